@@ -1,0 +1,254 @@
+//! Lu and Mou's flows, with a gain g:
+//!
+//! ```text
+//! r_i     = Σ_j P_ij (x_i - x_j - b̄_ij)
+//! dx_i/dt = -∇f_i(x_i) - Σ_j P_ij (λ_i - λ_j) - g r_i
+//! dλ_i/dt = g² r_i
+//! ```
+//!
+//! With g = 1 this is the paper exactly. λ is kept in the units of ∇f, so a change of g leaves
+//! it valid. Without `DUAL` there is no f and no λ, which is the paper's agreement flow.
+
+mod implicit;
+mod point;
+mod rk4;
+
+use super::links::Side;
+use super::{Fault, Measurement, Outbox, Parting, Recipe, Tuning, Update};
+use crate::agreement::Agreement;
+use crate::cost::{Evaluator, Shape};
+use crate::problem::Share;
+use crate::settings::Integrator;
+use crate::vector::{Vector, dot, largest, largest_difference, squared_distance, worse};
+use implicit::Implicit;
+use point::Point;
+use rk4::Rk4;
+
+pub struct Flow<V, const DUAL: bool> {
+    /// What the neighbours are sent. Inside an RK4 step it is a stage's trial point.
+    state: Point<V>,
+    /// What rounding has dropped from `state` so far.
+    carry: Point<V>,
+    /// The time derivative, and then the change that this round makes.
+    change: Point<V>,
+    gradient: V,
+    tuning: Tuning,
+    stepper: Stepper<V>,
+    cost: Evaluator<V>,
+    sides: Box<[Side<V>]>,
+    round: u64,
+    fault: Option<Fault>,
+    marked: V,
+    optimum: Option<Box<[f64]>>,
+}
+
+enum Stepper<V> {
+    /// Euler, with x's step divided by 1 + h × `curvature`. That is the implicit step for a round
+    /// bowl, and with no curvature it is explicit Euler.
+    Damped {
+        curvature: f64,
+    },
+    Implicit(Box<Implicit<V>>),
+    Rk4(Box<Rk4<V>>),
+}
+
+impl<V: Vector, const DUAL: bool> Flow<V, DUAL> {
+    pub fn new(share: &Share, recipe: &Recipe) -> Self {
+        let start = &share.member.start;
+        let n = start.len();
+        let cost = Evaluator::new(&share.member.cost, start);
+        let stepper = match (recipe.integrator, cost.shape()) {
+            (Integrator::Rk4, _) => Stepper::Rk4(Box::new(Rk4::new(n))),
+            (Integrator::Implicit, Shape::Round(curvature)) if DUAL => {
+                Stepper::Damped { curvature }
+            }
+            (Integrator::Implicit, _) if DUAL => Stepper::Implicit(Box::new(Implicit::new(n))),
+            _ => Stepper::Damped { curvature: 0.0 },
+        };
+        Self {
+            state: Point { x: V::of(start), lambda: V::zeros(n) },
+            carry: Point::zeros(n),
+            change: Point::zeros(n),
+            gradient: V::zeros(n),
+            tuning: recipe.tuning,
+            stepper,
+            cost,
+            sides: Side::all(share),
+            round: 0,
+            fault: None,
+            marked: V::of(start),
+            optimum: share.optimum.clone(),
+        }
+    }
+
+    /// Takes the next (x_j, λ_j) off `inbox`.
+    #[inline(always)]
+    fn next_message<'a>(inbox: &mut &'a [f64], dimension: usize) -> (&'a [f64], &'a [f64]) {
+        let (message, rest) = inbox.split_at(if DUAL { 2 * dimension } else { dimension });
+        *inbox = rest;
+        message.split_at(dimension)
+    }
+
+    /// Leaves Σ_j P_ij (λ_i - λ_j) in `change.x`, and r_i in `change.lambda`.
+    #[inline(always)]
+    fn couple(&mut self, mut inbox: &[f64]) {
+        let Point { x, lambda } = &self.state;
+        let Point { x: pull, lambda: r } = &mut self.change;
+        pull.fill(0.0);
+        r.fill(0.0);
+        for side in &self.sides {
+            match side {
+                Side::Plain(offset) => {
+                    let (xj, lambda_j) = Self::next_message(&mut inbox, x.len());
+                    for k in 0..x.len() {
+                        r[k] += x[k] - xj[k] - offset[k];
+                        if DUAL {
+                            pull[k] += lambda[k] - lambda_j[k];
+                        }
+                    }
+                }
+                Side::General(general) => {
+                    let message = Self::next_message(&mut inbox, side.other_dimension());
+                    Self::couple_rows(&general.agreement, (x, lambda), message, pull, r);
+                }
+            }
+        }
+    }
+
+    fn couple_rows(
+        agreement: &Agreement,
+        (x, lambda): (&[f64], &[f64]),
+        (xj, lambda_j): (&[f64], &[f64]),
+        pull: &mut [f64],
+        r: &mut [f64],
+    ) {
+        for row in 0..agreement.offset().len() {
+            agreement.spread(row, agreement.residual(row, x, xj), r);
+            if DUAL {
+                agreement.spread(row, agreement.gap(row, lambda, lambda_j), pull);
+            }
+        }
+    }
+
+    /// Leaves d(x, λ)/dt in `change`.
+    #[inline(always)]
+    fn differentiate(&mut self, inbox: &[f64]) {
+        self.couple(inbox);
+        if DUAL {
+            self.cost.evaluate(&self.state.x, &mut self.gradient);
+        }
+        let g = self.tuning.gain;
+        for k in 0..self.state.x.len() {
+            let (gradient, pull, r) = (self.gradient[k], self.change.x[k], self.change.lambda[k]);
+            self.change.x[k] = if DUAL { -gradient - pull - g * r } else { -g * r };
+            self.change.lambda[k] = if DUAL { g * (g * r) } else { 0.0 };
+        }
+    }
+
+    #[inline(always)]
+    fn integrate(&mut self) {
+        let h = self.tuning.step;
+        let stepped = match &mut self.stepper {
+            Stepper::Damped { curvature } => {
+                self.change.scale(h / (1.0 + h * *curvature), h);
+                self.state.advance(&self.change, &mut self.carry)
+            }
+            Stepper::Implicit(implicit) => {
+                implicit.step(&mut self.cost, &self.state.x, &self.gradient, &mut self.change.x, h);
+                self.change.scale(1.0, h);
+                self.state.advance(&self.change, &mut self.carry)
+            }
+            Stepper::Rk4(rk4) => rk4.stage(&mut self.state, &self.change, &mut self.carry, h),
+        };
+        if !stepped {
+            let left_domain = self.gradient.iter().any(|entry| entry.is_nan());
+            self.fault = Some(Fault { round: self.round, left_domain });
+        }
+    }
+
+    /// Adds the edges to `measurement`, and calls `each` with every edge's residual in turn.
+    fn measure_edges(
+        &mut self,
+        mut inbox: &[f64],
+        into: &mut Measurement,
+        mut each: impl FnMut(f64),
+    ) {
+        for side in &mut self.sides {
+            let (xj, _) = Self::next_message(&mut inbox, side.other_dimension());
+            each(side.measure(&self.state.x, xj, into));
+        }
+    }
+}
+
+impl<V: Vector, const DUAL: bool> Update for Flow<V, DUAL> {
+    #[inline(always)]
+    fn post(&self, outbox: Outbox<'_>) {
+        let n = self.state.x.len();
+        for &slot in outbox.slots {
+            let message = &mut outbox.buffer[slot as usize..][..if DUAL { 2 * n } else { n }];
+            message[..n].copy_from_slice(&self.state.x);
+            if DUAL {
+                message[n..].copy_from_slice(&self.state.lambda);
+            }
+        }
+    }
+
+    fn step(&mut self, inbox: &[f64], outbox: Outbox<'_>) {
+        self.round += 1;
+        if self.fault.is_none() {
+            self.differentiate(inbox);
+            self.integrate();
+        }
+        self.post(outbox);
+    }
+
+    fn tune(&mut self, tuning: Tuning) {
+        self.tuning = tuning;
+    }
+
+    fn measure(&mut self, inbox: &[f64]) -> Measurement {
+        self.couple(inbox);
+        let Point { x, lambda } = &self.state;
+        let Point { x: pull, lambda: r } = &self.change;
+        let mut measurement = Measurement {
+            objective: self.cost.evaluate(x, &mut self.gradient),
+            imbalance: dot(r, r).sqrt(),
+            magnitude: worse(largest(x), largest(lambda) / self.tuning.gain),
+            moved: largest_difference(x, &self.marked),
+            error_squares: self.optimum.as_ref().map_or(0.0, |best| squared_distance(x, best)),
+            fault: self.fault,
+            ..Measurement::default()
+        };
+        if DUAL {
+            let curvature = self.cost.curvature(x);
+            let lagrangian = self.gradient.iter().zip(pull.iter()).map(|(a, b)| (a + b).abs());
+            measurement.stationarity = lagrangian.fold(0.0, worse);
+            measurement.slope = largest(&self.gradient);
+            (measurement.curvature, measurement.stiffness) = (curvature.typical, curvature.largest);
+        }
+        self.measure_edges(inbox, &mut measurement, |_| ());
+        measurement
+    }
+
+    fn mark(&mut self) {
+        self.marked.copy_from_slice(&self.state.x);
+    }
+
+    fn state(&self) -> &[f64] {
+        &self.state.x
+    }
+
+    fn fault(&self) -> Option<Fault> {
+        self.fault
+    }
+
+    fn part(&mut self, inbox: &[f64], threshold: f64) -> Parting {
+        let mut residuals = Vec::new();
+        self.measure_edges(inbox, &mut Measurement::default(), |residual| residuals.push(residual));
+        Parting {
+            x: self.state.x.to_vec(),
+            unmet: (0..).zip(residuals).filter(|&(_, residual)| residual > threshold).collect(),
+            convex: !DUAL || self.cost.is_convex_at(&self.state.x),
+        }
+    }
+}

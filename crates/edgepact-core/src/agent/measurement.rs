@@ -1,0 +1,53 @@
+//! Everything that an agent ever tells the coordinator.
+
+use serde::{Deserialize, Serialize};
+
+/// The few numbers that an agent reports at a check. Sums run over its own edges.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Measurement {
+    /// f_i(x_i).
+    pub objective: f64,
+    /// The largest norm of a normalised edge residual e_ij.
+    pub edge: f64,
+    /// Σ |A x_i - C x_j - b|², in the rows that the user wrote.
+    pub written_squares: f64,
+    /// |r_i|, for r_i = Σ U_i' e_ij. It vanishes at a least-squares compromise.
+    pub imbalance: f64,
+    /// The largest entry of the Lagrangian's gradient in x_i.
+    pub stationarity: f64,
+    /// The largest entry of ∇f_i.
+    pub slope: f64,
+    /// The typical curvature of f_i here.
+    pub curvature: f64,
+    /// A bound on the largest curvature of f_i here.
+    pub stiffness: f64,
+    /// The largest number in its state, in the units of x. It sets the size of rounding errors.
+    pub magnitude: f64,
+    /// The largest change in an entry of x_i since the last mark.
+    pub moved: f64,
+    /// |x_i - x_i*|², or 0 if it was given no optimum.
+    pub error_squares: f64,
+    /// Set once it has had to stop.
+    pub fault: Option<Fault>,
+}
+
+/// A step that gave no usable state. The agent keeps its last good one, so that the trouble does
+/// not spread and the first agent to fail can be named.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Fault {
+    /// The round of that step.
+    pub round: u64,
+    /// Whether the objective was undefined, as opposed to too large.
+    pub left_domain: bool,
+}
+
+/// An agent's last report.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Parting {
+    /// x_i.
+    pub x: Vec<f64>,
+    /// The index of each link that is not met, and its residual.
+    pub unmet: Vec<(u32, f64)>,
+    /// Whether f_i is convex at x_i.
+    pub convex: bool,
+}

@@ -1,0 +1,64 @@
+//! An orthonormal basis for a system of equations that may be redundant or badly scaled.
+
+use crate::vector::{add_scaled, dot, largest};
+
+/// A unit row counts as redundant when less than this is left outside the others' span.
+const REDUNDANT: f64 = 1e-10;
+/// How far a redundant row's right-hand side may be off, relative to the largest one or to 1.
+const ROUNDING: f64 = 1e-12;
+
+/// One equation: `row`' x = `value`.
+#[derive(Clone, Debug)]
+pub struct Equation {
+    pub row: Vec<f64>,
+    pub value: f64,
+}
+
+impl Equation {
+    fn norm(&self) -> f64 {
+        dot(&self.row, &self.row).sqrt()
+    }
+
+    fn divide(&mut self, by: f64) {
+        if by > 0.0 {
+            self.row.iter_mut().for_each(|entry| *entry /= by);
+            self.value /= by;
+        }
+    }
+
+    fn remove_part_along(&mut self, unit: &Self) {
+        let part = dot(&self.row, &unit.row);
+        add_scaled(&mut self.row, -part, &unit.row);
+        self.value -= part * unit.value;
+    }
+}
+
+/// Equations with the same solutions and orthonormal rows, or `None` if there are no solutions.
+///
+/// This is Gram–Schmidt with pivoting and a second pass. It reveals rank as an SVD does, and it
+/// leaves rows that pick out coordinates exact.
+pub fn orthonormal(mut pending: Vec<Equation>) -> Option<Vec<Equation>> {
+    for equation in &mut pending {
+        // Two divisions, because the squares of 1e200 or 1e-200 are not representable.
+        equation.divide(largest(&equation.row));
+        equation.divide(equation.norm());
+    }
+    let mut basis: Vec<Equation> = Vec::new();
+    while let Some(pivot) = longest(&pending) {
+        let mut unit = pending.remove(pivot);
+        basis.iter().for_each(|earlier| unit.remove_part_along(earlier));
+        unit.divide(unit.norm());
+        pending.iter_mut().for_each(|equation| equation.remove_part_along(&unit));
+        basis.push(unit);
+    }
+    let size = basis.iter().map(|unit| unit.value.abs()).fold(1.0, f64::max);
+    let met = |left: &Equation| left.value.abs() <= size * (ROUNDING + 10.0 * left.norm());
+    (size.is_finite() && pending.iter().all(met)).then_some(basis)
+}
+
+/// The first of the longest rows, unless all are redundant.
+fn longest(equations: &[Equation]) -> Option<usize> {
+    let norms = equations.iter().map(Equation::norm).enumerate();
+    let (at, norm) = norms.reduce(|best, next| if next.1 > best.1 { next } else { best })?;
+    (norm > REDUNDANT).then_some(at)
+}

@@ -1,0 +1,190 @@
+//! From the rows that users write to an [`Agreement`].
+
+use std::f64::consts::SQRT_2;
+use std::sync::Arc;
+
+use super::basis::{Equation, orthonormal};
+use super::{Agreement, Rows};
+use crate::dense::Matrix;
+use crate::vector::{add_scaled, dot, largest, largest_difference};
+
+/// A x_i - C x_j = b as written, with sizes already checked. `None` is the identity.
+#[derive(Clone, Copy)]
+pub struct Listing<'a> {
+    pub a: Option<&'a [Vec<f64>]>,
+    pub c: Option<&'a [Vec<f64>]>,
+    pub b: Option<&'a [f64]>,
+    /// Whether it was written from the other end.
+    pub reversed: bool,
+}
+
+/// Which listings cannot be met.
+#[derive(Debug, PartialEq)]
+pub enum Contradiction {
+    /// This one, by itself.
+    Within(usize),
+    /// This one, together with those before it.
+    With(usize),
+}
+
+impl Agreement {
+    /// The agreement that meets every listing of a pair whose ends have these dimensions.
+    pub(crate) fn new(listings: &[Listing], ends: (usize, usize)) -> Result<Self, Contradiction> {
+        if listings.iter().all(|listing| listing.a.is_none() && listing.c.is_none()) {
+            return Self::plain(listings, ends.0);
+        }
+        let two_sided = listings.iter().any(|listing| listing.a != listing.c);
+        let (mut written, mut basis) = (Vec::new(), Vec::new());
+        for (at, listing) in listings.iter().enumerate() {
+            let own = listing.equations(ends, two_sided);
+            let mut wider = orthonormal(own.clone()).ok_or(Contradiction::Within(at))?;
+            if at > 0 {
+                wider =
+                    orthonormal([&written[..], &own].concat()).ok_or(Contradiction::With(at))?;
+            }
+            // A listing that says nothing new is the same edge again, and counts once in V.
+            if wider.len() > basis.len() {
+                written.extend(own);
+                basis = wider;
+            }
+        }
+        Ok(if two_sided {
+            Self::two_sided(&written, &basis, ends)
+        } else {
+            Self::one_sided(&written, &basis, ends.0)
+        })
+    }
+
+    fn plain(listings: &[Listing], n: usize) -> Result<Self, Contradiction> {
+        let offset_of = |listing: &Listing| (0..n).map(|row| listing.value(row)).collect();
+        let offset: Box<[f64]> = offset_of(&listings[0]);
+        let rounding = 1e-12 * largest(&offset).max(1.0);
+        let differs =
+            |at: &usize| largest_difference(&offset_of(&listings[*at]), &offset) > rounding;
+        match (1..listings.len()).find(differs) {
+            Some(at) => Err(Contradiction::With(at)),
+            None => Ok(Self { rows: Rows::Identity, offset, as_written: None }),
+        }
+    }
+
+    fn one_sided(written: &[Equation], basis: &[Equation], n: usize) -> Self {
+        if basis.len() < n {
+            let u = Matrix::from_fn(basis.len(), n, |row, column| basis[row].row[column]);
+            return Self::in_basis(Rows::Shared(Arc::new(u)), written, basis, 1.0);
+        }
+        // Full rank: P = I and b̄ = U'c.
+        let mut offset: Box<[f64]> = vec![0.0; n].into();
+        basis.iter().for_each(|unit| add_scaled(&mut offset, unit.value, &unit.row));
+        let a = Matrix::from_fn(written.len(), n, |row, column| written[row].row[column]);
+        let identity = Matrix::from_fn(n, n, |row, column| f64::from(row == column));
+        Self { rows: Rows::Identity, offset, as_written: (a != identity).then(|| Arc::new(a)) }
+    }
+
+    fn two_sided(written: &[Equation], basis: &[Equation], (ni, nj): (usize, usize)) -> Self {
+        let own = Matrix::from_fn(basis.len(), ni, |row, k| SQRT_2 * basis[row].row[k]);
+        let other = Matrix::from_fn(basis.len(), nj, |row, k| -SQRT_2 * basis[row].row[ni + k]);
+        let rows = Rows::TwoSided { own: Arc::new(own), other: Arc::new(other) };
+        Self::in_basis(rows, written, basis, SQRT_2)
+    }
+
+    /// `rows` is `basis` times `scale`.
+    fn in_basis(rows: Rows, written: &[Equation], basis: &[Equation], scale: f64) -> Self {
+        let as_written = Matrix::from_fn(written.len(), basis.len(), |row, unit| {
+            dot(&written[row].row, &basis[unit].row) / scale
+        });
+        let offset = basis.iter().map(|unit| scale * unit.value).collect();
+        Self { rows, offset, as_written: Some(Arc::new(as_written)) }
+    }
+}
+
+impl Listing<'_> {
+    /// From the other end, A x_j - C x_i = b reads C x_i - A x_j = -b.
+    fn value(&self, row: usize) -> f64 {
+        let b = self.b.map_or(0.0, |b| b[row]);
+        if self.reversed { -b } else { b }
+    }
+
+    /// Equations in (x_i, x_j) if `two_sided`, and otherwise in x_i - x_j.
+    fn equations(&self, (ni, nj): (usize, usize), two_sided: bool) -> Vec<Equation> {
+        let (own, other) = if self.reversed { (self.c, self.a) } else { (self.a, self.c) };
+        let entry = |matrix: Option<&[Vec<f64>]>, row: usize, column: usize| {
+            matrix.map_or(f64::from(row == column), |rows| rows[row][column])
+        };
+        let equation = |at| {
+            let mut row: Vec<_> = (0..ni).map(|column| entry(own, at, column)).collect();
+            if two_sided {
+                row.extend((0..nj).map(|column| -entry(other, at, column)));
+            }
+            Equation { row, value: self.value(at) }
+        };
+        (0..own.map_or(ni, <[_]>::len)).map(equation).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use nalgebra::{DMatrix, DVector};
+
+    use super::*;
+
+    fn listing<'a>(a: &'a [Vec<f64>], b: &'a [f64], reversed: bool) -> Listing<'a> {
+        Listing { a: Some(a), c: Some(a), b: Some(b), reversed }
+    }
+
+    fn residual(agreement: &Agreement, own: &[f64], other: &[f64]) -> Vec<f64> {
+        (0..agreement.offset.len()).map(|row| agreement.residual(row, own, other)).collect()
+    }
+
+    #[test]
+    fn redundant_and_badly_scaled_rows_give_the_papers_projection() {
+        let a = [vec![1e9, 2e9, 0.0], vec![0.0, 1e-200, 3e-200], vec![1.0, 3.0, 3.0], vec![0.0; 3]];
+        let edge =
+            Agreement::new(&[listing(&a, &[4e9, -1e-200, 3.0, 0.0], false)], (3, 3)).unwrap();
+        let (xi, xj) = ([0.5, -1.0, 2.0], [3.0, 0.25, 1.0]);
+        let mut found = [0.0; 3];
+        for (row, amount) in residual(&edge, &xi, &xj).into_iter().enumerate() {
+            edge.spread(row, amount, &mut found);
+        }
+        // P (x_i - x_j - b̄) = A'(AA')⁻¹ (A (x_i - x_j) - b), from the two independent rows.
+        let a = DMatrix::from_row_slice(2, 3, &[1.0, 2.0, 0.0, 0.0, 1.0, 3.0]);
+        let gap = &a * DVector::from_fn(3, |k, _| xi[k] - xj[k]) - DVector::from(vec![4.0, -1.0]);
+        let expected = a.transpose() * (&a * a.transpose()).try_inverse().unwrap() * gap;
+        assert!(largest_difference(&found, expected.as_slice()) < 1e-14);
+    }
+
+    #[test]
+    fn two_sided_rows_are_whitened_and_keep_the_written_residual() {
+        let (a, c) = ([vec![2.0, 1.0], vec![0.0, 5.0]], [vec![3.0], vec![-1.0]]);
+        let written = Listing { a: Some(&a), c: Some(&c), b: Some(&[1.0, 2.0]), reversed: false };
+        let edge = Agreement::new(&[written], (2, 1)).unwrap();
+        let (ui, uj) = (edge.own_matrix().unwrap(), edge.other_matrix().unwrap());
+        for (r, s) in [(0, 0), (0, 1), (1, 1)] {
+            let gram = 0.5 * (dot(ui.row(r), ui.row(s)) + dot(uj.row(r), uj.row(s)));
+            assert!((gram - f64::from(r == s)).abs() < 1e-15);
+        }
+        let forwards = residual(&edge, &[1.0, 1.0], &[2.0]);
+        assert!((edge.written_square(&forwards) - (16.0 + 25.0)).abs() < 1e-12);
+        let backwards = residual(&edge.reversed(), &[2.0], &[1.0, 1.0]);
+        assert_eq!(forwards, [-backwards[0], -backwards[1]]);
+    }
+
+    #[test]
+    fn listings_of_one_pair_add_up_or_contradict() {
+        let (across, up) = ([vec![1.0, 0.0]], [vec![0.0, 1.0]]);
+        let first = listing(&across, &[5e6], false);
+        let both = Agreement::new(&[first, listing(&up, &[2.0], true)], (2, 2)).unwrap();
+        assert!(both.is_plain());
+        assert_eq!(both.offset(), [5e6, -2.0]);
+
+        let again = Agreement::new(&[first, listing(&across, &[-5e6], true)], (2, 2));
+        assert_eq!(again, Agreement::new(&[first], (2, 2)));
+        let off_by_a_millimetre = listing(&across, &[-5_000_000.001], true);
+        assert_eq!(
+            Agreement::new(&[first, off_by_a_millimetre], (2, 2)),
+            Err(Contradiction::With(1))
+        );
+        let impossible = [vec![0.0, 0.0]];
+        let impossible = listing(&impossible, &[1.0], false);
+        assert_eq!(Agreement::new(&[first, impossible], (2, 2)), Err(Contradiction::Within(1)));
+    }
+}

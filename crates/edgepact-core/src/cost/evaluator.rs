@@ -1,0 +1,239 @@
+//! A cost made ready to evaluate again and again without allocating.
+
+use std::sync::Arc;
+
+use super::{Cost, Objective, Term, symmetric_part};
+use crate::dense::Matrix;
+use crate::expression::Workspace;
+use crate::vector::{Vector, add_scaled, dot, squared_distance};
+
+/// How simple a cost's Hessian is.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Shape {
+    /// This multiple of the identity.
+    Round(f64),
+    /// A constant matrix.
+    Quadratic,
+    /// A matrix that depends on x.
+    General,
+}
+
+/// A Hessian in two numbers.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Curvature {
+    /// The geometric mean of its positive diagonal entries, or 0 if it has none.
+    pub typical: f64,
+    /// Gershgorin's bound on its largest eigenvalue.
+    pub largest: f64,
+}
+
+/// f(x) = ½ `bowl` |x - `centre`|² + `constant` + the rest.
+///
+/// Every distance term folds into the bowl, so the commonest cost needs no pointer chasing.
+#[derive(Clone, Debug)]
+pub struct Evaluator<V> {
+    bowl: f64,
+    centre: V,
+    constant: f64,
+    rest: Option<Box<Rest>>,
+}
+
+#[derive(Clone, Debug)]
+struct Rest {
+    terms: Vec<Smooth>,
+    quadratic: bool,
+    /// The Hessian of the whole cost, where it was last asked for.
+    hessian: Option<Matrix>,
+}
+
+#[derive(Clone, Debug)]
+enum Smooth {
+    Quadratic { q: Matrix, c: Vec<f64> },
+    Expression(Workspace),
+    Custom { objective: Arc<dyn Objective>, scratch: Vec<f64> },
+}
+
+impl<V: Vector> Evaluator<V> {
+    /// Prepares a checked `cost` for an agent that starts at `start`.
+    pub fn new(cost: &Cost, start: &[f64]) -> Self {
+        let n = start.len();
+        let mut evaluator = Self { bowl: 0.0, centre: V::zeros(n), constant: 0.0, rest: None };
+        let (mut terms, mut quadratic) = (Vec::new(), true);
+        for term in &cost.terms {
+            match term {
+                Term::Distance { target, weight } => evaluator.add_distance(target, *weight),
+                Term::Constant(value) => evaluator.constant += value,
+                Term::Quadratic { q, c } => {
+                    terms.push(Smooth::Quadratic { q: symmetric_part(q), c: c.clone() });
+                }
+                Term::Expression(expression) => {
+                    quadratic &= expression.is_quadratic();
+                    terms.push(Smooth::Expression(expression.workspace(start)));
+                }
+                Term::Custom(objective) => {
+                    quadratic = false;
+                    let (objective, scratch) = (objective.clone(), vec![0.0; n * n]);
+                    terms.push(Smooth::Custom { objective, scratch });
+                }
+            }
+        }
+        if !terms.is_empty() {
+            evaluator.rest = Some(Box::new(Rest { terms, quadratic, hessian: None }));
+        }
+        evaluator
+    }
+
+    /// a|x - s|² + w|x - t|² = (a + w)|x - m|² + aw/(a + w) |s - t|², with m the weighted mean.
+    fn add_distance(&mut self, target: &[f64], weight: f64) {
+        if weight > 0.0 {
+            let share = 2.0 * weight / (self.bowl + 2.0 * weight);
+            self.constant += 0.5 * self.bowl * share * squared_distance(&self.centre, target);
+            self.bowl += 2.0 * weight;
+            for (centre, target) in self.centre.iter_mut().zip(target) {
+                *centre += share * (target - *centre);
+            }
+        }
+    }
+
+    /// How simple the Hessian is.
+    #[inline]
+    pub fn shape(&self) -> Shape {
+        match &self.rest {
+            None => Shape::Round(self.bowl),
+            Some(rest) if rest.quadratic => Shape::Quadratic,
+            Some(_) => Shape::General,
+        }
+    }
+
+    /// Writes ∇f(x) and returns f(x). Outside the domain the gradient is NaN.
+    #[inline(always)]
+    pub fn evaluate(&mut self, x: &[f64], gradient: &mut [f64]) -> f64 {
+        for ((gradient, x), centre) in gradient.iter_mut().zip(x).zip(self.centre.iter()) {
+            *gradient = self.bowl * (x - centre);
+        }
+        let rest = self.rest.as_mut().map_or(0.0, |rest| rest.add_gradient(x, gradient));
+        0.5 * self.bowl * squared_distance(x, &self.centre) + self.constant + rest
+    }
+
+    /// ∇²f(x), or `None` for [`Shape::Round`]. Entries that are not finite, as at a cusp, read 0.
+    pub fn hessian(&mut self, x: &[f64]) -> Option<&Matrix> {
+        let Rest { terms, quadratic, hessian } = &mut **self.rest.as_mut()?;
+        if !*quadratic || hessian.is_none() {
+            let hessian = hessian.get_or_insert_with(|| Matrix::zeros(x.len(), x.len()));
+            hessian.values_mut().fill(0.0);
+            hessian.add_diagonal(self.bowl);
+            terms.iter_mut().for_each(|term| term.add_hessian(x, hessian));
+            for entry in hessian.values_mut().iter_mut().filter(|entry| !entry.is_finite()) {
+                *entry = 0.0;
+            }
+        }
+        hessian.as_ref()
+    }
+
+    /// The size of ∇²f(x).
+    pub fn curvature(&mut self, x: &[f64]) -> Curvature {
+        let bowl = self.bowl;
+        let Some(hessian) = self.hessian(x) else {
+            return Curvature { typical: bowl, largest: bowl };
+        };
+        let row_sums = (0..x.len()).map(|k| hessian.row(k).iter().map(|entry| entry.abs()).sum());
+        let largest = row_sums.fold(0.0, f64::max);
+        let positive = (0..x.len()).map(|k| hessian[(k, k)]).filter(|&entry| entry > 0.0);
+        // The clamp keeps one nearly flat direction from deciding the mean.
+        let logs = positive.map(|entry| (entry / largest).max(1e-8).ln());
+        let (sum, count) = logs.fold((0.0, 0.0), |(sum, count), log| (sum + log, count + 1.0));
+        let typical = if count > 0.0 { largest * f64::exp(sum / count) } else { 0.0 };
+        Curvature { typical, largest }
+    }
+
+    /// Whether the cost curves upwards in every direction at x.
+    pub fn is_convex_at(&mut self, x: &[f64]) -> bool {
+        let numerical = |term: &Smooth| matches!(term, Smooth::Custom { .. });
+        // Differences of a gradient are too rough to show that a small eigenvalue is negative.
+        self.rest.as_ref().is_some_and(|rest| rest.terms.iter().any(numerical))
+            || self.hessian(x).is_none_or(Matrix::is_positive_semidefinite)
+    }
+}
+
+impl Rest {
+    #[inline(never)]
+    fn add_gradient(&mut self, x: &[f64], gradient: &mut [f64]) -> f64 {
+        let value: f64 = self.terms.iter_mut().map(|term| term.add_gradient(x, gradient)).sum();
+        if !value.is_finite() {
+            gradient.fill(f64::NAN);
+        }
+        value
+    }
+}
+
+impl Smooth {
+    fn add_gradient(&mut self, x: &[f64], gradient: &mut [f64]) -> f64 {
+        match self {
+            Self::Quadratic { q, c } => (0..x.len()).fold(0.0, |value, k| {
+                let product = dot(q.row(k), x);
+                gradient[k] += product + c[k];
+                value + x[k] * (0.5 * product + c[k])
+            }),
+            Self::Expression(workspace) => workspace.add_gradient(x, gradient),
+            Self::Custom { objective, scratch } => {
+                let own = &mut scratch[..x.len()];
+                own.fill(0.0);
+                objective.gradient(x, own);
+                add_scaled(gradient, 1.0, own);
+                objective.value(x)
+            }
+        }
+    }
+
+    fn add_hessian(&mut self, x: &[f64], hessian: &mut Matrix) {
+        match self {
+            Self::Quadratic { q, .. } => add_scaled(hessian.values_mut(), 1.0, q.values()),
+            Self::Expression(workspace) => workspace.add_hessian(x, hessian),
+            Self::Custom { objective, scratch } => {
+                scratch.fill(0.0);
+                objective.hessian(x, scratch);
+                add_scaled(hessian.values_mut(), 1.0, scratch);
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::vector::{Dynamic, largest_difference};
+
+    struct Cube;
+
+    impl Objective for Cube {
+        fn value(&self, x: &[f64]) -> f64 {
+            x[0].powi(3)
+        }
+
+        fn gradient(&self, x: &[f64], gradient: &mut [f64]) {
+            gradient[0] = 3.0 * x[0] * x[0];
+        }
+    }
+
+    #[test]
+    fn a_sum_of_every_kind_equals_the_same_sum_written_out() {
+        let terms = Cost::distance([1.0, 2.0], 3.0)
+            + Cost::distance([-4.0, 0.5], 0.25)
+            + Cost::quadratic([[2.0, 2.0], [0.0, 4.0]], [1.0, -1.0])
+            + Cost::constant(7.0)
+            + Cost::custom(Cube);
+        let written = Cost::expression(
+            "3*((x[0]-1)^2 + (x[1]-2)^2) + ((x[0]+4)^2 + (x[1]-0.5)^2)/4
+             + x[0]^2 + x[0]*x[1] + 2*x[1]^2 + x[0] - x[1] + 7 + x[0]^3",
+        );
+        let x = [0.8, -1.3];
+        let [found, expected] = [terms, written.unwrap()].map(|cost| {
+            let mut evaluator = Evaluator::<Dynamic>::new(&cost, &x);
+            let mut gradient = [0.0; 2];
+            let value = evaluator.evaluate(&x, &mut gradient);
+            [&[value], &gradient[..], evaluator.hessian(&x).unwrap().values()].concat()
+        });
+        assert!(largest_difference(&found[..3], &expected[..3]) < 1e-12);
+        assert!(largest_difference(&found[3..], &expected[3..]) < 1e-6);
+    }
+}

@@ -1,0 +1,150 @@
+//! An agent's private cost f_i: a sum of terms.
+
+mod evaluator;
+mod objective;
+
+use std::ops::Add;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+pub use evaluator::{Curvature, Evaluator, Shape};
+pub use objective::Objective;
+
+use crate::dense::Matrix;
+use crate::error::{Cause, Expected, check_finite};
+use crate::expression::{Expression, ExpressionError};
+use crate::limits;
+
+/// A convex function of one agent's state. Costs add with `+`, and the default is zero.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Cost {
+    terms: Vec<Term>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+enum Term {
+    Distance {
+        target: Vec<f64>,
+        weight: f64,
+    },
+    Quadratic {
+        q: Vec<Vec<f64>>,
+        c: Vec<f64>,
+    },
+    Constant(f64),
+    Expression(Expression),
+    // Skipped variants go last, or they would shift the stored numbers of the others.
+    #[serde(skip)]
+    Custom(Arc<dyn Objective>),
+}
+
+impl Cost {
+    /// `weight` × |x - `target`|².
+    pub fn distance(target: impl Into<Vec<f64>>, weight: f64) -> Self {
+        Term::Distance { target: target.into(), weight }.into()
+    }
+
+    /// ½ x'Qx + c'x, with Q given by its rows.
+    pub fn quadratic<Row: Into<Vec<f64>>>(
+        q: impl IntoIterator<Item = Row>,
+        c: impl Into<Vec<f64>>,
+    ) -> Self {
+        Term::Quadratic { q: q.into_iter().map(Into::into).collect(), c: c.into() }.into()
+    }
+
+    /// A constant, which moves the reported objective and not the answer.
+    pub fn constant(value: f64) -> Self {
+        Term::Constant(value).into()
+    }
+
+    /// A formula such as `exp(x[0]) + (x[1] - 2)^2`. Its derivatives are exact.
+    pub fn expression(text: &str) -> Result<Self, ExpressionError> {
+        Ok(Term::Expression(Expression::parse(text)?).into())
+    }
+
+    /// A function of your own.
+    pub fn custom(objective: impl Objective + 'static) -> Self {
+        Term::Custom(Arc::new(objective)).into()
+    }
+
+    /// Whether it has no terms.
+    pub fn is_zero(&self) -> bool {
+        self.terms.is_empty()
+    }
+
+    /// Whether its Hessian has to be held as a matrix.
+    pub(crate) fn is_dense(&self) -> bool {
+        !self.terms.iter().all(|term| matches!(term, Term::Distance { .. } | Term::Constant(_)))
+    }
+
+    /// Whether it calls a user's own function.
+    pub(crate) fn is_custom(&self) -> bool {
+        self.terms.iter().any(|term| matches!(term, Term::Custom(_)))
+    }
+
+    pub(crate) fn check(&self, dimension: usize) -> Result<(), Cause> {
+        if self.is_dense() {
+            limits::DENSE_DIMENSION.check(dimension as u64)?;
+        }
+        self.terms.iter().try_for_each(|term| term.check(dimension))
+    }
+}
+
+impl Term {
+    fn check(&self, dimension: usize) -> Result<(), Cause> {
+        let expected = Expected("the dimension", dimension);
+        match self {
+            Self::Distance { target, weight } => {
+                expected.vector("the target", target)?;
+                check_weight(*weight)
+            }
+            Self::Quadratic { q, c } => {
+                expected.length("a column of Q", q.len())?;
+                q.iter().try_for_each(|row| expected.vector("a row of Q", row))?;
+                expected.vector("c", c)?;
+                symmetric_part(q).is_positive_semidefinite().then_some(()).ok_or(Cause::NotConvex)
+            }
+            Self::Constant(value) => check_finite("the constant", &[*value]),
+            Self::Expression(expression) => match expression.last_variable() {
+                Some(index) if index >= dimension => {
+                    Err(Cause::VariableOutOfRange { index, dimension })
+                }
+                _ => Ok(()),
+            },
+            Self::Custom(_) => Ok(()),
+        }
+    }
+}
+
+fn check_weight(value: f64) -> Result<(), Cause> {
+    check_finite("the weight", &[value])?;
+    if value < 0.0 {
+        let rule = "0 or more for the objective to be convex";
+        return Err(Cause::OutOfRange { what: "the weight", rule, value });
+    }
+    Ok(())
+}
+
+/// (Q + Q')/2, which is all of Q that x'Qx depends on.
+fn symmetric_part(q: &[Vec<f64>]) -> Matrix {
+    Matrix::from_fn(q.len(), q.len(), |row, column| 0.5 * q[row][column] + 0.5 * q[column][row])
+}
+
+impl From<Term> for Cost {
+    fn from(term: Term) -> Self {
+        Self { terms: vec![term] }
+    }
+}
+
+impl Add for Cost {
+    type Output = Self;
+
+    fn add(mut self, other: Self) -> Self {
+        if self.is_zero() {
+            return other;
+        }
+        self.terms.extend(other.terms);
+        self
+    }
+}

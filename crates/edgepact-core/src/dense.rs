@@ -1,0 +1,191 @@
+//! Small dense matrices, stored by rows, and a Cholesky factorisation that reuses its storage.
+
+use std::ops::{Index, IndexMut};
+
+use nalgebra::DMatrix;
+use serde::{Deserialize, Serialize};
+
+use crate::vector::{add_scaled, dot, largest};
+
+/// A matrix stored row by row, since an edge is used one row at a time.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Matrix {
+    rows: usize,
+    columns: usize,
+    values: Vec<f64>,
+}
+
+impl Matrix {
+    /// A matrix of zeros.
+    pub fn zeros(rows: usize, columns: usize) -> Self {
+        Self { rows, columns, values: vec![0.0; rows * columns] }
+    }
+
+    /// The matrix whose entries `entry(row, column)` gives.
+    pub fn from_fn(rows: usize, columns: usize, entry: impl Fn(usize, usize) -> f64) -> Self {
+        let values = (0..rows * columns).map(|at| entry(at / columns, at % columns)).collect();
+        Self { rows, columns, values }
+    }
+
+    /// The number of rows.
+    #[inline]
+    pub fn rows(&self) -> usize {
+        self.rows
+    }
+
+    /// The number of columns.
+    #[inline]
+    pub fn columns(&self) -> usize {
+        self.columns
+    }
+
+    /// One row.
+    #[inline]
+    pub fn row(&self, row: usize) -> &[f64] {
+        &self.values[row * self.columns..][..self.columns]
+    }
+
+    /// One row, to change.
+    #[inline]
+    pub fn row_mut(&mut self, row: usize) -> &mut [f64] {
+        &mut self.values[row * self.columns..][..self.columns]
+    }
+
+    /// Every entry, row by row.
+    pub fn values(&self) -> &[f64] {
+        &self.values
+    }
+
+    /// Every entry, row by row, to change.
+    pub fn values_mut(&mut self) -> &mut [f64] {
+        &mut self.values
+    }
+
+    /// self += scale × v v'.
+    pub fn add_outer(&mut self, scale: f64, v: &[f64]) {
+        for (row, &entry) in v.iter().enumerate().filter(|(_, entry)| **entry != 0.0) {
+            add_scaled(self.row_mut(row), scale * entry, v);
+        }
+    }
+
+    /// self += shift × I.
+    pub fn add_diagonal(&mut self, shift: f64) {
+        for k in 0..self.rows {
+            self[(k, k)] += shift;
+        }
+    }
+
+    /// Whether this symmetric matrix has no negative eigenvalue, beyond rounding.
+    pub fn is_positive_semidefinite(&self) -> bool {
+        // On a unit diagonal, a large entry cannot hide a small negative one.
+        let floor = (1e-6 * largest(&self.values)).max(f64::MIN_POSITIVE);
+        let scale: Vec<_> = (0..self.rows).map(|k| self[(k, k)].max(floor).sqrt()).collect();
+        let scaled = DMatrix::from_fn(self.rows, self.rows, |row, column| {
+            self[(row, column)] / scale[row] / scale[column]
+                + if row == column { 1e-9 } else { 0.0 }
+        });
+        scaled.cholesky().is_some()
+    }
+}
+
+impl Index<(usize, usize)> for Matrix {
+    type Output = f64;
+
+    #[inline]
+    fn index(&self, (row, column): (usize, usize)) -> &f64 {
+        &self.values[row * self.columns + column]
+    }
+}
+
+impl IndexMut<(usize, usize)> for Matrix {
+    #[inline]
+    fn index_mut(&mut self, (row, column): (usize, usize)) -> &mut f64 {
+        &mut self.values[row * self.columns + column]
+    }
+}
+
+/// L L' = M + shift × I. Factorising again allocates nothing, even after a failure,
+/// which nalgebra's owning factorisation cannot offer.
+#[derive(Clone, Debug)]
+pub struct Cholesky {
+    /// L below the diagonal, and the reciprocal of its diagonal on it.
+    lower: Matrix,
+}
+
+impl Cholesky {
+    /// Room for an `n` × `n` factor.
+    pub fn new(n: usize) -> Self {
+        Self { lower: Matrix::zeros(n, n) }
+    }
+
+    /// Factorises `matrix` + `shift` × I, and says whether that is positive definite.
+    #[must_use]
+    pub fn factorise(&mut self, matrix: &Matrix, shift: f64) -> bool {
+        let lower = &mut self.lower;
+        for row in 0..matrix.rows {
+            for column in 0..row {
+                let known = dot(&lower.row(row)[..column], lower.row(column));
+                lower[(row, column)] = (matrix[(row, column)] - known) * lower[(column, column)];
+            }
+            let left = &lower.row(row)[..row];
+            let pivot = matrix[(row, row)] + shift - dot(left, left);
+            if !(pivot > 0.0 && pivot.is_finite()) {
+                return false;
+            }
+            lower[(row, row)] = 1.0 / pivot.sqrt();
+        }
+        true
+    }
+
+    /// Factorises `matrix` + s × I for the first of s = `shift`, 10 × `shift`, … that is positive definite.
+    pub fn factorise_damped(&mut self, matrix: &Matrix, mut shift: f64) {
+        while !self.factorise(matrix, shift) && shift.is_finite() {
+            shift = (10.0 * shift).max(1e-14 * largest(&matrix.values)).max(f64::MIN_POSITIVE);
+        }
+    }
+
+    /// v = (L L')⁻¹ v.
+    #[inline]
+    pub fn solve(&self, v: &mut [f64]) {
+        for k in 0..v.len() {
+            let row = self.lower.row(k);
+            v[k] = (v[k] - dot(&row[..k], v)) * row[k];
+        }
+        for k in (0..v.len()).rev() {
+            let row = self.lower.row(k);
+            v[k] *= row[k];
+            let solved = v[k];
+            add_scaled(v, -solved, &row[..k]);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn square(values: [f64; 4]) -> Matrix {
+        Matrix::from_fn(2, 2, |row, column| values[2 * row + column])
+    }
+
+    #[test]
+    fn cholesky_solves_the_shifted_system() {
+        let matrix = Matrix::from_fn(4, 4, |row, column| 1.0 / (1 + row + column) as f64);
+        let mut factor = Cholesky::new(4);
+        assert!(factor.factorise(&matrix, 0.5));
+        let wanted = [1.0, -2.0, 3.0, 0.5];
+        let mut v: Vec<_> = (0..4).map(|k| dot(matrix.row(k), &wanted) + 0.5 * wanted[k]).collect();
+        factor.solve(&mut v);
+        assert!(crate::vector::largest_difference(&v, &wanted) < 1e-14);
+        assert!(!factor.factorise(&matrix, -0.5));
+    }
+
+    #[test]
+    fn semidefiniteness_is_judged_at_any_scale() {
+        assert!(square([0.0; 4]).is_positive_semidefinite());
+        assert!(square([1e-20, 1e-20, 1e-20, 1e-20]).is_positive_semidefinite());
+        assert!(square([1e12, 0.0, 0.0, 0.0]).is_positive_semidefinite());
+        assert!(!square([1e12, 0.0, 0.0, -1.0]).is_positive_semidefinite());
+        assert!(!square([0.0, 1e-20, 1e-20, 0.0]).is_positive_semidefinite());
+    }
+}

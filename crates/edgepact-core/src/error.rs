@@ -1,0 +1,135 @@
+//! What can be wrong with a problem or its settings, and where.
+
+use std::fmt;
+
+use crate::problem::Id;
+use crate::words::{brief, counted, grouped};
+
+/// A problem or a setting that cannot be run.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[error("{place}{cause}")]
+#[non_exhaustive]
+pub struct ProblemError {
+    /// Where the mistake is.
+    pub place: Place,
+    /// What the mistake is.
+    pub cause: Cause,
+}
+
+/// The part of a problem that an error concerns. A `key` is spelled as in a problem file.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each variant describes its fields")]
+pub enum Place {
+    /// No one part.
+    Problem,
+    /// A solver setting.
+    Setting { key: &'static str },
+    /// An agent, with its index in the order added.
+    Agent { index: usize, id: Id, key: &'static str },
+    /// An edge, with its index in the order added.
+    Edge { index: usize, i: Id, j: Id, key: &'static str },
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Problem | Self::Setting { .. } => Ok(()),
+            Self::Agent { id, .. } => write!(f, "agent {id}: "),
+            Self::Edge { i, j, .. } => write!(f, "edge ({i}, {j}): "),
+        }
+    }
+}
+
+/// Why a problem or a setting was refused.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each variant's message is its documentation")]
+pub enum Cause {
+    #[error("{} {what} is past the limit of {}", grouped(*count), grouped(*most))]
+    OverLimit { what: &'static str, count: u64, most: u64 },
+    #[error("the problem has no agents")]
+    NoAgents,
+    #[error("its dimension is not known; set `dimension` to 1 or more")]
+    NoDimension,
+    #[error("an id cannot be empty")]
+    EmptyId,
+    #[error("this id is given to two agents")]
+    RepeatedAgent { first: usize },
+    #[error("there is no agent {0}")]
+    UnknownAgent(Id),
+    #[error("an edge joins two different agents")]
+    SelfLoop,
+    #[error("{what} has {}, but {against} is {expected}", counted(*found, "entry"))]
+    Length { what: &'static str, found: usize, against: &'static str, expected: usize },
+    #[error("{what} holds {value}; every number must be finite")]
+    NotFinite { what: &'static str, value: f64 },
+    #[error("{what} must be {rule}, not {}", brief(*value))]
+    OutOfRange { what: &'static str, rule: &'static str, value: f64 },
+    #[error("its ends have dimensions {0} and {1}, so it needs both `A` and `C`")]
+    UnequalEnds(usize, usize),
+    #[error("its rows contradict each other, so no states can meet them all")]
+    RowsContradict,
+    #[error(
+        "it contradicts an earlier listing of the same pair; \
+         listed from the other end, b changes sign"
+    )]
+    ListingsContradict { first: usize },
+    #[error("the objective uses x[{index}], but the dimension is {dimension} and x counts from 0")]
+    VariableOutOfRange { index: usize, dimension: usize },
+    #[error(
+        "the objective is not convex: its matrix of second derivatives has a negative eigenvalue"
+    )]
+    NotConvex,
+    #[error(
+        "the objective or its gradient is not finite at the start; \
+         give the agent a `start` inside the objective's domain"
+    )]
+    StartOutsideDomain,
+    #[error("the objective panicked: {0}")]
+    ObjectivePanicked(String),
+    #[error("`{key}` must be given {reason}")]
+    SettingNeeded { key: &'static str, reason: &'static str },
+}
+
+impl Cause {
+    /// This cause, placed.
+    #[doc(hidden)]
+    pub fn at(self, place: Place) -> ProblemError {
+        ProblemError { place, cause: self }
+    }
+}
+
+/// The text that a caught panic carried.
+pub fn panic_text(payload: &(dyn std::any::Any + Send)) -> String {
+    let literal = payload.downcast_ref::<&str>().copied();
+    let formatted = payload.downcast_ref::<String>().map(String::as_str);
+    literal.or(formatted).unwrap_or("no message").to_owned()
+}
+
+pub(crate) fn check_finite(what: &'static str, values: &[f64]) -> Result<(), Cause> {
+    match values.iter().find(|value| !value.is_finite()) {
+        Some(&value) => Err(Cause::NotFinite { what, value }),
+        None => Ok(()),
+    }
+}
+
+/// The length that a list must have, and the name of what decides it.
+#[derive(Clone, Copy)]
+pub(crate) struct Expected(pub &'static str, pub usize);
+
+impl Expected {
+    pub fn length(self, what: &'static str, found: usize) -> Result<(), Cause> {
+        let Self(against, expected) = self;
+        if found != expected {
+            return Err(Cause::Length { what, found, against, expected });
+        }
+        Ok(())
+    }
+
+    /// Checks the length, and that every value is finite.
+    pub fn vector(self, what: &'static str, values: &[f64]) -> Result<(), Cause> {
+        self.length(what, values.len())?;
+        check_finite(what, values)
+    }
+}

@@ -1,0 +1,70 @@
+//! Objectives written as text, with exact first and second derivatives.
+
+mod function;
+mod parse;
+mod tape;
+#[cfg(test)]
+mod tests;
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use tape::Tape;
+pub(crate) use tape::Workspace;
+
+/// Text that is not an expression.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[error("{message}")]
+#[non_exhaustive]
+pub struct ExpressionError {
+    /// The bytes of the text that are at fault.
+    pub span: Range<usize>,
+    /// What is wrong with them.
+    pub message: String,
+}
+
+/// A parsed expression. It is stored as its text, so a stored one is checked again when read.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(try_from = "String", into = "String")]
+pub struct Expression {
+    text: Arc<str>,
+    tape: Arc<Tape>,
+}
+
+impl Expression {
+    /// Parses `text`.
+    pub fn parse(text: &str) -> Result<Self, ExpressionError> {
+        Ok(Self { text: text.into(), tape: Arc::new(parse::parse(text)?) })
+    }
+
+    /// The largest k in any `x[k]`.
+    pub fn last_variable(&self) -> Option<usize> {
+        self.tape.variables().last().copied()
+    }
+
+    /// Whether it is a polynomial of degree two at most.
+    pub fn is_quadratic(&self) -> bool {
+        self.tape.degree() <= 2
+    }
+
+    /// Scratch space to evaluate it in. Its domain is the side of each pole that `start` is on.
+    pub(crate) fn workspace(&self, start: &[f64]) -> Workspace {
+        Workspace::new(self.tape.clone(), start)
+    }
+}
+
+impl TryFrom<String> for Expression {
+    type Error = ExpressionError;
+
+    fn try_from(text: String) -> Result<Self, ExpressionError> {
+        Self::parse(&text)
+    }
+}
+
+impl From<Expression> for String {
+    fn from(expression: Expression) -> Self {
+        expression.text.to_string()
+    }
+}

@@ -1,0 +1,212 @@
+//! An expression as a list of operations: one reverse sweep gives the gradient, and one
+//! forward-over-reverse sweep gives a row of the Hessian.
+
+use std::sync::Arc;
+
+use super::function::{Function, power};
+use crate::dense::Matrix;
+
+#[derive(Clone, Copy, Debug)]
+pub enum Operation {
+    Constant(f64),
+    Variable(usize),
+    Call(Function),
+    Power(f64),
+    Negate,
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+}
+
+/// An operation on the earlier nodes `a` and `b`. An unused operand is node 0, a constant.
+#[derive(Clone, Copy, Debug)]
+struct Node {
+    operation: Operation,
+    a: usize,
+    b: usize,
+    /// The degree as a polynomial, or `u32::MAX` if it is not one.
+    degree: u32,
+}
+
+/// Operations in the order they are evaluated. The last is the result.
+#[derive(Debug)]
+pub struct Tape {
+    nodes: Vec<Node>,
+}
+
+impl Tape {
+    pub fn new() -> Self {
+        Self { nodes: vec![Node { operation: Operation::Constant(0.0), a: 0, b: 0, degree: 0 }] }
+    }
+
+    /// Appends an operation, folded to a constant if its operands are, and returns its node.
+    pub fn push(&mut self, mut operation: Operation, mut a: usize, mut b: usize) -> usize {
+        use Operation::*;
+        if let (Some(left), Some(right)) = (self.constant(a), self.constant(b))
+            && !matches!(operation, Variable(_))
+        {
+            (operation, a, b) = (Constant(expand(operation, left, right, &[]).value), 0, 0);
+        }
+        let (left, right) = (self.nodes[a].degree, self.nodes[b].degree);
+        let degree = match operation {
+            Constant(_) => 0,
+            Variable(_) => 1,
+            Negate | Add | Subtract => left.max(right),
+            Multiply => left.saturating_add(right),
+            Divide if right == 0 => left,
+            Power(p) if p >= 1.0 && p.fract() == 0.0 => left.saturating_mul(p as u32),
+            Divide | Power(_) | Call(_) => u32::MAX,
+        };
+        self.nodes.push(Node { operation, a, b, degree });
+        self.nodes.len() - 1
+    }
+
+    pub fn constant(&self, node: usize) -> Option<f64> {
+        match self.nodes[node].operation {
+            Operation::Constant(value) => Some(value),
+            _ => None,
+        }
+    }
+
+    pub fn degree(&self) -> u32 {
+        self.nodes[self.nodes.len() - 1].degree
+    }
+
+    /// The variables used, ascending.
+    pub fn variables(&self) -> Vec<usize> {
+        let mut used: Vec<_> = (self.nodes.iter())
+            .filter_map(|node| match node.operation {
+                Operation::Variable(k) => Some(k),
+                _ => None,
+            })
+            .collect();
+        used.sort_unstable();
+        used.dedup();
+        used
+    }
+}
+
+/// A node's value, and its partial derivatives in its operands a and b.
+#[derive(Clone, Copy, Debug, Default)]
+struct Expansion {
+    value: f64,
+    a: f64,
+    b: f64,
+    aa: f64,
+    ab: f64,
+    bb: f64,
+}
+
+#[inline]
+fn expand(operation: Operation, u: f64, v: f64, x: &[f64]) -> Expansion {
+    let zero = Expansion::default();
+    let unary = |[value, a, aa]: [f64; 3]| Expansion { value, a, aa, ..zero };
+    match operation {
+        Operation::Constant(value) => Expansion { value, ..zero },
+        Operation::Variable(k) => Expansion { value: x[k], ..zero },
+        Operation::Call(function) => unary(function(u)),
+        Operation::Power(p) => unary(power(u, p)),
+        Operation::Negate => unary([-u, -1.0, 0.0]),
+        Operation::Add => Expansion { value: u + v, a: 1.0, b: 1.0, ..zero },
+        Operation::Subtract => Expansion { value: u - v, a: 1.0, b: -1.0, ..zero },
+        Operation::Multiply => Expansion { value: u * v, a: v, b: u, ab: 1.0, ..zero },
+        Operation::Divide => {
+            let (value, a) = (u / v, 1.0 / v);
+            Expansion { value, a, b: -value * a, aa: 0.0, ab: -a * a, bb: 2.0 * value * a * a }
+        }
+    }
+}
+
+/// A tape with room to evaluate it without allocating.
+#[derive(Clone, Debug)]
+pub struct Workspace {
+    tape: Arc<Tape>,
+    variables: Vec<usize>,
+    /// Each denominator, and its sign at the start. A convex function has no pole inside its
+    /// domain, so 1/x started at x > 0 is undefined at x < 0.
+    poles: Vec<(usize, f64)>,
+    expansions: Vec<Expansion>,
+    adjoints: Vec<f64>,
+    tangents: Vec<f64>,
+    adjoint_tangents: Vec<f64>,
+}
+
+impl Workspace {
+    pub fn new(tape: Arc<Tape>, start: &[f64]) -> Self {
+        let len = tape.nodes.len();
+        let mut workspace = Self {
+            variables: tape.variables(),
+            poles: Vec::new(),
+            expansions: vec![Expansion::default(); len],
+            adjoints: vec![0.0; len],
+            tangents: vec![0.0; len],
+            adjoint_tangents: vec![0.0; len],
+            tape,
+        };
+        workspace.sweep(start);
+        let denominators = workspace.tape.nodes.iter().filter_map(|node| match node.operation {
+            Operation::Divide => Some(node.b),
+            Operation::Power(p) if p < 0.0 => Some(node.a),
+            _ => None,
+        });
+        let signed = denominators.map(|node| (node, workspace.expansions[node].value.signum()));
+        workspace.poles = signed.collect();
+        workspace
+    }
+
+    /// Adds ∇f(x) to `gradient` and returns f(x), which is NaN outside the domain.
+    pub fn add_gradient(&mut self, x: &[f64], gradient: &mut [f64]) -> f64 {
+        let value = self.sweep(x);
+        for (node, adjoint) in self.tape.nodes.iter().zip(&self.adjoints) {
+            if let Operation::Variable(k) = node.operation {
+                gradient[k] += adjoint;
+            }
+        }
+        let crossed = |&(node, sign): &(usize, f64)| self.expansions[node].value * sign < 0.0;
+        if self.poles.iter().any(crossed) { f64::NAN } else { value }
+    }
+
+    /// Adds ∇²f(x) to `hessian`.
+    pub fn add_hessian(&mut self, x: &[f64], hessian: &mut Matrix) {
+        self.sweep(x);
+        let (nodes, tangents) = (&self.tape.nodes, &mut self.tangents);
+        for &along in &self.variables {
+            for (at, (node, d)) in nodes.iter().zip(&self.expansions).enumerate() {
+                tangents[at] = match node.operation {
+                    Operation::Variable(k) => f64::from(k == along),
+                    _ => d.a * tangents[node.a] + d.b * tangents[node.b],
+                };
+            }
+            self.adjoint_tangents.fill(0.0);
+            for (at, (node, d)) in nodes.iter().zip(&self.expansions).enumerate().rev() {
+                let (adjoint, change) = (self.adjoints[at], self.adjoint_tangents[at]);
+                if let Operation::Variable(k) = node.operation {
+                    hessian[(along, k)] += change;
+                    continue;
+                }
+                let (ta, tb) = (tangents[node.a], tangents[node.b]);
+                self.adjoint_tangents[node.a] += change * d.a + adjoint * (d.aa * ta + d.ab * tb);
+                self.adjoint_tangents[node.b] += change * d.b + adjoint * (d.ab * ta + d.bb * tb);
+            }
+        }
+    }
+
+    /// Fills `expansions` forwards and `adjoints` backwards, and returns the value.
+    fn sweep(&mut self, x: &[f64]) -> f64 {
+        let nodes = &self.tape.nodes;
+        for (at, node) in nodes.iter().enumerate() {
+            let (u, v) = (self.expansions[node.a].value, self.expansions[node.b].value);
+            self.expansions[at] = expand(node.operation, u, v, x);
+        }
+        let last = nodes.len() - 1;
+        self.adjoints.fill(0.0);
+        self.adjoints[last] = 1.0;
+        for (at, (node, d)) in nodes.iter().zip(&self.expansions).enumerate().skip(1).rev() {
+            let adjoint = self.adjoints[at];
+            self.adjoints[node.a] += adjoint * d.a;
+            self.adjoints[node.b] += adjoint * d.b;
+        }
+        self.expansions[last].value
+    }
+}

@@ -1,0 +1,19 @@
+//! The mathematics of edgepact: problems, each agent's update, and the decision to stop.
+//!
+//! This crate is internal and may change in any release; depend on `edgepact` instead.
+//! It does no I/O and reads no clock, so its results depend on the round alone.
+
+pub mod agent;
+pub mod agreement;
+pub mod cost;
+pub mod dense;
+pub mod error;
+pub mod expression;
+pub mod limits;
+pub mod monitor;
+pub mod plan;
+pub mod problem;
+pub mod settings;
+pub mod solution;
+pub mod vector;
+pub mod words;

@@ -1,0 +1,46 @@
+//! The sizes past which input is refused. Each is checked before anything that large is allocated.
+
+use crate::error::Cause;
+
+/// A named upper bound on some count.
+#[derive(Clone, Copy, Debug)]
+pub struct Limit {
+    /// What is counted, in the plural.
+    pub what: &'static str,
+    /// The largest count accepted.
+    pub most: u64,
+}
+
+impl Limit {
+    /// Refuses a count past the limit.
+    pub fn check(self, count: u64) -> Result<(), Cause> {
+        let Self { what, most } = self;
+        if count > most {
+            return Err(Cause::OverLimit { what, count, most });
+        }
+        Ok(())
+    }
+}
+
+const fn limit(most: u64, what: &'static str) -> Limit {
+    Limit { what, most }
+}
+
+/// Agents in one problem.
+pub const AGENTS: Limit = limit(4_000_000, "agents");
+/// Edges in one problem.
+pub const EDGES: Limit = limit(20_000_000, "edges");
+/// The dimension of one agent.
+pub const DIMENSION: Limit = limit(100_000, "dimensions");
+/// The dimension of an agent that has to factorise a matrix.
+pub const DENSE_DIMENSION: Limit = limit(2_000, "dimensions in an agent that needs a full matrix");
+/// Rows of one edge's matrix.
+pub const ROWS: Limit = limit(4_000, "rows");
+/// States, messages and local matrices together. It keeps every mailbox offset within `u32`.
+pub const NUMBERS: Limit = limit(200_000_000, "numbers in states, messages and matrices");
+/// Nested brackets, signs and powers in an expression.
+pub const EXPRESSION_DEPTH: Limit = limit(200, "levels of nesting");
+/// The length of an expression.
+pub const EXPRESSION_BYTES: Limit = limit(1_000_000, "bytes in an expression");
+/// The length of an id.
+pub const ID_BYTES: Limit = limit(1_000, "bytes in an id");

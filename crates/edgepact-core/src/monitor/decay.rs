@@ -1,0 +1,78 @@
+//! What is left of the error, estimated from how fast the residual falls.
+
+/// The residual at every check so far. Checks grow apart, so there are a few hundred at most.
+#[derive(Clone, Debug, Default)]
+pub struct Decay {
+    checks: Vec<(u64, f64)>,
+}
+
+impl Decay {
+    pub fn record(&mut self, round: u64, residual: f64) {
+        self.checks.push((round, residual));
+    }
+
+    /// How far x has still to go, if it `moved` so far since the check before the last and each
+    /// such interval shrinks by the same factor. It is infinite unless the residual is falling.
+    pub fn distance_left(&self, moved: f64) -> f64 {
+        let [.., previous, last] = self.checks[..] else { return f64::INFINITY };
+        // A long window sees past oscillation, and a short one sees a plateau.
+        let rate = self.lasting_rate().min(rate_between(previous, last));
+        let growth = (rate * (last.0 - previous.0) as f64).exp_m1();
+        if growth > 0.0 { moved / growth } else { f64::INFINITY }
+    }
+
+    /// The rounds until the residual reaches `target`, at the recent rate.
+    pub fn rounds_to(&self, target: f64) -> Option<f64> {
+        let (round, residual) = *self.checks.last()?;
+        let rate = self.lasting_rate();
+        (rate * (round as f64) > 1e-6 && residual > target).then(|| (residual / target).ln() / rate)
+    }
+
+    /// Whether the residual is well above both its first value and its value of late.
+    pub fn is_growing(&self) -> bool {
+        let [first, .., last] = self.checks[..] else { return false };
+        last.1 > 100.0 * first.1 && self.lasting_rate() < 0.0
+    }
+
+    /// Whether a long run's residual is no longer falling.
+    pub fn has_stalled(&self) -> bool {
+        self.checks.last().is_some_and(|&(round, _)| {
+            round >= 1000 && self.lasting_rate() * (round as f64) <= 1e-6
+        })
+    }
+
+    /// The decay per round over the last quarter of the run.
+    fn lasting_rate(&self) -> f64 {
+        let Some((&last, earlier)) = self.checks.split_last() else { return 0.0 };
+        let before = earlier.iter().rev().find(|check| check.0 <= last.0 - last.0 / 4);
+        before.map_or(0.0, |&before| rate_between(before, last))
+    }
+}
+
+fn rate_between(earlier: (u64, f64), later: (u64, f64)) -> f64 {
+    (earlier.1 / later.1).ln() / (later.0 - earlier.0) as f64
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn geometric_decay_is_extrapolated_exactly() {
+        let error = |round: u64| 5.0 * 0.999_f64.powi(round as i32);
+        let mut decay = Decay::default();
+        (0..=40).for_each(|check| decay.record(25 * check, 1e-6 * error(25 * check)));
+        let left = decay.distance_left(error(975) - error(1000));
+        assert!((left - error(1000)).abs() < 1e-9);
+        assert!((decay.rounds_to(1e-6 * error(3000)).unwrap() - 2000.0).abs() < 1e-6);
+    }
+
+    #[test]
+    fn a_plateau_after_a_fast_fall_promises_nothing() {
+        let mut decay = Decay::default();
+        for (round, residual) in [(0, 1.0), (10, 1e-5), (20, 1e-10), (21, 1e-10)] {
+            decay.record(round, residual);
+        }
+        assert_eq!(decay.distance_left(1e-11), f64::INFINITY);
+    }
+}

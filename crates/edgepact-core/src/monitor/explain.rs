@@ -1,0 +1,102 @@
+//! An ending in plain words, with what to do about it.
+
+use super::{Ending, Monitor, Totals};
+use crate::agent::Fault;
+use crate::problem::Id;
+use crate::settings::Integrator;
+use crate::solution::Conflict;
+use crate::words::{brief, counted, grouped, roughly};
+
+impl Monitor {
+    /// Says how the run ended at `round`. `ids` names the agents by index.
+    pub fn explain(
+        &self,
+        ending: Ending,
+        round: u64,
+        totals: &Totals,
+        ids: &[Id],
+        conflict: &[Conflict],
+    ) -> String {
+        let rounds = counted(round, "round");
+        match ending {
+            Ending::Converged if !conflict.is_empty() => format!(
+                "converged after {rounds} to the best compromise; {}",
+                Conflict::describe(conflict)
+            ),
+            Ending::Converged => format!("converged after {rounds}"),
+            Ending::TimeReached => {
+                let reached = format!("reached time {} after {rounds}", self.pacer.time(round));
+                if self.decay.is_growing() {
+                    format!("{reached}; {}", self.growing())
+                } else {
+                    reached
+                }
+            }
+            Ending::Interrupted => format!("interrupted after {rounds}, before converging"),
+            Ending::RoundLimit => format!(
+                "stopped unfinished at the limit of {}; {}",
+                counted(self.plan.max_rounds, "round"),
+                self.outlook(totals, "--max-rounds")
+            ),
+            Ending::TimeLimit => format!(
+                "stopped unfinished at the time limit, after {rounds}; {}",
+                self.outlook(totals, "--time-limit")
+            ),
+            Ending::Infeasible => Conflict::describe_infeasible(conflict),
+            Ending::Diverged { agent, fault } => {
+                let what = match fault {
+                    Some(Fault { left_domain: true, .. }) => {
+                        "went where its objective is not finite"
+                    }
+                    _ => "grew without bound",
+                };
+                let round = grouped(fault.map_or(round, |fault| fault.round));
+                format!("diverged: agent {} {what} by round {round}; {}", ids[agent], self.cure())
+            }
+        }
+    }
+
+    fn growing(&self) -> String {
+        format!("the residuals are growing: {}", self.cure())
+    }
+
+    fn cure(&self) -> String {
+        let (flow, stable) = (self.plan.flow, self.plan.stable_step());
+        match flow.step {
+            Some(step) if step > stable => format!(
+                "the step {} is too long, so use `--step {}` or leave the step out",
+                brief(step),
+                brief(stable)
+            ),
+            _ if flow.dual && flow.integrator != Integrator::Implicit => format!(
+                "`{}` is limited by curvature, so use `--integrator implicit` or a shorter `--step`",
+                flow.integrator
+            ),
+            _ => "the step is stable, so check that the objectives are convex and have a minimum"
+                .to_owned(),
+        }
+    }
+
+    fn outlook(&self, totals: &Totals, limit_flag: &str) -> String {
+        let faster = self.plan.faster(totals.scale);
+        let more = self.decay.rounds_to(self.tolerance(totals));
+        if self.decay.is_growing() {
+            self.growing()
+        } else if !self.plan.least_squares && self.is_conflict(totals) {
+            "the edges conflict, so correct their offsets or pass `--least-squares`".to_owned()
+        } else if let (Some(more), None) = (more, self.plan.flow.until) {
+            let advice = faster.map_or(String::new(), |advice| format!(" or {advice}"));
+            format!(
+                "at this rate it needs about {} more, so raise `{limit_flag}`{advice}",
+                roughly(more)
+            )
+        } else if let Some(advice) = faster {
+            advice
+        } else if self.decay.has_stalled() && self.plan.flow.until.is_none() {
+            "the residuals have stopped falling, so check that the objectives have a minimum"
+                .to_owned()
+        } else {
+            format!("raise `{limit_flag}`")
+        }
+    }
+}

@@ -1,0 +1,227 @@
+//! The coordinator's decisions: when to look, when to retune, and when and why to stop.
+//!
+//! They depend on the round and the measurements alone, so every transport makes the same ones.
+
+mod decay;
+mod explain;
+mod pacer;
+mod totals;
+
+pub use totals::{ROUNDING, Totals};
+
+use crate::agent::{Fault, Measurement, Tuning};
+use crate::plan::Plan;
+use crate::solution::{Parameters, Progress, Status};
+use decay::Decay;
+use pacer::Pacer;
+
+/// Checks are this fraction of the run apart, so a run overshoots by 4% and its trace stays short.
+const SPACING: u64 = 24;
+/// Up to this many agents, checks are cheap enough to follow the first steps one by one.
+const FEW_AGENTS: usize = 100;
+/// The distance still to go must be estimated within this many tolerances.
+const DISTANCE_ALLOWANCE: f64 = 100.0;
+/// A state this many times larger than anything at the start has diverged.
+const RUNAWAY: f64 = 1e12;
+
+/// What to do after a check.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Verdict {
+    /// Go on, with a new tuning if there is one.
+    Continue(Option<Tuning>),
+    /// Stop at this round.
+    Stop(Ending),
+}
+
+/// Why a run stops.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Ending {
+    /// Both residuals and the estimated error are small.
+    Converged,
+    /// The simulated time reached `until`.
+    TimeReached,
+    /// The rounds ran out.
+    RoundLimit,
+    /// The seconds ran out.
+    TimeLimit,
+    /// The user asked.
+    Interrupted,
+    /// The edges cannot all be met.
+    Infeasible,
+    /// A state ran away.
+    Diverged {
+        /// The index of the first agent to fail, or else the farthest out.
+        agent: usize,
+        /// Its fault, if it had to stop.
+        fault: Option<Fault>,
+    },
+}
+
+impl Ending {
+    /// The status that the result carries.
+    pub fn status(self) -> Status {
+        match self {
+            Self::Converged => Status::Converged,
+            Self::TimeReached => Status::TimeReached,
+            Self::RoundLimit => Status::RoundLimit,
+            Self::TimeLimit => Status::TimeLimit,
+            Self::Interrupted => Status::Interrupted,
+            Self::Infeasible => Status::Infeasible,
+            Self::Diverged { .. } => Status::Diverged,
+        }
+    }
+}
+
+/// Follows one run.
+#[derive(Clone, Debug)]
+pub struct Monitor {
+    plan: Plan,
+    pacer: Pacer,
+    decay: Decay,
+    shortest_interval: u64,
+    next_check: u64,
+    /// The largest length that the start suggests.
+    reach: f64,
+}
+
+impl Monitor {
+    /// A monitor whose first check is at round 0.
+    pub fn new(plan: &Plan, agents: usize) -> Self {
+        Self {
+            plan: plan.clone(),
+            pacer: Pacer::new(plan),
+            decay: Decay::default(),
+            shortest_interval: if agents <= FEW_AGENTS { 1 } else { 8 },
+            next_check: 0,
+            reach: 1.0,
+        }
+    }
+
+    /// The round that [`judge`](Self::judge) must be called at next.
+    pub fn next_check(&self) -> u64 {
+        self.next_check
+    }
+
+    /// Agents may pause only at multiples of this, since a step can take several rounds.
+    pub fn rounds_per_step(&self) -> u64 {
+        self.pacer.rounds_per_step()
+    }
+
+    /// The parameters in force.
+    pub fn parameters(&self) -> Parameters {
+        let Tuning { step, gain } = self.pacer.tuning;
+        Parameters {
+            integrator: Some(self.plan.flow.integrator),
+            step: Some(step),
+            gain: Some(gain),
+        }
+    }
+
+    /// Sums one measurement from each agent.
+    pub fn totals(&self, measurements: &[Measurement]) -> Totals {
+        Totals::of(measurements, self.pacer.tuning.gain * self.plan.coupling.bound)
+    }
+
+    /// What an observer is shown of `totals`.
+    pub fn progress(&self, round: u64, totals: &Totals, has_optimum: bool) -> Progress {
+        Progress {
+            round,
+            time: Some(self.pacer.time(round)),
+            objective: totals.objective,
+            edge_residual: totals.edge,
+            stationarity: totals.stationarity,
+            v: totals.v,
+            w: has_optimum.then_some(totals.w),
+        }
+    }
+
+    /// Decides what follows the check that is due.
+    pub fn judge(&mut self, totals: &Totals) -> Verdict {
+        let round = self.next_check;
+        if round == 0 {
+            let lengths = [totals.magnitude, totals.edge, totals.stationarity, totals.slope];
+            self.reach = lengths.into_iter().fold(1.0, f64::max);
+        }
+        self.decay.record(round, self.feasibility(totals).max(totals.stationarity));
+        if let Some(ending) = self.ending(round, totals) {
+            return Verdict::Stop(ending);
+        }
+        let tuning = self.pacer.retune(round, totals);
+        let step = self.rounds_per_step();
+        let interval = (round / SPACING).max(self.shortest_interval).next_multiple_of(step);
+        let left = (self.plan.max_rounds - round).min(self.pacer.rounds_left(round).max(step));
+        self.next_check += interval.min(left / step * step);
+        Verdict::Continue(tuning)
+    }
+
+    /// The residual above which an edge is part of a conflict. It is infinite if there is none.
+    pub fn conflict_threshold(&self, totals: &Totals) -> f64 {
+        if self.is_conflict(totals) {
+            self.tolerance(totals).max(self.removable(totals))
+        } else {
+            f64::INFINITY
+        }
+    }
+
+    fn ending(&self, round: u64, totals: &Totals) -> Option<Ending> {
+        if let Some((fault, agent)) = totals.fault {
+            Some(Ending::Diverged { agent, fault: Some(fault) })
+        } else if totals.magnitude > RUNAWAY * self.reach {
+            Some(Ending::Diverged { agent: totals.farthest, fault: None })
+        } else if self.pacer.has_arrived(round) {
+            Some(Ending::TimeReached)
+        } else if self.plan.flow.until.is_none() && self.has_converged(totals) {
+            Some(Ending::Converged)
+        } else if self.plan.flow.until.is_none() && self.is_infeasible(totals) {
+            Some(Ending::Infeasible)
+        } else {
+            (self.plan.max_rounds - round < self.rounds_per_step()).then_some(Ending::RoundLimit)
+        }
+    }
+
+    fn tolerance(&self, totals: &Totals) -> f64 {
+        self.plan.tolerance.max(totals.floor())
+    }
+
+    /// The residual that vanishes at an answer: the edges' own, or r for a compromise.
+    fn feasibility(&self, totals: &Totals) -> f64 {
+        if self.plan.least_squares { totals.imbalance } else { totals.edge }
+    }
+
+    fn is_balanced(&self, totals: &Totals) -> bool {
+        totals.imbalance <= self.plan.tolerance.max(totals.floor() * self.plan.coupling.bound)
+    }
+
+    fn has_converged(&self, totals: &Totals) -> bool {
+        let tolerance = self.tolerance(totals);
+        let feasible = if self.plan.least_squares {
+            self.is_balanced(totals)
+        } else {
+            totals.edge <= tolerance
+        };
+        // Small residuals can hide a large error, so x must also be coming to rest.
+        let at_rest = match self.next_check {
+            0 => self.feasibility(totals).max(totals.stationarity_above_noise) <= totals.floor(),
+            _ => totals.moved <= totals.floor(),
+        };
+        feasible
+            && totals.stationarity_above_noise <= tolerance
+            && (at_rest || self.decay.distance_left(totals.moved) <= DISTANCE_ALLOWANCE * tolerance)
+    }
+
+    /// A bound on how much of the edge residual e any change of x could remove. That part lies
+    /// in the range of the edges' matrix, where |r|² ≥ μ |e|².
+    fn removable(&self, totals: &Totals) -> f64 {
+        totals.imbalance_norm / self.plan.coupling.gap_floor.sqrt()
+    }
+
+    /// Whether the residuals prove that the edges cannot all be met. A slow run cannot pass this.
+    fn is_conflict(&self, totals: &Totals) -> bool {
+        totals.edge > self.tolerance(totals) + 4.0 * self.removable(totals)
+    }
+
+    /// A conflict, once it has settled enough to tell which edges are in it.
+    fn is_infeasible(&self, totals: &Totals) -> bool {
+        !self.plan.least_squares && self.is_balanced(totals) && self.is_conflict(totals)
+    }
+}

@@ -1,0 +1,99 @@
+//! The agents' measurements at one round, summed in the order of the agents.
+
+use crate::agent::{Fault, Measurement};
+use crate::plan::Scale;
+use crate::vector::worse;
+
+/// A few units in the last place, relative to the number.
+pub const ROUNDING: f64 = 8.0 * f64::EPSILON;
+/// The most that rounding may excuse, in units of [`Totals::floor`].
+const EXCUSABLE: f64 = 1e4;
+
+/// The whole network at one round.
+#[derive(Clone, Copy, Debug)]
+pub struct Totals {
+    /// Σ f_i.
+    pub objective: f64,
+    /// The largest edge residual.
+    pub edge: f64,
+    /// The largest |r_i|.
+    pub imbalance: f64,
+    /// The norm of all the r_i together.
+    pub imbalance_norm: f64,
+    /// The largest entry of the Lagrangian's gradient, over q.
+    pub stationarity: f64,
+    /// The same, less what rounding explains.
+    pub stationarity_above_noise: f64,
+    /// The paper's V.
+    pub v: f64,
+    /// The paper's W, if the agents were given the optimum.
+    pub w: f64,
+    /// The largest number in any state.
+    pub magnitude: f64,
+    /// The agent that holds it.
+    pub farthest: usize,
+    /// The largest entry of any ∇f_i.
+    pub slope: f64,
+    /// The largest change in any entry of x since the last check.
+    pub moved: f64,
+    /// The objectives' size here.
+    pub scale: Scale,
+    /// The earliest fault, and whose it is.
+    pub fault: Option<(Fault, usize)>,
+}
+
+impl Totals {
+    /// `pull` bounds the change in a Lagrangian gradient when the states move by 1.
+    pub fn of(measurements: &[Measurement], pull: f64) -> Self {
+        let scale = Scale::of(measurements);
+        let mut sum = Measurement::default();
+        let (mut imbalance_squares, mut farthest, mut fault) = (0.0, 0, None);
+        for (index, agent) in measurements.iter().enumerate() {
+            sum.objective += agent.objective;
+            sum.written_squares += agent.written_squares;
+            sum.error_squares += agent.error_squares;
+            imbalance_squares += agent.imbalance * agent.imbalance;
+            sum.edge = worse(sum.edge, agent.edge);
+            sum.imbalance = worse(sum.imbalance, agent.imbalance);
+            sum.stationarity = worse(sum.stationarity, agent.stationarity);
+            sum.slope = worse(sum.slope, agent.slope);
+            sum.moved = worse(sum.moved, agent.moved);
+            if agent.magnitude > sum.magnitude {
+                (sum.magnitude, farthest) = (agent.magnitude, index);
+            }
+            if let Some(own) = agent.fault
+                && fault.is_none_or(|(earliest, _)| own < earliest)
+            {
+                fault = Some((own, index));
+            }
+        }
+        // Without the cap, objectives far weaker than the edges would pass for rounding error.
+        let floor = ROUNDING * sum.magnitude;
+        let pull_noise = floor * pull.min(EXCUSABLE * scale.typical.max(scale.mean));
+        let above_noise = measurements.iter().map(|agent| {
+            agent.stationarity - pull_noise - floor * agent.stiffness - ROUNDING * agent.slope
+        });
+        Self {
+            objective: sum.objective,
+            edge: sum.edge,
+            imbalance: sum.imbalance,
+            imbalance_norm: imbalance_squares.sqrt(),
+            stationarity: sum.stationarity / scale.typical,
+            stationarity_above_noise: above_noise.fold(0.0, worse) / scale.typical,
+            // Both ends count each edge.
+            v: 0.25 * sum.written_squares,
+            w: 0.5 * sum.error_squares,
+            magnitude: sum.magnitude,
+            farthest,
+            slope: sum.slope,
+            moved: sum.moved,
+            scale,
+            fault,
+        }
+    }
+
+    /// The smallest length that is not lost in rounding.
+    pub fn floor(&self) -> f64 {
+        ROUNDING * self.magnitude
+    }
+}

@@ -1,0 +1,173 @@
+//! How strongly the edges tie the agents together: the spectrum of L = H̄'P̄H̄.
+
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use serde::{Deserialize, Serialize};
+
+use super::spectrum::{Estimate, NULL, smallest_nonzero};
+use crate::problem::{Network, UNREACHED};
+
+/// Multiplications to spend on μ, which keeps start-up to a fraction of a second.
+const EFFORT: usize = 200_000_000;
+
+/// Facts about the edges' matrices and the graph. Offsets and objectives play no part.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Coupling {
+    /// The number of connected components of the graph.
+    pub components: usize,
+    /// A bound on L's largest eigenvalue, or 0 if there are no edges.
+    pub bound: f64,
+    /// An estimate of μ, L's smallest non-zero eigenvalue.
+    pub gap: f64,
+    /// A value that μ is safely above. Conflicts are judged by it.
+    pub gap_floor: f64,
+}
+
+impl Coupling {
+    /// Measures `network`.
+    pub fn of(network: &Network) -> Self {
+        let depths = Depths::of(network);
+        let components = depths.components;
+        if network.ties.is_empty() {
+            return Self { components, bound: 0.0, gap: 1.0, gap_floor: 1.0 };
+        }
+        let bound = largest_eigenvalue_bound(network);
+        if network.ties.iter().all(|tie| tie.agreement.is_identity()) {
+            let gap = laplacian_gap(network, depths.centred, bound).value;
+            return Self {
+                components,
+                bound,
+                gap: gap.max(depths.gap_floor),
+                gap_floor: depths.gap_floor,
+            };
+        }
+        let Estimate { value: gap, settled } = general_gap(network, bound);
+        let gap_floor = if settled { gap / 100.0 } else { NULL * bound };
+        Self { components, bound, gap, gap_floor }
+    }
+}
+
+fn largest_eigenvalue_bound(network: &Network) -> f64 {
+    let two_sided = network.ties.iter().any(|tie| tie.agreement.is_two_sided());
+    let bounds = network.ties.iter().map(|tie| {
+        let [i, j] = [tie.i, tie.j].map(|end| network.neighbours(end as usize).len());
+        if two_sided { 2 * i.max(j) } else { i + j }
+    });
+    bounds.max().unwrap_or(0) as f64
+}
+
+/// What a breadth-first search of each component shows.
+struct Depths {
+    components: usize,
+    /// Hops from the rim, less their mean: a good first guess at the slowest mode.
+    centred: Vec<f64>,
+    /// Mohar's bound, μ ≥ 4 / (agents × diameter), for the worst component.
+    gap_floor: f64,
+}
+
+impl Depths {
+    fn of(network: &Network) -> Self {
+        let agents = network.members.len();
+        let mut hops = vec![UNREACHED; agents];
+        let mut depths = Self { components: 0, centred: vec![0.0; agents], gap_floor: 1.0 };
+        for root in 0..agents {
+            if hops[root] == UNREACHED {
+                let reached = network.search_from_rim(root, &mut hops);
+                let (size, hops) = (reached.len() as f64, |agent: &usize| f64::from(hops[*agent]));
+                let mean = reached.iter().map(hops).sum::<f64>() / size;
+                reached.iter().for_each(|agent| depths.centred[*agent] = hops(agent) - mean);
+                let diameter_bound = 2.0 * hops(&reached[reached.len() - 1]);
+                depths.gap_floor = depths.gap_floor.min(4.0 / (size * diameter_bound));
+                depths.components += 1;
+            }
+        }
+        depths
+    }
+}
+
+fn iterations(work: usize) -> usize {
+    (EFFORT / work.max(1)).clamp(30, 100_000)
+}
+
+/// With every P = I, L is the graph's Laplacian in each coordinate.
+fn laplacian_gap(network: &Network, guess: Vec<f64>, bound: f64) -> Estimate {
+    let pairs: Vec<_> = network.ties.iter().map(|tie| (tie.i, tie.j)).collect();
+    let apply = |v: &[f64], out: &mut [f64]| {
+        for &(i, j) in &pairs {
+            let gap = v[i as usize] - v[j as usize];
+            out[i as usize] += gap;
+            out[j as usize] -= gap;
+        }
+    };
+    let work = pairs.len() + guess.len();
+    smallest_nonzero(apply, guess, bound, iterations(work))
+}
+
+fn general_gap(network: &Network, bound: f64) -> Estimate {
+    let offsets = network.offsets();
+    let range = |agent: u32| offsets[agent as usize]..offsets[agent as usize + 1];
+    let apply = |v: &[f64], out: &mut [f64]| {
+        for tie in &network.ties {
+            for row in 0..tie.agreement.offset().len() {
+                let gap = tie.agreement.gap(row, &v[range(tie.i)], &v[range(tie.j)]);
+                tie.agreement.spread(row, gap, &mut out[range(tie.i)]);
+                tie.agreement.spread_other(row, -gap, &mut out[range(tie.j)]);
+            }
+        }
+    };
+    let mut random = ChaCha8Rng::seed_from_u64(0);
+    let guess: Vec<f64> =
+        (0..offsets[offsets.len() - 1]).map(|_| random.random_range(-1.0..1.0)).collect();
+    let products = network.ties.iter().map(|tie| {
+        let width = tie.agreement.own_matrix().map_or(1, |u| u.columns());
+        4 * tie.agreement.offset().len() * width
+    });
+    let work = guess.len() + products.sum::<usize>();
+    smallest_nonzero(apply, guess, bound, iterations(work))
+}
+
+#[cfg(test)]
+mod tests {
+    use std::f64::consts::PI;
+
+    use super::*;
+    use crate::problem::{Agent, Edge, Problem};
+
+    fn coupling(agents: usize, edges: impl IntoIterator<Item = Edge>) -> Coupling {
+        let problem = Problem::builder(2).agents((0..agents).map(Agent::new)).edges(edges);
+        Coupling::of(problem.build().unwrap().network())
+    }
+
+    fn assert_gap(coupling: Coupling, exact: f64) {
+        assert!((coupling.gap / exact - 1.0).abs() < 0.02, "{coupling:?} against {exact}");
+        assert!(coupling.gap_floor <= exact);
+    }
+
+    #[test]
+    fn gaps_match_the_known_spectra() {
+        for n in [3, 10, 101, 1000] {
+            let ring = || (0..n).map(|k| Edge::new(k, (k + 1) % n));
+            let exact = 2.0 - 2.0 * (2.0 * PI / n as f64).cos();
+            assert_gap(coupling(n, ring()), exact);
+            assert_gap(coupling(n, ring().map(|edge| edge.a([[3.0, 4.0]]))), exact);
+            assert_gap(coupling(n, ring().skip(1)), 2.0 - 2.0 * (PI / n as f64).cos());
+            assert_gap(coupling(n, (1..n).map(|k| Edge::new(0, k))), 1.0);
+        }
+    }
+
+    #[test]
+    fn nearly_parallel_rows_give_a_tiny_gap() {
+        // Equal stresses around the triangle nearly cancel, and what is left decides μ.
+        let angle = 1e-4;
+        let rows = [[1.0, -angle], [1.0, 0.0], [1.0, angle]];
+        let found = coupling(3, (0..3).map(|k| Edge::new(k, (k + 1) % 3).a([rows[k]])));
+        assert_gap(found, 2.0 * angle * angle);
+    }
+
+    #[test]
+    fn components_are_counted() {
+        let found = coupling(5, [Edge::new(0, 1), Edge::new(2, 3)]);
+        assert_eq!((found.components, found.bound), (3, 2.0));
+        assert_gap(found, 2.0);
+    }
+}

@@ -1,0 +1,91 @@
+//! Chooses a flow's gain and step, and predicts how many rounds they will take.
+
+use serde::{Deserialize, Serialize};
+
+use super::{Coupling, Scale};
+use crate::agent::Tuning;
+use crate::settings::{Gain, Integrator, Method, Settings};
+
+/// h g λ_max for the first-order integrators. Without curvature the flow's eigenvalues are
+/// g λ (-1 ± i√3)/2, for which Euler is stable up to 1.
+const MARGIN: f64 = 0.9;
+
+/// A flow's settings, with `None` where the choice is ours.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct FlowPlan {
+    /// Whether there are objectives and multipliers, as opposed to agreement alone.
+    pub dual: bool,
+    /// How it steps.
+    pub integrator: Integrator,
+    /// The user's step.
+    pub step: Option<f64>,
+    /// The user's gain, or 1; `None` is "auto".
+    pub gain: Option<f64>,
+    /// The simulated time to stop at.
+    pub until: Option<f64>,
+    /// What the edges allow.
+    pub coupling: Coupling,
+}
+
+impl FlowPlan {
+    pub(super) fn new(method: Method, settings: &Settings, coupling: Coupling) -> Self {
+        let dual = method == Method::Flow;
+        let gain = match settings.gain {
+            Some(Gain::Fixed(gain)) => Some(gain),
+            Some(Gain::Auto) if dual => None,
+            _ => Some(1.0),
+        };
+        let integrator = settings.integrator.unwrap_or(Integrator::Implicit);
+        Self { dual, integrator, step: settings.step, gain, until: settings.until, coupling }
+    }
+
+    /// The gain and step for objectives of this `scale`.
+    pub fn tuning(&self, scale: Scale) -> Tuning {
+        // g = q/μ damps the slowest mode critically.
+        let stable = self.step.map_or(f64::INFINITY, |h| MARGIN / (h * self.coupling.bound));
+        let gain = self.gain.unwrap_or((scale.typical / self.coupling.gap).min(stable));
+        self.tuning_at(gain, scale)
+    }
+
+    /// The step to go with `gain`.
+    pub fn tuning_at(&self, gain: f64, scale: Scale) -> Tuning {
+        // A run to a set time is there to be plotted, so it gets at least 100 steps.
+        let smooth =
+            self.until.filter(|&until| until > 0.0).map_or(f64::INFINITY, |until| until / 100.0);
+        Tuning { step: self.step.unwrap_or(self.stable_step(gain, scale).min(smooth)), gain }
+    }
+
+    /// A step that is stable at this gain and curvature.
+    pub fn stable_step(&self, gain: f64, scale: Scale) -> f64 {
+        let edges = gain * self.coupling.bound;
+        let fastest = match self.integrator {
+            Integrator::Implicit => edges,
+            Integrator::Euler => edges + scale.stiffest,
+            Integrator::Rk4 => 0.5 * (edges + scale.stiffest),
+        };
+        // With nothing to limit it, a long implicit step is nearly Newton's.
+        if fastest > 0.0 { MARGIN / fastest } else { 100.0 / scale.typical }
+    }
+
+    /// Roughly how many rounds it takes to shrink the error by the factor `reduction`.
+    pub fn rounds(&self, scale: Scale, reduction: f64) -> f64 {
+        let Tuning { step: h, gain } = self.tuning(scale);
+        let rounds_per_step = self.integrator.rounds_per_step() as f64;
+        if let Some(until) = self.until {
+            return (until / h).ceil() * rounds_per_step;
+        }
+        let q = if scale.stiffest > 0.0 { scale.typical } else { 0.0 };
+        let pull = gain * self.coupling.gap;
+        // The slowest mode of the edges solves s² + (q + gμ) s + (gμ)² = 0.
+        let (sum, product) = (q + pull, pull * pull);
+        let edges = match sum * sum - 4.0 * product {
+            _ if self.coupling.bound == 0.0 => f64::INFINITY,
+            _ if !self.dual => pull,
+            discriminant @ 0.0.. => 2.0 * product / (sum + discriminant.sqrt()),
+            _ => 0.5 * sum,
+        };
+        // Directions that the edges leave free decay at the mean curvature.
+        let free = if q > 0.0 { q.min(scale.mean) } else { f64::INFINITY };
+        (rounds_per_step * reduction.ln() / (h * edges.min(free)).min(0.5)).max(1.0)
+    }
+}

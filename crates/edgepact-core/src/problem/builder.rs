@@ -1,0 +1,195 @@
+//! Checks described agents and edges, and makes a [`Problem`] of them.
+
+use std::collections::HashMap;
+
+use super::{Agent, Edge, Id, Member, Problem, Tie};
+use crate::agreement::{Agreement, Contradiction, Listing};
+use crate::error::{Cause, Expected, Place, ProblemError};
+use crate::limits;
+
+/// Collects agents and edges, in any order. [`build`](Self::build) checks them all.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct ProblemBuilder {
+    dimension: usize,
+    agents: Vec<Agent>,
+    edges: Vec<Edge>,
+}
+
+/// A cause, and the key of the agent or edge that it concerns.
+type Keyed = (&'static str, Cause);
+
+impl ProblemBuilder {
+    pub(super) fn new(dimension: usize) -> Self {
+        Self { dimension, agents: Vec::new(), edges: Vec::new() }
+    }
+
+    /// Adds an agent.
+    pub fn agent(self, agent: Agent) -> Self {
+        self.agents([agent])
+    }
+
+    /// Adds many agents.
+    pub fn agents(mut self, agents: impl IntoIterator<Item = Agent>) -> Self {
+        self.agents.extend(agents);
+        self
+    }
+
+    /// Adds an edge. A pair that is listed twice, from either end, must meet both listings.
+    pub fn edge(self, edge: Edge) -> Self {
+        self.edges([edge])
+    }
+
+    /// Adds many edges.
+    pub fn edges(mut self, edges: impl IntoIterator<Item = Edge>) -> Self {
+        self.edges.extend(edges);
+        self
+    }
+
+    /// The problem, or the first mistake in it.
+    pub fn build(self) -> Result<Problem, ProblemError> {
+        let whole = |cause: Cause| cause.at(Place::Problem);
+        if self.agents.is_empty() {
+            return Err(whole(Cause::NoAgents));
+        }
+        limits::AGENTS.check(self.agents.len() as u64).map_err(whole)?;
+        limits::EDGES.check(self.edges.len() as u64).map_err(whole)?;
+
+        let mut indices = HashMap::with_capacity(self.agents.len());
+        let mut dimensions = Vec::with_capacity(self.agents.len());
+        for (index, agent) in self.agents.iter().enumerate() {
+            let dimension = agent.dimension.unwrap_or(self.dimension);
+            match indices.insert(&agent.id, index) {
+                Some(first) => Err(("id", Cause::RepeatedAgent { first })),
+                None => check_agent(agent, dimension),
+            }
+            .map_err(|(key, cause)| cause.at(Place::Agent { index, id: agent.id.clone(), key }))?;
+            dimensions.push(dimension);
+        }
+        let ends = (self.edges.iter().enumerate())
+            .map(|(index, edge)| {
+                check_edge(edge, &indices, &dimensions).map_err(|fault| self.at_edge(index, fault))
+            })
+            .collect::<Result<Vec<_>, _>>()?;
+        limits::NUMBERS.check(self.numbers(&dimensions, &ends)).map_err(whole)?;
+
+        let ties = self.ties(&ends, &dimensions)?;
+        drop((indices, self.edges));
+        let members = self.agents.into_iter().zip(dimensions).map(|(agent, dimension)| Member {
+            id: agent.id,
+            start: agent.start.unwrap_or_else(|| vec![0.0; dimension]).into(),
+            cost: agent.cost,
+        });
+        Ok(Problem::new(members.collect(), ties))
+    }
+
+    fn numbers(&self, dimensions: &[usize], ends: &[(usize, usize)]) -> u64 {
+        let held = (self.agents.iter().zip(dimensions))
+            .map(|(agent, &n)| if agent.cost.is_dense() { n * n } else { n });
+        let sent = ends.iter().map(|&(i, j)| dimensions[i] + dimensions[j]);
+        held.chain(sent).map(|count| count as u64).sum()
+    }
+
+    /// One tie for each pair, in the order and direction of its first listing.
+    fn ties(
+        &self,
+        ends: &[(usize, usize)],
+        dimensions: &[usize],
+    ) -> Result<Vec<Tie>, ProblemError> {
+        let mut by_pair: Vec<_> = (ends.iter().enumerate())
+            .map(|(index, &(i, j))| ((i.min(j) as u32, i.max(j) as u32), index as u32))
+            .collect();
+        by_pair.sort_unstable();
+        let mut pairs: Vec<_> = by_pair.chunk_by(|a, b| a.0 == b.0).collect();
+        pairs.sort_unstable_by_key(|pair| pair[0].1);
+
+        let mut ties = Vec::with_capacity(pairs.len());
+        let mut listings = Vec::new();
+        for pair in pairs {
+            let index = |at: usize| pair[at].1 as usize;
+            let (i, j) = ends[index(0)];
+            listings.clear();
+            listings.extend((0..pair.len()).map(|at| Listing {
+                reversed: ends[index(at)].0 != i,
+                ..listing(&self.edges[index(at)])
+            }));
+            let agreement = Agreement::new(&listings, (dimensions[i], dimensions[j]));
+            let agreement = agreement.map_err(|contradiction| match contradiction {
+                Contradiction::Within(at) => self.at_edge(index(at), ("b", Cause::RowsContradict)),
+                Contradiction::With(at) => {
+                    self.at_edge(index(at), ("b", Cause::ListingsContradict { first: index(0) }))
+                }
+            })?;
+            ties.push(Tie { i: i as u32, j: j as u32, agreement });
+        }
+        Ok(ties)
+    }
+
+    fn at_edge(&self, index: usize, (key, cause): Keyed) -> ProblemError {
+        let Edge { i, j, .. } = &self.edges[index];
+        cause.at(Place::Edge { index, i: i.clone(), j: j.clone(), key })
+    }
+}
+
+fn listing(edge: &Edge) -> Listing<'_> {
+    let a = edge.a.as_deref();
+    Listing { a, c: edge.c.as_deref().or(a), b: edge.b.as_deref(), reversed: false }
+}
+
+fn under(key: &'static str) -> impl Fn(Cause) -> Keyed {
+    move |cause| (key, cause)
+}
+
+fn check_agent(agent: &Agent, dimension: usize) -> Result<(), Keyed> {
+    if agent.id.as_str().is_empty() {
+        return Err(("id", Cause::EmptyId));
+    }
+    limits::ID_BYTES.check(agent.id.as_str().len() as u64).map_err(under("id"))?;
+    if dimension == 0 {
+        return Err(("dimension", Cause::NoDimension));
+    }
+    limits::DIMENSION.check(dimension as u64).map_err(under("dimension"))?;
+    if let Some(start) = &agent.start {
+        Expected("the dimension", dimension).vector("the start", start).map_err(under("start"))?;
+    }
+    agent.cost.check(dimension).map_err(under("objective"))
+}
+
+/// Checks an edge's sizes and returns the indices of its ends.
+fn check_edge(
+    edge: &Edge,
+    indices: &HashMap<&Id, usize>,
+    dimensions: &[usize],
+) -> Result<(usize, usize), Keyed> {
+    let find = |key, id: &Id| {
+        indices.get(id).copied().ok_or_else(|| (key, Cause::UnknownAgent(id.clone())))
+    };
+    let (i, j) = (find("i", &edge.i)?, find("j", &edge.j)?);
+    if i == j {
+        return Err(("j", Cause::SelfLoop));
+    }
+    let (ni, nj) = (dimensions[i], dimensions[j]);
+    if ni != nj && edge.c.is_none() {
+        return Err(("j", Cause::UnequalEnds(ni, nj)));
+    }
+    let rows = match &edge.a {
+        Some(a) => Expected("the number of rows in A", a.len()),
+        None => Expected("the dimension", ni),
+    };
+    let sides = [
+        ("A", "a row of A", &edge.a, Expected("the dimension of agent i", ni)),
+        ("C", "a row of C", &edge.c, Expected("the dimension of agent j", nj)),
+    ];
+    for (key, what, matrix, width) in sides {
+        if let Some(matrix) = matrix {
+            limits::ROWS.check(matrix.len() as u64).map_err(under(key))?;
+            limits::DENSE_DIMENSION.check(ni.max(nj) as u64).map_err(under(key))?;
+            rows.length("a column of C", matrix.len()).map_err(under(key))?;
+            matrix.iter().try_for_each(|row| width.vector(what, row)).map_err(under(key))?;
+        }
+    }
+    if let Some(b) = &edge.b {
+        rows.vector("b", b).map_err(under("b"))?;
+    }
+    Ok((i, j))
+}

@@ -1,0 +1,96 @@
+//! Agents and edges as users describe them, before any check.
+
+use super::Id;
+use crate::cost::Cost;
+
+/// One agent of a problem. Unless told otherwise it starts at 0 and has no cost.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Agent {
+    pub(super) id: Id,
+    pub(super) dimension: Option<usize>,
+    pub(super) start: Option<Vec<f64>>,
+    pub(super) cost: Cost,
+}
+
+impl Agent {
+    /// An agent with this name.
+    pub fn new(id: impl Into<Id>) -> Self {
+        Self { id: id.into(), dimension: None, start: None, cost: Cost::default() }
+    }
+
+    /// Its name.
+    pub fn id(&self) -> &Id {
+        &self.id
+    }
+
+    /// Gives it a dimension other than the problem's.
+    pub fn dimension(mut self, dimension: usize) -> Self {
+        self.dimension = Some(dimension);
+        self
+    }
+
+    /// Sets its first state.
+    pub fn start(mut self, x: impl Into<Vec<f64>>) -> Self {
+        self.start = Some(x.into());
+        self
+    }
+
+    /// Sets its private cost.
+    pub fn cost(mut self, cost: Cost) -> Self {
+        self.cost = cost;
+        self
+    }
+}
+
+/// The agreement A x_i - C x_j = b between two agents. Unless told otherwise it reads x_i = x_j.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Edge {
+    pub(super) i: Id,
+    pub(super) j: Id,
+    pub(super) a: Option<Box<[Vec<f64>]>>,
+    pub(super) c: Option<Box<[Vec<f64>]>>,
+    pub(super) b: Option<Box<[f64]>>,
+}
+
+impl Edge {
+    /// An edge from agent `i` to agent `j`.
+    pub fn new(i: impl Into<Id>, j: impl Into<Id>) -> Self {
+        Self { i: i.into(), j: j.into(), a: None, c: None, b: None }
+    }
+
+    /// The names of i and j.
+    pub fn ends(&self) -> (&Id, &Id) {
+        (&self.i, &self.j)
+    }
+
+    /// The end that is not `own`, and its dimension if the matrices show it.
+    #[doc(hidden)]
+    pub fn far_end(&self, own: &Id) -> Option<(&Id, Option<usize>)> {
+        let width = |matrix: &Option<Box<[Vec<f64>]>>| matrix.as_ref()?.first().map(Vec::len);
+        match (self.i == *own, self.j == *own) {
+            (true, false) => Some((&self.j, width(&self.c))),
+            (false, true) => Some((&self.i, width(&self.a))),
+            _ => None,
+        }
+    }
+
+    /// Sets A by its rows, which may be redundant and of any scale. The default is the identity.
+    pub fn a<Row: Into<Vec<f64>>>(mut self, rows: impl IntoIterator<Item = Row>) -> Self {
+        self.a = Some(rows.into_iter().map(Into::into).collect());
+        self
+    }
+
+    /// Sets C by its rows. The default is A, which gives A (x_i - x_j) = b.
+    pub fn c<Row: Into<Vec<f64>>>(mut self, rows: impl IntoIterator<Item = Row>) -> Self {
+        self.c = Some(rows.into_iter().map(Into::into).collect());
+        self
+    }
+
+    /// Sets b. The default is 0.
+    pub fn b(mut self, b: impl Into<Vec<f64>>) -> Self {
+        self.b = Some(b.into().into());
+        self
+    }
+}

@@ -1,0 +1,202 @@
+//! The whole problem, and the share of it that one agent holds.
+
+mod builder;
+mod describe;
+mod id;
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+pub use builder::ProblemBuilder;
+pub use describe::{Agent, Edge};
+pub use id::Id;
+
+use crate::agreement::Agreement;
+use crate::cost::Cost;
+use crate::error::Place;
+
+/// Minimise Σ f_i(x_i), subject to an agreement on every edge. It is checked, and cheap to clone.
+#[derive(Clone, Debug)]
+pub struct Problem(Arc<Network>);
+
+/// A problem's agents and edges, by index.
+#[derive(Debug)]
+pub struct Network {
+    /// The agents, in the order added.
+    pub members: Vec<Member>,
+    /// One entry for each pair that agrees on something.
+    pub ties: Vec<Tie>,
+    /// (neighbour, tie) for every agent in turn, each agent's ascending by neighbour.
+    adjacent: Vec<(u32, u32)>,
+    /// Where each agent's entries in `adjacent` start, and where the last one's end.
+    starts: Vec<u32>,
+}
+
+/// What is private to one agent.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Member {
+    /// Its name.
+    pub id: Id,
+    /// Its first state, which also gives its dimension.
+    pub start: Box<[f64]>,
+    /// f_i.
+    pub cost: Cost,
+}
+
+/// An edge between the agents with indices `i` and `j`.
+#[derive(Clone, Debug)]
+pub struct Tie {
+    /// The first end.
+    pub i: u32,
+    /// The second end.
+    pub j: u32,
+    /// The agreement, as seen from `i`.
+    pub agreement: Agreement,
+}
+
+/// All that one agent is given: its own cost, and its own edges.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Share {
+    /// Its index in the whole problem.
+    pub index: u32,
+    /// Its name, start and cost.
+    pub member: Member,
+    /// Its edges, ascending by neighbour. Every sum over them runs in this order.
+    pub links: Vec<Link>,
+    /// x_i*, if the run measures W.
+    pub optimum: Option<Box<[f64]>>,
+}
+
+/// An edge as one of its ends holds it.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Link {
+    /// The index of the other end.
+    pub neighbour: u32,
+    /// The agreement, as seen from this end.
+    pub agreement: Agreement,
+}
+
+impl Problem {
+    /// Starts a problem whose agents have this dimension unless they state their own.
+    pub fn builder(dimension: usize) -> ProblemBuilder {
+        ProblemBuilder::new(dimension)
+    }
+
+    /// The agents' names, in the order added.
+    pub fn ids(&self) -> impl ExactSizeIterator<Item = &Id> {
+        self.0.members.iter().map(|member| &member.id)
+    }
+
+    /// The pairs of agents that an edge joins, each pair once.
+    pub fn edges(&self) -> impl ExactSizeIterator<Item = (&Id, &Id)> {
+        let id = |index: u32| &self.0.members[index as usize].id;
+        self.0.ties.iter().map(move |tie| (id(tie.i), id(tie.j)))
+    }
+
+    #[doc(hidden)]
+    pub fn network(&self) -> &Network {
+        &self.0
+    }
+
+    fn new(members: Vec<Member>, ties: Vec<Tie>) -> Self {
+        let mut starts = vec![0; members.len() + 1];
+        for tie in &ties {
+            starts[tie.i as usize + 1] += 1;
+            starts[tie.j as usize + 1] += 1;
+        }
+        for agent in 0..members.len() {
+            starts[agent + 1] += starts[agent];
+        }
+        let (mut adjacent, mut free) = (vec![(0, 0); 2 * ties.len()], starts.clone());
+        for (index, tie) in ties.iter().enumerate() {
+            for (own, other) in [(tie.i, tie.j), (tie.j, tie.i)] {
+                adjacent[free[own as usize] as usize] = (other, index as u32);
+                free[own as usize] += 1;
+            }
+        }
+        for range in starts.windows(2) {
+            adjacent[range[0] as usize..range[1] as usize].sort_unstable();
+        }
+        Self(Arc::new(Network { members, ties, adjacent, starts }))
+    }
+}
+
+impl Network {
+    fn adjacent(&self, agent: usize) -> &[(u32, u32)] {
+        &self.adjacent[self.starts[agent] as usize..self.starts[agent + 1] as usize]
+    }
+
+    /// The indices of an agent's neighbours, ascending.
+    pub fn neighbours(&self, agent: usize) -> impl ExactSizeIterator<Item = usize> {
+        self.adjacent(agent).iter().map(|&(neighbour, _)| neighbour as usize)
+    }
+
+    /// A copy of what one agent holds.
+    pub fn share(&self, agent: usize) -> Share {
+        let link = |&(neighbour, tie): &(u32, u32)| {
+            let Tie { j, agreement, .. } = &self.ties[tie as usize];
+            let agreement = if *j == neighbour { agreement.clone() } else { agreement.reversed() };
+            Link { neighbour, agreement }
+        };
+        let links = self.adjacent(agent).iter().map(link).collect();
+        Share { index: agent as u32, member: self.members[agent].clone(), links, optimum: None }
+    }
+
+    /// Where each agent's state starts in the stacked vector, and then that vector's length.
+    pub fn offsets(&self) -> Vec<usize> {
+        let ends = self.members.iter().scan(0, |end, member| {
+            *end += member.start.len();
+            Some(*end)
+        });
+        std::iter::once(0).chain(ends).collect()
+    }
+
+    /// Whether any agent has a cost.
+    pub fn has_objective(&self) -> bool {
+        self.members.iter().any(|member| !member.cost.is_zero())
+    }
+
+    /// A rough guess at the nanoseconds that one round takes.
+    pub fn work(&self) -> u64 {
+        let work = |(agent, member): (usize, &Member)| {
+            let n = member.start.len();
+            let own = if member.cost.is_dense() { 100 + 2 * n * n } else { n };
+            (40 + own + n * self.neighbours(agent).len()) as u64
+        };
+        self.members.iter().enumerate().map(work).sum()
+    }
+
+    /// The place of one agent's key, for an error.
+    pub fn place(&self, index: usize, key: &'static str) -> Place {
+        Place::Agent { index, id: self.members[index].id.clone(), key }
+    }
+
+    /// The agents that `root` can reach, nearest first. It fills in their `hops` from `root`,
+    /// and passes only through agents whose `hops` is [`UNREACHED`].
+    pub fn search(&self, root: usize, hops: &mut [u32]) -> Vec<usize> {
+        let mut reached = vec![root];
+        hops[root] = 0;
+        let mut next = 0;
+        while let Some(&agent) = reached.get(next) {
+            next += 1;
+            for neighbour in self.neighbours(agent) {
+                if hops[neighbour] == UNREACHED {
+                    hops[neighbour] = hops[agent] + 1;
+                    reached.push(neighbour);
+                }
+            }
+        }
+        reached
+    }
+
+    /// As [`search`](Self::search), but from the far side of `root`'s component.
+    pub fn search_from_rim(&self, root: usize, hops: &mut [u32]) -> Vec<usize> {
+        let reached = self.search(root, hops);
+        reached.iter().for_each(|&agent| hops[agent] = UNREACHED);
+        self.search(reached[reached.len() - 1], hops)
+    }
+}
+
+/// Marks an agent that [`Network::search`] may still visit.
+pub const UNREACHED: u32 = u32::MAX;

@@ -1,0 +1,238 @@
+//! What a run reports, while it goes and when it ends.
+
+use crate::named_choices;
+use crate::problem::Id;
+use crate::settings::Method;
+use crate::words::{brief, counted, listed};
+
+/// How a run ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Status {
+    /// The states are the answer, to the tolerance.
+    Converged,
+    /// A flow reached the simulated time `until`.
+    TimeReached,
+    /// The rounds ran out first.
+    RoundLimit,
+    /// The seconds ran out first.
+    TimeLimit,
+    /// The edges cannot all be met. [`Solution::conflict`] names them.
+    Infeasible,
+    /// A state ran away. [`Solution::at_fault`] names the agent.
+    Diverged,
+    /// The run was asked to stop.
+    Interrupted,
+}
+
+named_choices!(Status, "status", {
+    Converged => "converged",
+    TimeReached => "time_reached",
+    RoundLimit => "round_limit",
+    TimeLimit => "time_limit",
+    Infeasible => "infeasible",
+    Diverged => "diverged",
+    Interrupted => "interrupted",
+});
+
+impl Status {
+    /// Whether the run did what was asked.
+    pub fn is_success(self) -> bool {
+        matches!(self, Self::Converged | Self::TimeReached)
+    }
+}
+
+/// The whole network at one round.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// Rounds so far. A round is one step and one exchange with the neighbours.
+    pub round: u64,
+    /// A flow's simulated time.
+    pub time: Option<f64>,
+    /// Σ f_i(x_i).
+    pub objective: f64,
+    /// The largest distance by which an edge is not met, in the units of x.
+    pub edge_residual: f64,
+    /// The largest entry of the Lagrangian's gradient over the typical curvature, in the units of x.
+    pub stationarity: f64,
+    /// The paper's V = ½ Σ |A x_i - C x_j - b|².
+    pub v: f64,
+    /// The paper's W = ½ Σ |x_i - x_i*|², if the run has a reference.
+    pub w: Option<f64>,
+}
+
+/// The outcome of a run. Look at `status` first: the states are only the answer on success.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+#[must_use]
+pub struct Solution {
+    /// How it ended.
+    pub status: Status,
+    /// The same in plain words, with what to change if it failed.
+    pub message: String,
+    /// The method that ran, or `None` for a central solve.
+    pub method: Option<Method>,
+    /// The name of the transport, or `"none"` for a central solve.
+    pub transport: &'static str,
+    /// The round, objective and residuals at the end.
+    pub last: Progress,
+    /// The parameters in force at the end.
+    pub parameters: Parameters,
+    /// Every agent's last state, in the problem's order.
+    pub agents: Vec<AgentState>,
+    /// The edges that cannot be met, worst first.
+    pub conflict: Vec<Conflict>,
+    /// The agent that diverged.
+    pub at_fault: Option<Id>,
+    /// What deserves a look, whatever the status.
+    pub warnings: Vec<String>,
+    /// What the agents sent each other.
+    pub traffic: Traffic,
+    /// Where the time went.
+    pub seconds: Seconds,
+    /// The course of the run.
+    pub history: History,
+}
+
+impl Solution {
+    /// The last state of one agent.
+    pub fn x(&self, id: impl Into<Id>) -> Option<&[f64]> {
+        let id = id.into();
+        self.agents.iter().find(|agent| agent.id == id).map(|agent| &agent.x[..])
+    }
+
+    /// A solution with nothing in it but these.
+    #[doc(hidden)]
+    pub fn new(status: Status, message: String, agents: Vec<AgentState>) -> Self {
+        Self {
+            status,
+            message,
+            method: None,
+            transport: "none",
+            last: Progress::default(),
+            parameters: Parameters::default(),
+            agents,
+            conflict: Vec::new(),
+            at_fault: None,
+            warnings: Vec::new(),
+            traffic: Traffic::default(),
+            seconds: Seconds::default(),
+            history: History::default(),
+        }
+    }
+}
+
+/// The numbers that a method ran with. Those it does not use are `None`.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Parameters {
+    /// A flow's integrator.
+    pub integrator: Option<crate::settings::Integrator>,
+    /// A flow's step.
+    pub step: Option<f64>,
+    /// A flow's gain.
+    pub gain: Option<f64>,
+}
+
+/// One agent's state.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct AgentState {
+    /// Its name.
+    pub id: Id,
+    /// x_i.
+    pub x: Vec<f64>,
+}
+
+impl AgentState {
+    #[doc(hidden)]
+    pub fn new(id: Id, x: Vec<f64>) -> Self {
+        Self { id, x }
+    }
+}
+
+/// An edge that cannot be met.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Conflict {
+    /// The end that comes first in the problem.
+    pub i: Id,
+    /// The other end.
+    pub j: Id,
+    /// By how much the best compromise misses it, in the units of x.
+    pub residual: f64,
+}
+
+impl Conflict {
+    /// Edges given as (index, index, residual), named and put worst first.
+    #[doc(hidden)]
+    pub fn ranked(mut edges: Vec<(usize, usize, f64)>, ids: &[Id]) -> Vec<Self> {
+        edges.sort_by(|a, b| b.2.total_cmp(&a.2));
+        let named = |(i, j, residual): (usize, usize, f64)| Self {
+            i: ids[i.min(j)].clone(),
+            j: ids[i.max(j)].clone(),
+            residual,
+        };
+        edges.into_iter().map(named).collect()
+    }
+
+    #[doc(hidden)]
+    pub fn describe(conflict: &[Self]) -> String {
+        let edges = listed(conflict.iter().map(|edge| format!("({}, {})", edge.i, edge.j)));
+        let worst = brief(conflict.first().map_or(0.0, |edge| edge.residual));
+        format!("{} cannot be met, the worst by {worst}: {edges}", counted(conflict.len(), "edge"))
+    }
+
+    #[doc(hidden)]
+    pub fn describe_infeasible(conflict: &[Self]) -> String {
+        let advice = "correct them, or pass `--least-squares` to accept the best compromise";
+        format!("infeasible: {}; {advice}", Self::describe(conflict))
+    }
+}
+
+/// Messages between agents, from round 1 on. The exchange of starts belongs to start-up.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Traffic {
+    /// One for each direction of each edge in each round.
+    pub messages: u64,
+    /// Eight for each number in those messages.
+    pub payload_bytes: u64,
+    /// What was written to sockets. It is 0 within one process.
+    pub wire_bytes: u64,
+}
+
+/// Wall-clock time.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Seconds {
+    /// Choosing parameters and starting the agents.
+    pub setup: f64,
+    /// From the first round to the last.
+    pub solve: f64,
+}
+
+/// The course of a run, thinned so that a long one stays small.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct History {
+    /// The network at every check, and at the end.
+    pub trace: Vec<Progress>,
+    /// The indices of the agents whose trajectory was recorded.
+    pub followed: Vec<usize>,
+    /// Their states at some of the checks, and at the end.
+    pub frames: Vec<Frame>,
+}
+
+/// The followed agents at one round.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Frame {
+    /// The round.
+    pub round: u64,
+    /// A flow's simulated time.
+    pub time: Option<f64>,
+    /// Their states, end to end.
+    pub states: Vec<f64>,
+}

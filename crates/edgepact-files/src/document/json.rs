@@ -1,0 +1,88 @@
+//! JSON into the common tree. Raw values borrow from the text, which gives each its place.
+
+use std::fmt;
+
+use edgepact_core::limits::Limit;
+use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
+use serde_json::value::RawValue;
+
+use super::{Field, Node, Value};
+use crate::error::FileError;
+use crate::text::Text;
+
+/// A problem file needs seven.
+const NESTING: Limit = Limit { what: "levels of nesting", most: 16 };
+
+pub(super) fn parse(text: &Text) -> Result<Node, FileError> {
+    node(text, read(text, &text.content)?, 1)
+}
+
+fn node(text: &Text, raw: &RawValue, depth: u64) -> Result<Node, FileError> {
+    let source = raw.get();
+    let span = text.span_of(source);
+    NESTING.check(depth).map_err(|cause| text.error(span.clone(), cause))?;
+    let value = match source.as_bytes().first() {
+        Some(b'{') => {
+            let field = |(key, value): (&RawValue, &RawValue)| {
+                let key_span = text.span_of(key.get());
+                Ok(Field {
+                    key: read(text, key.get())?,
+                    key_span,
+                    node: node(text, value, depth + 1)?,
+                })
+            };
+            Value::Table(
+                read::<Pairs<'_>>(text, source)?
+                    .0
+                    .into_iter()
+                    .map(field)
+                    .collect::<Result<_, _>>()?,
+            )
+        }
+        Some(b'[') => {
+            let items = read::<Vec<&RawValue>>(text, source)?.into_iter();
+            Value::List(items.map(|item| node(text, item, depth + 1)).collect::<Result<_, _>>()?)
+        }
+        Some(b'"') => Value::Text(read(text, source)?),
+        Some(b't' | b'f') => Value::Bool(read(text, source)?),
+        Some(b'n') => Value::Null,
+        _ => source.parse().map(Value::Integer).or_else(|_| read(text, source).map(Value::Real))?,
+    };
+    Ok(Node { span, value })
+}
+
+/// Parses `source`, a slice of `text`, and places any error in the whole file.
+fn read<'a, T: Deserialize<'a>>(text: &Text, source: &'a str) -> Result<T, FileError> {
+    serde_json::from_str(source).map_err(|error| {
+        let lines_before = source.split_inclusive('\n').take(error.line().saturating_sub(1));
+        let within = lines_before.map(str::len).sum::<usize>() + error.column().saturating_sub(1);
+        let at = text.span_of(source).start + within;
+        let message = error.to_string();
+        let cause = message.split(" at line ").next().unwrap_or_default();
+        text.error(at..at, format!("not valid JSON: {cause}"))
+    })
+}
+
+/// An object's members in order, repeated keys included.
+struct Pairs<'a>(Vec<(&'a RawValue, &'a RawValue)>);
+
+impl<'a> Deserialize<'a> for Pairs<'a> {
+    fn deserialize<D: Deserializer<'a>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_map(Self(Vec::new()))
+    }
+}
+
+impl<'a> Visitor<'a> for Pairs<'a> {
+    type Value = Self;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("an object")
+    }
+
+    fn visit_map<M: MapAccess<'a>>(mut self, mut members: M) -> Result<Self, M::Error> {
+        while let Some(pair) = members.next_entry()? {
+            self.0.push(pair);
+        }
+        Ok(self)
+    }
+}

@@ -1,0 +1,82 @@
+//! Gathers the nodes and edges of any format into a simple graph, and says what it merged.
+
+use std::collections::HashMap;
+
+use edgepact_core::error::Cause;
+use edgepact_core::limits;
+use edgepact_core::problem::Id;
+use edgepact_core::words::counted;
+
+use super::Graph;
+use crate::error::FileError;
+use crate::text::{Notes, Text};
+
+#[derive(Default)]
+pub struct Collector {
+    graph: Graph,
+    indices: HashMap<Box<str>, u32>,
+    self_loops: usize,
+}
+
+impl Collector {
+    /// The index of the node `id`, which is added if it is new.
+    pub fn node(&mut self, id: &str) -> Result<u32, Cause> {
+        if let Some(&index) = self.indices.get(id) {
+            return Ok(index);
+        }
+        if id.is_empty() {
+            return Err(Cause::EmptyId);
+        }
+        let index = self.graph.nodes.len() as u32;
+        limits::AGENTS.check(u64::from(index) + 1)?;
+        limits::ID_BYTES.check(id.len() as u64)?;
+        self.graph.nodes.push(Id::from(id));
+        self.indices.insert(id.into(), index);
+        Ok(index)
+    }
+
+    pub fn edge(&mut self, i: u32, j: u32) {
+        if i == j {
+            self.self_loops += 1;
+        } else {
+            self.graph.edges.push((i, j));
+        }
+    }
+
+    /// Puts the nodes in numerical order if every id is an integer. A list of edges has no order of its own.
+    pub fn sort_numerically(&mut self) {
+        let numbers: Option<Vec<i128>> =
+            self.graph.nodes.iter().map(|id| id.as_str().parse().ok()).collect();
+        let Some(numbers) = numbers else { return };
+        let mut order: Vec<_> = (0..numbers.len()).collect();
+        order.sort_by_key(|&old| numbers[old]);
+        let mut new_index = vec![0; order.len()];
+        (0..).zip(&order).for_each(|(new, &old)| new_index[old] = new);
+        self.graph.nodes = order.iter().map(|&old| self.graph.nodes[old].clone()).collect();
+        let ends = self.graph.edges.iter_mut().flat_map(|(i, j)| [i, j]);
+        ends.chain(self.indices.values_mut()).for_each(|index| *index = new_index[*index as usize]);
+    }
+
+    pub fn finish(self, text: &Text, notes: &mut Notes) -> Result<Graph, FileError> {
+        let Self { mut graph, self_loops, .. } = self;
+        if graph.nodes.is_empty() {
+            return Err(text.whole_error("the graph has no nodes"));
+        }
+        let listed = graph.edges.len();
+        graph.edges.iter_mut().for_each(|edge| *edge = (edge.0.min(edge.1), edge.0.max(edge.1)));
+        graph.edges.sort_unstable();
+        graph.edges.dedup();
+        limits::EDGES.check(graph.edges.len() as u64).map_err(|cause| text.whole_error(cause))?;
+        if listed > graph.edges.len() {
+            let merged = counted(listed - graph.edges.len(), "repeated or reversed edge");
+            notes.push(text.note(format!(
+                "merged {merged}, which leaves {}",
+                counted(graph.edges.len(), "edge")
+            )));
+        }
+        if self_loops > 0 {
+            notes.push(text.note(format!("dropped {}", counted(self_loops, "self-loop"))));
+        }
+        Ok(graph)
+    }
+}

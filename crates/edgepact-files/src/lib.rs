@@ -1,0 +1,16 @@
+//! Reads edgepact's problem files, tables and graphs, and writes its results.
+//!
+//! This crate is internal and may change in any release; depend on `edgepact` instead.
+
+mod document;
+mod error;
+mod graph;
+pub mod output;
+mod points;
+mod problem;
+mod random;
+mod table;
+mod text;
+
+pub use error::{FileError, FileErrorKind, Location};
+pub use problem::ProblemFile;

@@ -1,0 +1,95 @@
+//! `result.json`.
+
+use std::io::{self, Write};
+
+use edgepact_core::solution::Solution;
+use serde::Serialize;
+use serde_json::json;
+
+/// The version of the layout below.
+const FORMAT: u32 = 1;
+
+/// Reals are written with the digits that give them back exactly, and as `null` if not finite.
+#[derive(Serialize)]
+struct Record<'a> {
+    format: u32,
+    status: &'static str,
+    message: &'a str,
+    method: &'static str,
+    transport: &'static str,
+    rounds: u64,
+    time: Option<f64>,
+    objective: f64,
+    edge_residual: f64,
+    stationarity: f64,
+    #[serde(rename = "V")]
+    v: f64,
+    #[serde(rename = "W")]
+    w: Option<f64>,
+    parameters: serde_json::Value,
+    agents: Vec<Agent<'a>>,
+    conflict: Vec<Conflict<'a>>,
+    at_fault: Option<&'a str>,
+    warnings: &'a [String],
+    traffic: serde_json::Value,
+    seconds: serde_json::Value,
+}
+
+#[derive(Serialize)]
+struct Agent<'a> {
+    id: &'a str,
+    x: &'a [f64],
+}
+
+#[derive(Serialize)]
+struct Conflict<'a> {
+    i: &'a str,
+    j: &'a str,
+    residual: f64,
+}
+
+/// Writes the result as one line of JSON.
+pub fn write_json(solution: &Solution, out: &mut dyn Write) -> io::Result<()> {
+    let Solution { last, parameters, traffic, seconds, .. } = solution;
+    let record = Record {
+        format: FORMAT,
+        status: solution.status.name(),
+        message: &solution.message,
+        method: solution.method.map_or("reference", |method| method.name()),
+        transport: solution.transport,
+        rounds: last.round,
+        time: last.time,
+        objective: last.objective,
+        edge_residual: last.edge_residual,
+        stationarity: last.stationarity,
+        v: last.v,
+        w: last.w,
+        parameters: json!({
+            "integrator": parameters.integrator.map(|integrator| integrator.name()),
+            "step": parameters.step,
+            "gain": parameters.gain,
+        }),
+        agents: solution
+            .agents
+            .iter()
+            .map(|agent| Agent { id: agent.id.as_str(), x: &agent.x })
+            .collect(),
+        conflict: (solution.conflict.iter())
+            .map(|edge| Conflict {
+                i: edge.i.as_str(),
+                j: edge.j.as_str(),
+                residual: edge.residual,
+            })
+            .collect(),
+        at_fault: solution.at_fault.as_ref().map(|id| id.as_str()),
+        warnings: &solution.warnings,
+        traffic: json!({
+            "messages": traffic.messages,
+            "payload_bytes": traffic.payload_bytes,
+            "wire_bytes": traffic.wire_bytes,
+        }),
+        seconds: json!({ "setup": seconds.setup, "solve": seconds.solve }),
+    };
+    serde_json::to_writer(&mut *out, &record)?;
+    writeln!(out)
+}

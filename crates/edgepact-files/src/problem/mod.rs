@@ -1,0 +1,112 @@
+//! The problem file.
+
+mod assemble;
+mod keys;
+mod listed;
+mod objective;
+mod solver;
+mod topology;
+
+use std::path::Path;
+
+use edgepact_core::error::{Cause, Place, ProblemError};
+use edgepact_core::problem::Problem;
+use edgepact_core::settings::Settings;
+
+use crate::document::{Document, Entry};
+use crate::error::{FileError, FileErrorKind};
+use crate::text::{Notes, Text};
+
+/// The newest format that this version reads.
+const FORMAT: u64 = 1;
+
+/// A problem file, read and checked.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct ProblemFile {
+    /// The problem.
+    pub problem: Problem,
+    /// Its `[solver]` table, under any overrides.
+    pub settings: Settings,
+    /// What was merged, dropped or assumed while reading.
+    pub notes: Vec<String>,
+    document: Document,
+}
+
+impl ProblemFile {
+    /// Reads a TOML or JSON problem file, and the files that it names.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self, FileError> {
+        Self::read_with(path, &Settings::default())
+    }
+
+    /// As [`read`](Self::read), with `overrides` replacing the file's settings. Pass a seed this
+    /// way, since random starts, targets and graphs are drawn while reading.
+    pub fn read_with(path: impl AsRef<Path>, overrides: &Settings) -> Result<Self, FileError> {
+        let mut notes = Notes::new();
+        let text = Text::read(path.as_ref(), &mut notes)?;
+        Self::from_text(text, overrides, notes)
+    }
+
+    /// As [`read_with`](Self::read_with), for text that stands in for the file at `path`.
+    pub fn parse(
+        content: &str,
+        path: impl AsRef<Path>,
+        overrides: &Settings,
+    ) -> Result<Self, FileError> {
+        let mut notes = Notes::new();
+        let text = Text::decode(path.as_ref(), content.into(), &mut notes)?;
+        Self::from_text(text, overrides, notes)
+    }
+
+    /// Points `error` at the line of the file that caused it.
+    pub fn locate(&self, error: ProblemError) -> FileError {
+        locate(&self.document, error)
+    }
+
+    fn from_text(text: Text, overrides: &Settings, mut notes: Notes) -> Result<Self, FileError> {
+        let document = Document::parse(text)?;
+        let root = document.root();
+        // First, because a newer format may have keys that this version does not know.
+        if let Some(format) = root.get("format")
+            && format.whole()? != FORMAT
+        {
+            return Err(format.error(format!("this version of edgepact reads format {FORMAT}")));
+        }
+        let top = root.section(keys::TOP)?;
+        let in_file = top.optional("solver", solver::read)?.unwrap_or_default();
+        in_file.check().map_err(|error| locate(&document, error))?;
+        let settings = overrides.or(&in_file);
+        let builder = assemble::read(top, settings.seed.unwrap_or(0), &mut notes)?;
+        let problem = builder.build().map_err(|error| locate(&document, error))?;
+        Ok(Self { problem, settings, notes, document })
+    }
+}
+
+fn locate(document: &Document, error: ProblemError) -> FileError {
+    let root = document.root();
+    let items = |key| root.get(key).and_then(Entry::as_list).into_iter().flatten();
+    let edge = |index, key| items("edges").nth(index).map(|edge| edge.get(key).unwrap_or(edge));
+    let entry = match &error.place {
+        Place::Setting { key } => root.get("solver").and_then(|solver| solver.get(key)),
+        Place::Agent { id, key, .. } => {
+            let listed = items("agents").find(|agent| {
+                agent.get("id").is_some_and(|own| own.id().is_ok_and(|own| own == *id))
+            });
+            listed.map(|agent| agent.get(key).unwrap_or(agent)).or_else(|| root.get("graph"))
+        }
+        Place::Edge { index, key, .. } => edge(*index, key).or_else(|| root.get("graph")),
+        _ => None,
+    };
+    let related = match error.cause {
+        Cause::ListingsContradict { first } => {
+            edge(first, "b").map(|first| first.error("the pair is first listed here"))
+        }
+        _ => None,
+    };
+    let kind = FileErrorKind::Problem(error);
+    let located = match entry {
+        Some(entry) => entry.error_of(kind),
+        None => FileError::new(&document.text.path, None, kind),
+    };
+    related.into_iter().fold(located, FileError::with_related)
+}

@@ -1,0 +1,47 @@
+//! An agent's `objective`.
+
+use edgepact_core::cost::Cost;
+use edgepact_core::settings::UnknownChoice;
+
+use super::keys;
+use crate::document::Entry;
+use crate::error::FileError;
+
+/// One term, or a list of terms to sum.
+pub fn read(entry: Entry<'_>) -> Result<Cost, FileError> {
+    match entry.as_list() {
+        Some(mut terms) => terms.try_fold(Cost::default(), |sum, item| Ok(sum + term(item)?)),
+        None => term(entry),
+    }
+}
+
+fn term(entry: Entry<'_>) -> Result<Cost, FileError> {
+    if let Some(text) = entry.as_text() {
+        return Cost::expression(text)
+            .map_err(|error| entry.error_within(error.span, error.message));
+    }
+    if !entry.is_table() {
+        return Err(entry.mismatch("an expression in quotes, or a table with a `kind`,"));
+    }
+    let kind =
+        entry.section(&[keys::DISTANCE, &keys::QUADRATIC[1..]].concat())?.required("kind")?;
+    match kind.text()? {
+        "distance" => {
+            let term = entry.section(keys::DISTANCE)?;
+            let weight = term.optional("weight", Entry::real)?.unwrap_or(1.0);
+            Ok(Cost::distance(term.required("target")?.vector()?, weight))
+        }
+        "quadratic" => {
+            let term = entry.section(keys::QUADRATIC)?;
+            let q = term.required("Q")?.matrix()?;
+            let c = term.optional("c", Entry::vector)?.unwrap_or_else(|| vec![0.0; q.len()]);
+            let constant = term.optional("constant", Entry::real)?.map(Cost::constant);
+            Ok(Cost::quadratic(q, c) + constant.unwrap_or_default())
+        }
+        other => Err(kind.error(UnknownChoice::new(
+            "kind of objective",
+            other,
+            &["distance", "quadratic"],
+        ))),
+    }
+}

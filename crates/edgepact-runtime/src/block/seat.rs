@@ -1,0 +1,99 @@
+//! One agent with its place in the block's mail. Both drivers step agents through this.
+
+use std::ops::Range;
+
+use edgepact_core::agent::{Outbox, Update};
+
+use crate::order::{Order, Reply, Sent};
+
+/// Every message in flight in a block.
+pub struct Mail {
+    /// Round k's messages are in buffer k mod 2. A neighbour is never more than one round ahead,
+    /// so it cannot overwrite a message that has yet to be read.
+    pub buffers: [Vec<f64>; 2],
+    /// For each link, where its message is written.
+    pub slots: Vec<u32>,
+    /// For each link, the index of the agent at its far end.
+    pub neighbours: Vec<u32>,
+}
+
+#[inline]
+pub fn parity(round: u64) -> usize {
+    (round % 2) as usize
+}
+
+pub struct Seat {
+    pub agent: Box<dyn Update>,
+    /// Its index in the problem.
+    pub index: u32,
+    /// Its index in the block.
+    pub place: u32,
+    /// The round of the messages it posted last, and reads next.
+    pub round: u64,
+    pub inbox: Range<u32>,
+    pub links: Range<u32>,
+    /// How many numbers it posts in a round.
+    pub numbers_sent: u32,
+}
+
+impl Seat {
+    #[inline]
+    pub fn links(&self) -> Range<usize> {
+        self.links.start as usize..self.links.end as usize
+    }
+
+    #[inline]
+    fn inbox(&self) -> Range<usize> {
+        self.inbox.start as usize..self.inbox.end as usize
+    }
+
+    /// Posts the messages of round 0.
+    pub fn greet(&self, mail: &mut Mail) {
+        self.agent.post(Outbox { buffer: &mut mail.buffers[0], slots: &mail.slots[self.links()] });
+    }
+
+    /// Starts on `order`, and returns the round to step to.
+    pub fn begin(&mut self, order: &Order) -> u64 {
+        let Order::Advance(leg) = order else { return self.round };
+        if let Some(tuning) = leg.tuning {
+            self.agent.tune(tuning);
+        }
+        leg.to
+    }
+
+    /// Takes one step. Its inbox for the current round must be full.
+    #[inline(always)]
+    pub fn step(&mut self, mail: &mut Mail) -> Sent {
+        let [even, odd] = &mut mail.buffers;
+        let (now, next) = if parity(self.round) == 0 { (even, odd) } else { (odd, even) };
+        let slots = &mail.slots[self.links()];
+        self.agent.step(&now[self.inbox()], Outbox { buffer: next, slots });
+        self.round += 1;
+        Sent { messages: slots.len() as u64, numbers: self.numbers_sent.into() }
+    }
+
+    /// Fills in its place in `reply`. Its inbox for the current round must be full.
+    pub fn report(&mut self, order: &Order, mail: &Mail, reply: &mut Reply) {
+        let inbox = &mail.buffers[parity(self.round)][self.inbox()];
+        match *order {
+            Order::Advance(leg) => {
+                reply.measurements[self.place as usize] = self.agent.measure(inbox);
+                if leg.check {
+                    self.agent.mark();
+                }
+                if leg.follow.is_some_and(|stride| self.index.is_multiple_of(stride)) {
+                    reply.states.push((self.index, self.agent.state().to_vec()));
+                }
+            }
+            Order::Part { threshold } => {
+                let mut parting = self.agent.part(inbox, threshold);
+                for (link, _) in &mut parting.unmet {
+                    *link = mail.neighbours[self.links()][*link as usize];
+                }
+                // Each edge is reported by its lower end alone.
+                parting.unmet.retain(|&(neighbour, _)| neighbour > self.index);
+                reply.partings[self.place as usize] = parting;
+            }
+        }
+    }
+}

@@ -1,0 +1,38 @@
+//! Pauses between distant checks, so that Ctrl-C, the time limit and the progress line stay prompt.
+//!
+//! Where a pause falls depends on the clock, so nothing about the answer may depend on one.
+
+use std::time::Instant;
+
+/// Seconds between pauses.
+const PROMPT: f64 = 0.1;
+/// A pause costs a few rounds, so a big run may take up to `PATIENT` seconds to do `FEW_ROUNDS`.
+const PATIENT: f64 = 1.0;
+const FEW_ROUNDS: f64 = 32.0;
+
+pub struct Pace {
+    rounds_per_step: u64,
+    round: u64,
+    since: Instant,
+    /// The most rounds to run before the next pause.
+    allowance: u64,
+}
+
+impl Pace {
+    pub fn new(rounds_per_step: u64) -> Self {
+        Self { rounds_per_step, round: 0, since: Instant::now(), allowance: rounds_per_step }
+    }
+
+    pub fn next_stop(&self, next_check: u64) -> u64 {
+        next_check.min(self.round.saturating_add(self.allowance))
+    }
+
+    pub fn arrive(&mut self, round: u64) {
+        if round > self.round {
+            let per_second = (round - self.round) as f64 / self.since.elapsed().as_secs_f64();
+            let rounds = (PROMPT * per_second).max(FEW_ROUNDS.min(PATIENT * per_second));
+            self.allowance = (rounds as u64 / self.rounds_per_step).max(1) * self.rounds_per_step;
+        }
+        (self.round, self.since) = (round, Instant::now());
+    }
+}

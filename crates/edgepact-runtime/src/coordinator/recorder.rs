@@ -1,0 +1,74 @@
+//! Keeps the trace and the trajectory in bounded memory.
+
+use edgepact_core::solution::{AgentState, Frame, History, Progress};
+
+use super::Roster;
+
+/// The numbers that a trajectory may hold.
+const BUDGET: usize = 100_000;
+/// Agents are left out before there are fewer frames than this.
+const FEWEST_FRAMES: usize = 32;
+
+pub struct Recorder {
+    history: History,
+    /// Every `stride`-th agent is followed, if any is.
+    stride: Option<usize>,
+    most_frames: usize,
+    /// Every `spacing`-th check gets a frame. It doubles whenever the frames are full.
+    spacing: usize,
+}
+
+impl Recorder {
+    pub fn new(roster: &Roster, trajectory: bool) -> Self {
+        let dimensions = || roster.dimensions.iter().map(|&dimension| dimension as usize);
+        let stride = (dimensions().sum::<usize>() * FEWEST_FRAMES).div_ceil(BUDGET).max(1);
+        let frame_len = dimensions().step_by(stride).sum::<usize>().max(1);
+        let mut history = History::default();
+        if trajectory {
+            history.followed = (0..roster.ids.len()).step_by(stride).collect();
+        }
+        Self {
+            history,
+            stride: trajectory.then_some(stride),
+            most_frames: (BUDGET / frame_len).max(2),
+            spacing: 1,
+        }
+    }
+
+    /// The stride of the agents whose states the next check needs.
+    pub fn follow(&self) -> Option<u32> {
+        let due = self.history.trace.len().is_multiple_of(self.spacing);
+        self.stride.filter(|_| due).map(|stride| stride as u32)
+    }
+
+    /// Notes a check, with the `states` that [`follow`](Self::follow) asked for.
+    pub fn record(&mut self, progress: Progress, states: Vec<(u32, Vec<f64>)>) {
+        if self.follow().is_some() {
+            self.push_frame(&progress, states.iter().flat_map(|(_, x)| x).copied().collect());
+            if self.history.frames.len() >= self.most_frames {
+                let frames = std::mem::take(&mut self.history.frames);
+                self.history.frames = frames.into_iter().step_by(2).collect();
+                self.spacing *= 2;
+            }
+        }
+        self.history.trace.push(progress);
+    }
+
+    /// The history, which always ends with the `last` round.
+    pub fn finish(mut self, last: Progress, agents: &[AgentState]) -> History {
+        self.history.trace.pop_if(|row| row.round == last.round);
+        self.history.trace.push(last);
+        if self.stride.is_some() {
+            self.history.frames.pop_if(|frame| frame.round == last.round);
+            let states = self.history.followed.iter().flat_map(|&agent| &agents[agent].x);
+            self.push_frame(&last, states.copied().collect());
+        }
+        self.history
+    }
+
+    fn push_frame(&mut self, progress: &Progress, states: Vec<f64>) {
+        let mut frame = Frame::default();
+        (frame.round, frame.time, frame.states) = (progress.round, progress.time, states);
+        self.history.frames.push(frame);
+    }
+}

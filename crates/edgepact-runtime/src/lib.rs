@@ -1,0 +1,22 @@
+//! Runs edgepact's agents: their tasks, the coordinator, and the ways a message can travel.
+//!
+//! This crate is internal and may change in any release; depend on `edgepact` instead.
+//!
+//! Agents are grouped in *blocks*, one to a thread. Inside a block they write straight into each
+//! other's mailboxes. Two blocks exchange one frame each way per round. The coordinator orders all
+//! blocks to advance to the same round, and between orders agents wait for their neighbours only.
+
+mod block;
+mod coordinator;
+mod crew;
+mod error;
+mod link;
+mod order;
+mod partition;
+mod threads;
+
+pub use coordinator::{Coordinator, Interrupt, Observer, Roster};
+pub use crew::Crew;
+pub use error::RunError;
+pub use partition::Partition;
+pub use threads::{Job, Transport};

@@ -1,0 +1,69 @@
+//! What the coordinator asks of a block, and what it gets back.
+
+use edgepact_core::agent::{Measurement, Parting, Tuning};
+use serde::{Deserialize, Serialize};
+
+/// An order to every agent.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Order {
+    /// Step, then measure.
+    Advance(Leg),
+    /// Report for the result, with the edges whose residual is above `threshold`.
+    Part { threshold: f64 },
+}
+
+/// A stretch of rounds in which agents wait only for their neighbours.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Leg {
+    /// The round to stop at.
+    pub to: u64,
+    /// New parameters, which apply from the first step.
+    pub tuning: Option<Tuning>,
+    /// Whether `to` is a check. Any other stop is a pause, which leaves no trace on the run.
+    pub check: bool,
+    /// Agents whose index is a multiple of this report their state.
+    pub follow: Option<u32>,
+}
+
+/// The answer of a block, or of all blocks together. Lists are ascending by agent.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Reply {
+    /// One for each agent, after [`Order::Advance`].
+    pub measurements: Vec<Measurement>,
+    /// One for each agent, after [`Order::Part`]. Unmet edges are given by the neighbour's index.
+    pub partings: Vec<Parting>,
+    /// The followed agents, with their states.
+    pub states: Vec<(u32, Vec<f64>)>,
+    /// What was sent while obeying.
+    pub sent: Sent,
+}
+
+impl Reply {
+    /// A reply to `order` with a blank place for each of `agents`.
+    pub fn blank(order: &Order, agents: usize) -> Self {
+        match order {
+            Order::Advance(_) => {
+                Self { measurements: vec![Measurement::default(); agents], ..Self::default() }
+            }
+            Order::Part { .. } => {
+                Self { partings: vec![Parting::default(); agents], ..Self::default() }
+            }
+        }
+    }
+}
+
+/// Messages between agents.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Sent {
+    pub messages: u64,
+    /// The numbers in those messages.
+    pub numbers: u64,
+}
+
+impl Sent {
+    #[inline]
+    pub fn add(&mut self, more: Self) {
+        self.messages = self.messages.saturating_add(more.messages);
+        self.numbers = self.numbers.saturating_add(more.numbers);
+    }
+}

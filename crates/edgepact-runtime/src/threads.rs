@@ -1,0 +1,171 @@
+//! A run inside one process: `direct`, and `channel` with one block to a thread.
+
+use std::collections::BTreeMap;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::thread;
+
+use edgepact_core::agent::Recipe;
+use edgepact_core::error::panic_text;
+use edgepact_core::named_choices;
+use edgepact_core::problem::{Network, Share};
+use tokio::runtime::{Builder, LocalOptions, LocalRuntime};
+use tokio::sync::mpsc;
+
+use crate::block::{Block, Layout, Loop, Tasks};
+use crate::crew::{Answer, Crew};
+use crate::error::RunError;
+use crate::link::MemoryLink;
+use crate::order::Order;
+use crate::partition::Partition;
+
+/// A thread pays for itself only with about this many nanoseconds of work in each round.
+const WORK_PER_THREAD: u64 = 60_000;
+/// More threads than this are never started.
+const MOST_THREADS: usize = 256;
+
+/// How messages travel between agents in one process. The results are the same to the bit.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Transport {
+    /// One tokio task per agent, with mailboxes between them.
+    #[default]
+    Channel,
+    /// The same agents in a plain loop on one thread.
+    Direct,
+}
+
+named_choices!(Transport, "transport", { Channel => "channel", Direct => "direct" });
+
+/// The agents that a run needs.
+#[derive(Clone, Copy, Debug)]
+pub struct Job<'a> {
+    /// The problem.
+    pub network: &'a Network,
+    /// The method.
+    pub recipe: Recipe,
+    /// Every agent's x_i*, if W is to be measured.
+    pub optimum: Option<&'a [Vec<f64>]>,
+}
+
+impl Job<'_> {
+    /// All that one agent is given.
+    pub fn share(&self, agent: u32) -> Share {
+        let optimum = self.optimum.map(|optimum| optimum[agent as usize].as_slice().into());
+        Share { optimum, ..self.network.share(agent as usize) }
+    }
+
+    /// The threads that a run uses, when so many are `wanted` or the choice is ours.
+    pub fn threads(&self, transport: Transport, wanted: Option<usize>) -> usize {
+        let useful = || {
+            let cores = thread::available_parallelism().map_or(1, usize::from);
+            cores.min((self.network.work() / WORK_PER_THREAD) as usize)
+        };
+        match transport {
+            Transport::Direct => 1,
+            Transport::Channel => {
+                wanted.unwrap_or_else(useful).clamp(1, self.network.members.len().min(MOST_THREADS))
+            }
+        }
+    }
+
+    /// Starts the agents, lets `lead` give them orders, and stops them.
+    ///
+    /// It blocks, but all of it runs on threads of its own, so it may be called from any context.
+    pub fn run<T: Send>(
+        &self,
+        transport: Transport,
+        threads: usize,
+        lead: impl AsyncFnOnce(Crew) -> Result<T, RunError> + Send,
+    ) -> Result<T, RunError> {
+        let partition = Partition::new(self.network, threads);
+        let block_of = &partition.block_of();
+        let layout = |block: usize| {
+            let shares = partition.members(block).iter().map(|&agent| self.share(agent));
+            Layout::new(shares, &self.recipe, |agent| block_of[agent as usize])
+        };
+        let mut links = self.links(block_of, threads).into_iter();
+        let own_links = links.next().unwrap_or_default();
+        let (answer, answers) = mpsc::channel(2 * threads);
+        let logging = tracing::dispatcher::get_default(Clone::clone);
+
+        thread::scope(|scope| {
+            let mut remote = Vec::new();
+            for (block, links) in (1..).zip(links) {
+                let ((order, orders), answer) = (mpsc::channel(1), answer.clone());
+                remote.push(order);
+                let work = move || serve(block, || layout(block), links, orders, answer);
+                spawn(scope, format!("edgepact-block-{block}"), work)?;
+            }
+            let partition = partition.clone();
+            let coordinate = async move || {
+                let local = Some(match transport {
+                    Transport::Direct => Block::Loop(Box::new(Loop::new(layout(0)))),
+                    Transport::Channel => Block::Tasks(Tasks::spawn(layout(0), own_links)),
+                });
+                lead(Crew { partition, local, remote, answers }).await
+            };
+            let work = move || {
+                tracing::dispatcher::with_default(&logging, || runtime()?.block_on(coordinate()))
+            };
+            let outcome = spawn(scope, "edgepact-coordinator".to_owned(), work)?.join();
+            outcome.unwrap_or_else(|panic| Err(RunError::Panicked(panic_text(&*panic))))
+        })
+    }
+
+    /// Each block's ends of the links to its peers, ascending by peer.
+    fn links(&self, block_of: &[u32], blocks: usize) -> Vec<Vec<MemoryLink>> {
+        let mut ends: Vec<_> = (0..blocks).map(|_| BTreeMap::new()).collect();
+        for tie in &self.network.ties {
+            let [a, b] = [tie.i, tie.j].map(|agent| block_of[agent as usize] as usize);
+            if a != b && !ends[a].contains_key(&b) {
+                let [near, far] = MemoryLink::pair();
+                ends[a].insert(b, near);
+                ends[b].insert(a, far);
+            }
+        }
+        ends.into_iter().map(|ends| ends.into_values().collect()).collect()
+    }
+}
+
+fn spawn<'scope, T: Send + 'scope>(
+    scope: &'scope thread::Scope<'scope, '_>,
+    name: String,
+    work: impl FnOnce() -> T + Send + 'scope,
+) -> Result<thread::ScopedJoinHandle<'scope, T>, RunError> {
+    thread::Builder::new()
+        .name(name)
+        .spawn_scoped(scope, work)
+        .map_err(RunError::io("start a thread"))
+}
+
+fn runtime() -> Result<LocalRuntime, RunError> {
+    let built =
+        Builder::new_current_thread().event_interval(4096).build_local(LocalOptions::default());
+    built.map_err(RunError::io("start a tokio runtime"))
+}
+
+/// Runs one block until the coordinator drops its queue of orders.
+fn serve(
+    block: usize,
+    layout: impl FnOnce() -> Layout,
+    links: Vec<MemoryLink>,
+    mut orders: mpsc::Receiver<Order>,
+    answer: mpsc::Sender<Answer>,
+) {
+    let obey = async {
+        let mut tasks = Tasks::spawn(layout(), links);
+        while let Some(order) = orders.recv().await {
+            tokio::select! {
+                reply = tasks.obey(order) => drop(answer.send((block, Ok(reply?))).await),
+                () = answer.closed() => break,
+            }
+        }
+        Ok(())
+    };
+    let outcome = catch_unwind(AssertUnwindSafe(|| runtime()?.block_on(obey)));
+    if let Err(error) = outcome.unwrap_or_else(|panic| Err(RunError::Panicked(panic_text(&*panic))))
+    {
+        // This fails only if the run is already over.
+        let _ = answer.blocking_send((block, Err(error)));
+    }
+}

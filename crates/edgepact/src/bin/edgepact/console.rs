@@ -1,0 +1,89 @@
+//! All output. Results go to standard output, and everything else to standard error.
+
+use std::fmt::Display;
+use std::io::{self, BufWriter, ErrorKind, IsTerminal, Write};
+
+use anstream::{AutoStream, ColorChoice};
+use clap::builder::styling::{AnsiColor, Style};
+use tracing::level_filters::LevelFilter;
+use tracing_subscriber::EnvFilter;
+
+use crate::failure::Failure;
+
+pub const BOLD: Style = Style::new().bold();
+pub const GOOD: Style = AnsiColor::Green.on_default().bold();
+pub const DOUBTFUL: Style = AnsiColor::Yellow.on_default().bold();
+pub const BAD: Style = AnsiColor::Red.on_default().bold();
+
+pub struct Console {
+    quiet: bool,
+    /// Whether log lines may appear, which would break up a live line.
+    logging: bool,
+}
+
+impl Console {
+    /// Also sets up `tracing`.
+    pub fn new(verbose: u8, quiet: bool) -> Self {
+        let level = match verbose {
+            0 if quiet => LevelFilter::ERROR,
+            0 => LevelFilter::WARN,
+            1 => LevelFilter::INFO,
+            _ => LevelFilter::DEBUG,
+        };
+        let filter = EnvFilter::builder().with_default_directive(level.into()).from_env_lossy();
+        let logging = filter.max_level_hint() > Some(LevelFilter::WARN);
+        tracing_subscriber::fmt()
+            .with_env_filter(filter)
+            .with_writer(io::stderr)
+            .with_ansi(AutoStream::choice(&io::stderr()) != ColorChoice::Never)
+            .with_timer(tracing_subscriber::fmt::time::uptime())
+            .log_internal_errors(false)
+            .init();
+        Self { quiet, logging }
+    }
+
+    /// Whether to keep a line of progress up to date.
+    pub fn is_live(&self) -> bool {
+        !self.quiet && !self.logging && io::stderr().is_terminal()
+    }
+
+    pub fn say(&self, line: impl Display) {
+        if !self.quiet {
+            to_stderr(line);
+        }
+    }
+
+    pub fn warn(&self, warnings: &[String]) {
+        for warning in warnings {
+            self.say(format_args!("{DOUBTFUL}warning:{DOUBTFUL:#} {warning}"));
+        }
+    }
+
+    pub fn error(&self, message: &str) {
+        to_stderr(format_args!("{BAD}error:{BAD:#} {message}"));
+    }
+
+    /// Writes to standard output. A reader that leaves early, as `head` does, is no failure.
+    pub fn result(
+        &self,
+        write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<(), Failure> {
+        let mut out = BufWriter::new(anstream::stdout().lock());
+        match write(&mut out).and_then(|()| out.flush()) {
+            Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+                Err(Failure::failed(format!("cannot write the result: {error}")))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+/// A labelled line of a header or a summary.
+pub fn field(label: &str, value: impl Display) -> String {
+    format!("{BOLD}{label:<14}{BOLD:#}{value}")
+}
+
+fn to_stderr(line: impl Display) {
+    // One write, so that lines from several processes do not mix. If it fails there is nobody to tell.
+    let _ = anstream::stderr().write_all(format!("{line}\n").as_bytes());
+}

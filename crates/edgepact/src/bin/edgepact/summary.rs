@@ -1,0 +1,105 @@
+//! A finished run, for people to read.
+
+use std::io::{self, Write};
+
+use edgepact::{Solution, Status};
+use edgepact_core::words::{brief, counted, grouped, significant};
+
+use crate::console::{BAD, BOLD, DOUBTFUL, GOOD, field};
+
+const AGENTS_SHOWN: usize = 16;
+const COORDINATES_SHOWN: usize = 6;
+
+pub fn write(solution: &Solution, out: &mut dyn Write) -> io::Result<()> {
+    let Solution { status, last, traffic, seconds, .. } = solution;
+    let style = match status {
+        _ if status.is_success() => GOOD,
+        Status::Infeasible | Status::Diverged => BAD,
+        _ => DOUBTFUL,
+    };
+    let mut lines = vec![field("status", format!("{style}{status}{style:#}"))];
+    if solution.method.is_some() {
+        let time = last
+            .time
+            .map_or(String::new(), |time| format!(" (simulated time {})", significant(time, 6)));
+        lines.push(field("rounds", grouped(last.round) + &time));
+    }
+    lines.push(field("objective", significant(last.objective, 10)));
+    lines.push(field(
+        "residuals",
+        format!("edges {}, stationarity {}", brief(last.edge_residual), brief(last.stationarity)),
+    ));
+    if solution.method.is_some() {
+        lines.push(field(
+            "traffic",
+            format!(
+                "{}, {} of payload",
+                counted(traffic.messages, "message"),
+                bytes(traffic.payload_bytes as f64)
+            ),
+        ));
+    }
+    lines.push(field(
+        "time",
+        format!("{} to solve, {} to set up", duration(seconds.solve), duration(seconds.setup)),
+    ));
+    writeln!(out, "{}\n", lines.join("\n"))?;
+    write_states(solution, out)
+}
+
+fn write_states(solution: &Solution, out: &mut dyn Write) -> io::Result<()> {
+    let shown = &solution.agents[..solution.agents.len().min(AGENTS_SHOWN)];
+    let id_width = shown
+        .iter()
+        .map(|agent| agent.id.to_string().chars().count())
+        .fold("agent".len(), usize::max);
+    let dimension = shown.iter().map(|agent| agent.x.len()).max().unwrap_or(0);
+    let names: String = (0..dimension.min(COORDINATES_SHOWN))
+        .map(|k| format!(" {:>13}", format!("x[{k}]")))
+        .collect();
+    let caveat =
+        if solution.status.is_success() { "" } else { "   (last iterate, not the answer)" };
+    writeln!(out, "{BOLD}{:<id_width$}{names}{BOLD:#}{caveat}", "agent")?;
+    for agent in shown {
+        let x: String = agent
+            .x
+            .iter()
+            .take(COORDINATES_SHOWN)
+            .map(|&value| format!(" {:>13}", coordinate(value)))
+            .collect();
+        let more = if agent.x.len() > COORDINATES_SHOWN { " …" } else { "" };
+        writeln!(out, "{:<id_width$}{x}{more}", agent.id)?;
+    }
+    match solution.agents.len() - shown.len() {
+        0 => Ok(()),
+        more => writeln!(
+            out,
+            "and {} more; `--json` or `--out DIR` gives them all",
+            grouped(more as u64)
+        ),
+    }
+}
+
+/// Six decimals, which is what the default tolerance vouches for.
+fn coordinate(value: f64) -> String {
+    match value.abs() {
+        0.0..5e-7 => format!("{:.6}", 0.0),
+        ..1e9 => format!("{value:.6}"),
+        _ => format!("{value:.6e}"),
+    }
+}
+
+pub fn duration(seconds: f64) -> String {
+    match seconds {
+        ..1e-6 => format!("{} ns", brief(seconds * 1e9)),
+        ..1e-3 => format!("{} µs", brief(seconds * 1e6)),
+        ..1.0 => format!("{} ms", brief(seconds * 1e3)),
+        _ => format!("{} s", brief(seconds)),
+    }
+}
+
+pub fn bytes(count: f64) -> String {
+    let units = [(1e12, "TB"), (1e9, "GB"), (1e6, "MB"), (1e3, "kB")];
+    let (size, unit) = units.into_iter().find(|&(size, _)| count >= size).unwrap_or((1.0, "B"));
+    format!("{} {unit}", brief(count / size))
+}

@@ -1,0 +1,65 @@
+//! Optimisation spread over a network of agents.
+//!
+//! Each agent i has a private convex cost f_i, and each edge an agreement A (x_i - x_j) = b.
+//! Talking only to their neighbours, the agents minimise Σ f_i(x_i) while meeting every agreement.
+//!
+//! ```
+//! use edgepact::{Agent, Cost, Edge, Problem, Solver, Status};
+//!
+//! // Two robots each want to be somewhere, but must stay 2 apart along the first axis.
+//! let problem = Problem::builder(2)
+//!     .agent(Agent::new("left").cost(Cost::distance([0.0, 0.0], 1.0)))
+//!     .agent(Agent::new("right").cost(Cost::expression("(x[0] - 6)^2 + (x[1] - 2)^2")?))
+//!     .edge(Edge::new("right", "left").b([2.0, 0.0]))
+//!     .build()?;
+//! let solution = Solver::new(&problem).solve()?;
+//!
+//! assert_eq!(solution.status, Status::Converged);
+//! let left = solution.x("left").unwrap();
+//! assert!((left[0] - 2.0).abs() < 1e-6 && (left[1] - 1.0).abs() < 1e-6);
+//! # Ok::<(), edgepact::Error>(())
+//! ```
+//!
+//! | To | Use |
+//! |---|---|
+//! | Describe a problem | [`Problem::builder`], or [`ProblemFile::read`] |
+//! | Bring your own cost | [`Objective`] and [`Cost::custom`] |
+//! | Run one task per agent | [`Solver::solve`] or [`Solver::solve_async`] |
+//! | Watch or stop a run | [`Observer`] and [`Interrupt`] |
+//! | Step one agent from your own loop | [`LocalAgent`] |
+//! | Check an answer centrally | [`Solver::solve_centrally`] |
+//!
+//! An [`Error`] means that no run took place, or that it broke. A run that ends without the
+//! answer is not an error: its [`Solution`] has a [`Status`] that says why.
+
+mod error;
+mod local_agent;
+mod prepared;
+mod reference;
+mod solver;
+
+pub use edgepact_core::cost::{Cost, Objective};
+pub use edgepact_core::error::{Cause, Place, ProblemError};
+pub use edgepact_core::expression::ExpressionError;
+pub use edgepact_core::problem::{Agent, Edge, Id, Problem, ProblemBuilder};
+pub use edgepact_core::settings::{Gain, Integrator, Method, Settings, UnknownChoice};
+pub use edgepact_core::solution::{
+    AgentState, Conflict, Frame, History, Parameters, Progress, Seconds, Solution, Status, Traffic,
+};
+pub use edgepact_files::output::save;
+pub use edgepact_files::{FileError, FileErrorKind, Location, ProblemFile};
+pub use edgepact_runtime::{Interrupt, Observer, RunError, Transport};
+pub use error::Error;
+pub use local_agent::{LocalAgent, StepError};
+pub use solver::Solver;
+
+/// What the command shares with the library. It is not public API.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::prepared::Prepared;
+    pub use crate::reference::conflicts;
+}
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/library.md")]
+struct TheManualCompiles;

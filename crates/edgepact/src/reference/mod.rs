@@ -1,0 +1,186 @@
+//! The central solve, which distributed runs are compared with. It shares no update with them.
+//!
+//! It first finds the least-squares compromise between the edges, which shows any conflict. It
+//! then moves each offset to what that compromise achieves, and minimises subject to those.
+
+mod newton;
+mod rows;
+mod sparse;
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::time::Instant;
+
+use edgepact_core::cost::Evaluator;
+use edgepact_core::error::panic_text;
+use edgepact_core::monitor::ROUNDING;
+use edgepact_core::plan::{DEFAULT_TOLERANCE, Scale};
+use edgepact_core::problem::{Member, Network, UNREACHED};
+use edgepact_core::vector::{largest, worse};
+use edgepact_core::words::counted;
+
+use crate::{
+    AgentState, Cause, Conflict, Cost, Error, Method, Place, Problem, RunError, Settings, Solution,
+    Status,
+};
+use newton::{Minimum, Newton, Outcome};
+use rows::Rows;
+
+pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution, Error> {
+    settings.check()?;
+    let started = Instant::now();
+    let network = problem.network();
+    let nearest = settings.method == Some(Method::Agreement) || !network.has_objective();
+    let mut warnings = Vec::new();
+    if !nearest {
+        Scale::at_start(network, &mut warnings)?;
+    }
+    let setup = started.elapsed();
+    let solved = catch_unwind(AssertUnwindSafe(|| minimise(problem, settings, nearest)));
+    let mut solution =
+        solved.map_err(|panic| RunError::Panicked(panic_text(&*panic)))?.map_err(too_large)?;
+    solution.warnings = warnings;
+    solution.seconds.setup = setup.as_secs_f64();
+    solution.seconds.solve = (started.elapsed() - setup).as_secs_f64();
+    Ok(solution)
+}
+
+/// The edges that cannot be met, worst first.
+pub fn conflicts(problem: &Problem, settings: &Settings) -> Result<Vec<Conflict>, Error> {
+    let tolerance = settings.tolerance.unwrap_or(DEFAULT_TOLERANCE);
+    Ok(Compromise::find(problem, tolerance).map_err(too_large)?.conflict)
+}
+
+fn too_large(cause: Cause) -> Error {
+    cause.at(Place::Problem).into()
+}
+
+/// With `nearest`, the objective is the distance from the start.
+fn minimise(problem: &Problem, settings: &Settings, nearest: bool) -> Result<Solution, Cause> {
+    let network = problem.network();
+    let tolerance = settings.tolerance.unwrap_or(DEFAULT_TOLERANCE);
+    let Compromise { conflict, x: compromise } = Compromise::find(problem, tolerance)?;
+    let mut rows = Rows::of(network);
+    if let Some(x) = &compromise {
+        rows.settle_for(x);
+    }
+    let cost = |member: &Member| {
+        if nearest { Cost::distance(member.start.clone(), 1.0) } else { member.cost.clone() }
+    };
+    let Minimum { x, stationarity, iterations, outcome } =
+        Newton::new(network, cost, rows).minimise(tolerance)?;
+
+    let offsets = network.offsets();
+    let state = |(member, range): (&Member, &[usize])| {
+        AgentState::new(member.id.clone(), x[range[0]..range[1]].to_vec())
+    };
+    let agents: Vec<_> = network.members.iter().zip(offsets.windows(2)).map(state).collect();
+    let farthest = agents
+        .iter()
+        .max_by(|a, b| largest(&a.x).total_cmp(&largest(&b.x)))
+        .map(|agent| agent.id.clone());
+    let steps = counted(iterations, "Newton step");
+    let advice = "check that the objectives are convex and have a minimum";
+    let (status, message) = match (outcome, &farthest) {
+        _ if !conflict.is_empty() && settings.least_squares != Some(true) => {
+            (Status::Infeasible, Conflict::describe_infeasible(&conflict))
+        }
+        (Outcome::Converged, _) if conflict.is_empty() => {
+            (Status::Converged, format!("solved centrally in {steps}"))
+        }
+        (Outcome::Converged, _) => {
+            let compromise = Conflict::describe(&conflict);
+            (
+                Status::Converged,
+                format!("solved centrally in {steps} for the best compromise; {compromise}"),
+            )
+        }
+        (Outcome::RanAway, Some(id)) => (
+            Status::Diverged,
+            format!("the central solve diverged: agent {id} grew without bound; {advice}"),
+        ),
+        _ => (
+            Status::RoundLimit,
+            format!("the central solve had not converged after {steps}; {advice}"),
+        ),
+    };
+    let mut solution = Solution::new(status, message, agents);
+    solution.at_fault = farthest.filter(|_| status == Status::Diverged);
+    solution.conflict = conflict;
+    solution.last.stationarity = stationarity;
+    measure(network, &mut solution);
+    Ok(solution)
+}
+
+/// Fills in the objective and the edge residuals, as the problem states them.
+fn measure(network: &Network, solution: &mut Solution) {
+    let Solution { agents, last, .. } = solution;
+    for (member, agent) in network.members.iter().zip(agents.iter()) {
+        let mut cost = Evaluator::<Box<[f64]>>::new(&member.cost, &member.start);
+        last.objective += cost.evaluate(&agent.x, &mut vec![0.0; agent.x.len()]);
+    }
+    for tie in &network.ties {
+        let (xi, xj, edge) = (&agents[tie.i as usize].x, &agents[tie.j as usize].x, &tie.agreement);
+        let residual: Vec<_> =
+            (0..edge.offset().len()).map(|row| edge.residual(row, xi, xj)).collect();
+        last.edge_residual = worse(last.edge_residual, edge.residual_norm(xi, xj));
+        last.v += 0.5 * edge.written_square(&residual);
+    }
+}
+
+/// The closest that the edges can come to all being met.
+struct Compromise {
+    conflict: Vec<Conflict>,
+    /// States that come that close, unless the edges are plainly consistent.
+    x: Option<Vec<f64>>,
+}
+
+impl Compromise {
+    fn find(problem: &Problem, tolerance: f64) -> Result<Self, Cause> {
+        let network = problem.network();
+        let offsets = network.offsets();
+        let unmet = |x: &[f64], tolerance: f64| {
+            let state = |agent: u32| &x[offsets[agent as usize]..offsets[agent as usize + 1]];
+            let threshold = tolerance.max(ROUNDING * largest(x));
+            let residuals = network.ties.iter().map(|tie| {
+                (
+                    tie.i as usize,
+                    tie.j as usize,
+                    tie.agreement.residual_norm(state(tie.i), state(tie.j)),
+                )
+            });
+            residuals.filter(|edge| edge.2 > threshold).collect::<Vec<_>>()
+        };
+        if along_a_tree(network, &offsets).is_some_and(|x| unmet(&x, 1e-3 * tolerance).is_empty()) {
+            return Ok(Self { conflict: Vec::new(), x: None });
+        }
+        let x = Newton::new(network, |_| Cost::default(), Rows::of(network).softened())
+            .minimise(tolerance)?
+            .x;
+        let ids: Vec<_> = problem.ids().cloned().collect();
+        Ok(Self { conflict: Conflict::ranked(unmet(&x, tolerance), &ids), x: Some(x) })
+    }
+}
+
+/// With every P = I, the states that meet the edges of a spanning tree. It needs no factorisation.
+fn along_a_tree(network: &Network, offsets: &[usize]) -> Option<Vec<f64>> {
+    if !network.ties.iter().all(|tie| tie.agreement.is_identity()) {
+        return None;
+    }
+    let mut x = vec![0.0; offsets[offsets.len() - 1]];
+    let mut hops = vec![UNREACHED; network.members.len()];
+    for root in 0..hops.len() {
+        let component =
+            if hops[root] == UNREACHED { network.search(root, &mut hops) } else { Vec::new() };
+        for agent in component {
+            let links = network.share(agent).links;
+            if let Some(parent) =
+                links.iter().find(|link| hops[link.neighbour as usize] < hops[agent])
+            {
+                for (k, offset) in parent.agreement.offset().iter().enumerate() {
+                    x[offsets[agent] + k] = x[offsets[parent.neighbour as usize] + k] + offset;
+                }
+            }
+        }
+    }
+    Some(x)
+}

@@ -1,0 +1,218 @@
+//! Sets up a run and carries it out.
+
+use std::{fmt, thread};
+
+use tokio::sync::oneshot;
+
+use crate::prepared::Prepared;
+use crate::{
+    Error, Gain, Integrator, Interrupt, LocalAgent, Method, Observer, Problem, Progress, RunError,
+    Settings, Solution, Transport, reference,
+};
+
+/// Solves a [`Problem`]. Every setting is optional.
+///
+/// ```
+/// use edgepact::{Agent, Edge, Method, Problem, Progress, Solver};
+///
+/// let problem = Problem::builder(1)
+///     .agents((1..=5).map(|id| Agent::new(id).start([f64::from(id)])))
+///     .edges((1..5).map(|id| Edge::new(id, id + 1)))
+///     .build()?;
+/// let mut disagreement = Vec::new();
+/// let solution = Solver::new(&problem)
+///     .method(Method::Agreement)
+///     .observer(|progress: &Progress| disagreement.push(progress.v))
+///     .solve()?;
+///
+/// assert!(disagreement.is_sorted_by(|earlier, later| earlier >= later));
+/// assert!((solution.x(1).unwrap()[0] - 3.0).abs() < 1e-6);
+/// # Ok::<(), edgepact::Error>(())
+/// ```
+#[must_use]
+pub struct Solver<'a> {
+    problem: Problem,
+    settings: Settings,
+    transport: Transport,
+    threads: Option<usize>,
+    reference: bool,
+    trajectory: bool,
+    observer: Box<dyn Observer + 'a>,
+    interrupts: Vec<Interrupt>,
+}
+
+impl<'a> Solver<'a> {
+    /// A solver with the default settings.
+    pub fn new(problem: &Problem) -> Self {
+        Self {
+            problem: problem.clone(),
+            settings: Settings::default(),
+            transport: Transport::default(),
+            threads: None,
+            reference: false,
+            trajectory: false,
+            observer: Box::new(|_: &Progress| ()),
+            interrupts: Vec::new(),
+        }
+    }
+
+    /// Takes every setting that `settings` has, such as those of a [`ProblemFile`](crate::ProblemFile).
+    pub fn settings(mut self, settings: &Settings) -> Self {
+        self.settings = settings.or(&self.settings);
+        self
+    }
+
+    /// Sets [`Settings::method`].
+    pub fn method(mut self, method: Method) -> Self {
+        self.settings.method = Some(method);
+        self
+    }
+
+    /// Sets [`Settings::integrator`].
+    pub fn integrator(mut self, integrator: Integrator) -> Self {
+        self.settings.integrator = Some(integrator);
+        self
+    }
+
+    /// Sets [`Settings::step`].
+    pub fn step(mut self, step: f64) -> Self {
+        self.settings.step = Some(step);
+        self
+    }
+
+    /// Sets [`Settings::gain`].
+    pub fn gain(mut self, gain: Gain) -> Self {
+        self.settings.gain = Some(gain);
+        self
+    }
+
+    /// Sets [`Settings::until`].
+    pub fn until(mut self, time: f64) -> Self {
+        self.settings.until = Some(time);
+        self
+    }
+
+    /// Sets [`Settings::tolerance`].
+    pub fn tolerance(mut self, tolerance: f64) -> Self {
+        self.settings.tolerance = Some(tolerance);
+        self
+    }
+
+    /// Sets [`Settings::max_rounds`].
+    pub fn max_rounds(mut self, rounds: u64) -> Self {
+        self.settings.max_rounds = Some(rounds);
+        self
+    }
+
+    /// Sets [`Settings::time_limit`].
+    pub fn time_limit(mut self, seconds: f64) -> Self {
+        self.settings.time_limit = Some(seconds);
+        self
+    }
+
+    /// Sets [`Settings::least_squares`].
+    pub fn least_squares(mut self, accept: bool) -> Self {
+        self.settings.least_squares = Some(accept);
+        self
+    }
+
+    /// Chooses how messages travel. It does not change the result.
+    pub fn transport(mut self, transport: Transport) -> Self {
+        self.transport = transport;
+        self
+    }
+
+    /// Spreads the agents' tasks over so many threads. By default a small problem gets one, and a
+    /// large one every core. It does not change the result.
+    pub fn threads(mut self, threads: usize) -> Self {
+        self.threads = Some(threads);
+        self
+    }
+
+    /// Solves centrally first, so that [`Progress::w`] gives the distance from the optimum.
+    pub fn reference(mut self, measure: bool) -> Self {
+        self.reference = measure;
+        self
+    }
+
+    /// Records the agents' states along the way, in [`History::frames`](crate::History::frames).
+    pub fn trajectory(mut self, record: bool) -> Self {
+        self.trajectory = record;
+        self
+    }
+
+    /// Shows the run's progress to `observer`.
+    pub fn observer(mut self, observer: impl Observer + 'a) -> Self {
+        self.observer = Box::new(observer);
+        self
+    }
+
+    /// Lets `interrupt` stop the run.
+    pub fn interrupt(mut self, interrupt: &Interrupt) -> Self {
+        self.interrupts.push(interrupt.clone());
+        self
+    }
+
+    /// Runs the agents, and blocks until they stop. It needs no tokio runtime, and works inside one.
+    pub fn solve(mut self) -> Result<Solution, Error> {
+        let prepared = Prepared::new(&self.problem, &self.settings, self.reference)?;
+        let job = prepared.job();
+        let coordinator = prepared.coordinator(
+            self.transport.name(),
+            self.trajectory,
+            &mut *self.observer,
+            &self.interrupts,
+        );
+        let threads = job.threads(self.transport, self.threads);
+        Ok(job.run(self.transport, threads, async |crew| coordinator.lead(crew).await)?)
+    }
+
+    /// Solves the whole problem in one place, without agents, by Newton's method.
+    pub fn solve_centrally(self) -> Result<Solution, Error> {
+        reference::solve(&self.problem, &self.settings)
+    }
+
+    /// The problem's agents, in its order, for you to step from your own loop.
+    pub fn into_agents(self) -> Result<Vec<LocalAgent>, Error> {
+        let prepared = Prepared::new(&self.problem, &self.settings, false)?;
+        Ok((0..prepared.roster.ids.len()).map(|agent| LocalAgent::of(&prepared, agent)).collect())
+    }
+}
+
+impl Solver<'static> {
+    /// As [`solve`](Self::solve), without blocking. The agents run on threads of their own, so this
+    /// works under any executor and does not starve its tasks. Dropping the future stops the run.
+    pub async fn solve_async(self) -> Result<Solution, Error> {
+        let on_drop = StopOnDrop(Interrupt::new());
+        let (solver, (finish, finished)) = (self.interrupt(&on_drop.0), oneshot::channel());
+        let logging = tracing::dispatcher::get_default(Clone::clone);
+        let solve = move || {
+            drop(finish.send(tracing::dispatcher::with_default(&logging, || solver.solve())))
+        };
+        thread::Builder::new()
+            .name("edgepact".to_owned())
+            .spawn(solve)
+            .map_err(RunError::io("start a thread"))?;
+        finished
+            .await
+            .map_err(|_| RunError::Panicked("its thread ended without a result".to_owned()))?
+    }
+}
+
+struct StopOnDrop(Interrupt);
+
+impl Drop for StopOnDrop {
+    fn drop(&mut self) {
+        self.0.trigger();
+    }
+}
+
+impl fmt::Debug for Solver<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = f.debug_struct("Solver");
+        fields
+            .field("settings", &self.settings)
+            .field("transport", &self.transport)
+            .finish_non_exhaustive()
+    }
+}

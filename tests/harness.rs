@@ -1,0 +1,191 @@
+//! Runs the command in a folder of its own.
+
+use std::fs;
+use std::io::{BufRead, BufReader, Read};
+use std::path::{Path, PathBuf};
+use std::process::{Child, Command, Stdio};
+use std::sync::mpsc::{self, Receiver};
+use std::thread::{self, JoinHandle};
+use std::time::{Duration, Instant};
+
+use serde_json::Value;
+use tempfile::TempDir;
+
+/// Far longer than anything here takes. It turns a hang into a failure.
+const DEADLINE: Duration = Duration::from_secs(120);
+
+/// A path in the repository.
+pub fn repository(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../..").join(path)
+}
+
+pub struct Folder(TempDir);
+
+impl Folder {
+    /// A new folder with these files, given as (name, text).
+    pub fn with(files: &[(&str, &str)]) -> Self {
+        let folder = Self(tempfile::tempdir().unwrap());
+        files.iter().for_each(|(name, text)| folder.write(name, text));
+        folder
+    }
+
+    /// A new folder with a copy of the files in a folder of the repository.
+    pub fn copy_of(path: &str) -> Self {
+        let folder = Self::with(&[]);
+        for file in fs::read_dir(repository(path))
+            .unwrap()
+            .map(Result::unwrap)
+            .filter(|file| file.path().is_file())
+        {
+            fs::copy(file.path(), folder.0.path().join(file.file_name())).unwrap();
+        }
+        folder
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, content: impl AsRef<[u8]>) {
+        fs::write(self.path(name), content).unwrap();
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    /// Starts the command with `words`, which are split at spaces.
+    pub fn start(&self, words: &str) -> Running {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_edgepact"));
+        command.args(words.split_whitespace()).current_dir(self.0.path());
+        command.env_remove("RUST_LOG").env_remove("CLICOLOR_FORCE");
+        let mut child = command
+            .stdin(Stdio::null())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped())
+            .spawn()
+            .unwrap();
+        let (mut stdout, stderr) = (child.stdout.take().unwrap(), child.stderr.take().unwrap());
+        let (line, lines) = mpsc::channel();
+        thread::spawn(move || {
+            BufReader::new(stderr)
+                .lines()
+                .map_while(Result::ok)
+                .try_for_each(|text| line.send(text))
+        });
+        let stdout = thread::spawn(move || {
+            let mut text = String::new();
+            stdout.read_to_string(&mut text).unwrap();
+            text
+        });
+        Running {
+            child,
+            lines,
+            stdout: Some(stdout),
+            stderr: String::new(),
+            started: Instant::now(),
+        }
+    }
+
+    pub fn run(&self, words: &str) -> Finished {
+        self.start(words).finish()
+    }
+}
+
+/// A process, which is killed if the test leaves it behind.
+pub struct Running {
+    child: Child,
+    lines: Receiver<String>,
+    stdout: Option<JoinHandle<String>>,
+    stderr: String,
+    started: Instant,
+}
+
+impl Running {
+    /// The next line of standard error, or `None` once every writer has closed it.
+    fn next_line(&mut self) -> Option<String> {
+        let line = match self.lines.recv_timeout(DEADLINE.saturating_sub(self.started.elapsed())) {
+            Err(mpsc::RecvTimeoutError::Timeout) => panic!("the command hangs:\n{}", self.stderr),
+            line => line.ok()?,
+        };
+        self.stderr.extend([&line, "\n"]);
+        Some(line)
+    }
+
+    /// Waits for a line of standard error that has `text`, and returns it.
+    pub fn wait_for(&mut self, text: &str) -> String {
+        let found = std::iter::from_fn(|| self.next_line()).find(|line| line.contains(text));
+        found.unwrap_or_else(|| {
+            panic!("the command ended without saying {text:?}:\n{}", self.stderr)
+        })
+    }
+
+    #[cfg(unix)]
+    pub fn signal(&self, name: &str) {
+        signal(self.child.id(), name);
+    }
+
+    pub fn finish(mut self) -> Finished {
+        while self.next_line().is_some() {}
+        let code = self.child.wait().unwrap().code();
+        Finished {
+            code,
+            stdout: self.stdout.take().unwrap().join().unwrap(),
+            stderr: std::mem::take(&mut self.stderr),
+        }
+    }
+}
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        let _ = self.child.kill().and_then(|()| self.child.wait());
+    }
+}
+
+/// Sends a signal to a process that the test started.
+#[cfg(unix)]
+pub fn signal(process: u32, name: &str) {
+    assert!(
+        Command::new("sh")
+            .args(["-c", &format!("kill -s {name} {process}")])
+            .status()
+            .unwrap()
+            .success()
+    );
+}
+
+#[derive(Debug)]
+pub struct Finished {
+    pub code: Option<i32>,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+impl Finished {
+    /// Asserts the exit code, and that standard error has each of `phrases`.
+    #[track_caller]
+    pub fn expect(self, code: i32, phrases: &[&str]) -> Self {
+        assert_eq!(self.code, Some(code), "{}", self.stderr);
+        for phrase in phrases {
+            assert!(self.stderr.contains(phrase), "{phrase:?} is not in:\n{}", self.stderr);
+        }
+        self
+    }
+
+    pub fn json(&self) -> Value {
+        serde_json::from_str(&self.stdout).unwrap_or_else(|_| panic!("{self:?}"))
+    }
+}
+
+/// Asserts the agents of a result, in order, to within 1e-6.
+#[track_caller]
+pub fn assert_states(result: &Value, expected: &[(&str, &[f64])]) {
+    let agents = result["agents"].as_array().unwrap();
+    assert_eq!(agents.len(), expected.len(), "{result}");
+    for (agent, (id, x)) in agents.iter().zip(expected) {
+        let found: Vec<f64> = serde_json::from_value(agent["x"].clone()).unwrap();
+        let close =
+            found.len() == x.len() && found.iter().zip(*x).all(|(a, b)| (a - b).abs() < 1e-6);
+        assert!(agent["id"] == *id && close, "{agent} should be {id} at {x:?}");
+    }
+}
