@@ -87,6 +87,16 @@ impl Folder {
         }
     }
 
+    /// What is inside the part that `split` wrote to `name`.
+    pub fn part(&self, name: &str) -> Value {
+        serde_json::from_str::<Value>(&self.read(name)).unwrap()["content"].take()
+    }
+
+    /// The port that the coordinator of the parts in this folder listens on.
+    pub fn port(&self) -> u16 {
+        self.part("coordinator.json")["ticket"]["port"].as_u64().unwrap() as u16
+    }
+
     pub fn run(&self, words: &str) -> Finished {
         self.start(words).finish()
     }
@@ -118,6 +128,21 @@ impl Running {
         found.unwrap_or_else(|| {
             panic!("the command ended without saying {text:?}:\n{}", self.stderr)
         })
+    }
+
+    /// The processes that this one has started.
+    #[cfg(target_os = "linux")]
+    pub fn children(&self) -> Vec<u32> {
+        let parent = format!("PPid:\t{}\n", self.child.id());
+        let processes = fs::read_dir("/proc")
+            .unwrap()
+            .filter_map(|entry| entry.ok()?.file_name().to_str()?.parse().ok());
+        processes
+            .filter(|id| {
+                fs::read_to_string(format!("/proc/{id}/status"))
+                    .is_ok_and(|status| status.contains(&parent))
+            })
+            .collect()
     }
 
     #[cfg(unix)]
@@ -188,4 +213,20 @@ pub fn assert_states(result: &Value, expected: &[(&str, &[f64])]) {
             found.len() == x.len() && found.iter().zip(*x).all(|(a, b)| (a - b).abs() < 1e-6);
         assert!(agent["id"] == *id && close, "{agent} should be {id} at {x:?}");
     }
+}
+
+/// A result without what may differ between transports.
+pub fn essence(mut result: Value) -> Value {
+    for key in ["frames", "wire_bytes", "control_bytes"] {
+        result["traffic"][key].take();
+    }
+    for key in ["transport", "seconds"] {
+        result[key].take();
+    }
+    result
+}
+
+/// A port that nothing listens on.
+pub fn free_port() -> u16 {
+    edgepact_runtime::tcp::Listener::bind(0).unwrap().reserve()
 }

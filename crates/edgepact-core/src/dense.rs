@@ -61,6 +61,12 @@ impl Matrix {
         &mut self.values
     }
 
+    /// Whether it has this shape. A stored matrix might not even have the shape it claims.
+    pub(crate) fn has_shape(&self, rows: usize, columns: usize) -> bool {
+        (self.rows, self.columns) == (rows, columns)
+            && rows.checked_mul(columns) == Some(self.values.len())
+    }
+
     /// self += scale × v v'.
     pub fn add_outer(&mut self, scale: f64, v: &[f64]) {
         for (row, &entry) in v.iter().enumerate().filter(|(_, entry)| **entry != 0.0) {
@@ -79,10 +85,11 @@ impl Matrix {
     pub fn is_positive_semidefinite(&self) -> bool {
         // On a unit diagonal, a large entry cannot hide a small negative one.
         let floor = (1e-6 * largest(&self.values)).max(f64::MIN_POSITIVE);
-        let scale: Vec<_> = (0..self.rows).map(|k| self[(k, k)].max(floor).sqrt()).collect();
-        let scaled = DMatrix::from_fn(self.rows, self.rows, |row, column| {
-            self[(row, column)] / scale[row] / scale[column]
-                + if row == column { 1e-9 } else { 0.0 }
+        let used = (0..self.rows).filter(|&k| largest(self.row(k)) > 0.0);
+        let scales: Vec<_> = used.map(|k| (k, self[(k, k)].max(floor).sqrt())).collect();
+        let scaled = DMatrix::from_fn(scales.len(), scales.len(), |row, column| {
+            let ((i, row_scale), (j, column_scale)) = (scales[row], scales[column]);
+            self[(i, j)] / row_scale / column_scale + if row == column { 1e-9 } else { 0.0 }
         });
         scaled.cholesky().is_some()
     }

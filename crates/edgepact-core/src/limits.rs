@@ -38,6 +38,8 @@ pub const DENSE_DIMENSION: Limit = limit(2_000, "dimensions in an agent that nee
 pub const ROWS: Limit = limit(4_000, "rows");
 /// States, messages and local matrices together. It keeps every mailbox offset within `u32`.
 pub const NUMBERS: Limit = limit(200_000_000, "numbers in states, messages and matrices");
+/// Node processes in one run.
+pub const PROCESSES: Limit = limit(8_192, "processes");
 /// Nested brackets, signs and powers in an expression.
 pub const EXPRESSION_DEPTH: Limit = limit(200, "levels of nesting");
 /// The length of an expression.

@@ -9,7 +9,7 @@ use crate::error::{Cause, Place, ProblemError};
 use crate::words::{choices, printable};
 
 /// Solver settings. Each one left as `None` is chosen for you.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Settings {
     /// The update that every agent runs.
@@ -162,7 +162,7 @@ impl Integrator {
 }
 
 /// The weight g of the edges in a flow.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Gain {
     /// This number.

@@ -199,8 +199,12 @@ pub struct Traffic {
     pub messages: u64,
     /// Eight for each number in those messages.
     pub payload_bytes: u64,
-    /// What was written to sockets. It is 0 within one process.
+    /// One for each direction between two processes in each round.
+    pub frames: u64,
+    /// What those frames came to at the sockets. It is 0 within one process.
     pub wire_bytes: u64,
+    /// What the coordinator's sockets sent and received over the whole run, on top of that.
+    pub control_bytes: u64,
 }
 
 /// Wall-clock time.

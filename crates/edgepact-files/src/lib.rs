@@ -9,6 +9,7 @@ pub mod output;
 mod points;
 mod problem;
 mod random;
+pub mod sealed;
 mod table;
 mod text;
 

@@ -68,6 +68,7 @@ fn join(
             joined.partings[agent] = parting;
         }
         joined.states.extend(reply.states);
+        joined.timings.extend(reply.timings);
         joined.sent.add(reply.sent);
     }
     joined

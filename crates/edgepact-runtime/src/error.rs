@@ -11,6 +11,17 @@ pub enum RunError {
     AgentPanicked { agent: Id, message: String },
     #[error("the run panicked: {0}")]
     Panicked(String),
+    #[error("{process} {loss}")]
+    Lost { process: String, loss: String },
+    #[error("{by} turned this process away: {reason}")]
+    Refused { by: String, reason: String },
+    #[error("the coordinator ended the run: {0}")]
+    Aborted(String),
+    #[error("the link to node {} {loss}", peer + 1)]
+    #[doc(hidden)]
+    Link { peer: u32, loss: String },
+    #[error("interrupted before the first round")]
+    Interrupted,
     #[error("cannot {action}: {source}")]
     Io { action: String, source: std::io::Error },
 }

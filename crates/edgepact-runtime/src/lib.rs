@@ -6,14 +6,19 @@
 //! other's mailboxes. Two blocks exchange one frame each way per round. The coordinator orders all
 //! blocks to advance to the same round, and between orders agents wait for their neighbours only.
 
+pub mod benchmark;
 mod block;
+pub mod codec;
 mod coordinator;
 mod crew;
 mod error;
 mod link;
 mod order;
 mod partition;
+pub mod parts;
+pub mod tcp;
 mod threads;
+mod worker;
 
 pub use coordinator::{Coordinator, Interrupt, Observer, Roster};
 pub use crew::Crew;

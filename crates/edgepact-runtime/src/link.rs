@@ -5,15 +5,17 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use tokio::sync::Semaphore;
 
 use crate::error::RunError;
+use crate::order::Sent;
 
 /// One end of a connection that delivers every frame, in order, or fails.
 pub trait Link: 'static {
     /// Sends this round's frame and receives the peer's. Neither direction may wait for the other.
+    /// It returns what it wrote to a socket.
     fn exchange(
         &mut self,
         outgoing: &[f64],
         incoming: &mut [f64],
-    ) -> impl Future<Output = Result<(), RunError>>;
+    ) -> impl Future<Output = Result<Sent, RunError>>;
 }
 
 /// A link between two threads.
@@ -50,12 +52,12 @@ impl MemoryLink {
 
 impl Link for MemoryLink {
     /// If the peer's thread fails this never returns, and the coordinator ends the run instead.
-    async fn exchange(&mut self, outgoing: &[f64], incoming: &mut [f64]) -> Result<(), RunError> {
+    async fn exchange(&mut self, outgoing: &[f64], incoming: &mut [f64]) -> Result<Sent, RunError> {
         outgoing.clone_into(&mut self.sending.frame(self.parity));
         self.sending.filled.add_permits(1);
         self.receiving.filled.acquire().await.expect("the semaphore is never closed").forget();
         incoming.copy_from_slice(&self.receiving.frame(self.parity));
         self.parity ^= 1;
-        Ok(())
+        Ok(Sent::default())
     }
 }

@@ -1,6 +1,7 @@
 //! What the coordinator asks of a block, and what it gets back.
 
 use edgepact_core::agent::{Measurement, Parting, Tuning};
+use edgepact_core::solution::Traffic;
 use serde::{Deserialize, Serialize};
 
 /// An order to every agent.
@@ -23,6 +24,8 @@ pub struct Leg {
     pub check: bool,
     /// Agents whose index is a multiple of this report their state.
     pub follow: Option<u32>,
+    /// Whether to time the rounds, for a benchmark.
+    pub timed: bool,
 }
 
 /// The answer of a block, or of all blocks together. Lists are ascending by agent.
@@ -36,6 +39,8 @@ pub struct Reply {
     pub states: Vec<(u32, Vec<f64>)>,
     /// What was sent while obeying.
     pub sent: Sent,
+    /// One for each block, after a timed leg.
+    pub timings: Vec<Timing>,
 }
 
 impl Reply {
@@ -58,12 +63,35 @@ pub struct Sent {
     pub messages: u64,
     /// The numbers in those messages.
     pub numbers: u64,
+    /// Frames written to sockets, and their bytes.
+    pub frames: u64,
+    pub wire_bytes: u64,
 }
 
 impl Sent {
     #[inline]
     pub fn add(&mut self, more: Self) {
-        self.messages = self.messages.saturating_add(more.messages);
-        self.numbers = self.numbers.saturating_add(more.numbers);
+        // Wrapping, so that no count from a peer can cause a panic.
+        self.messages = self.messages.wrapping_add(more.messages);
+        self.numbers = self.numbers.wrapping_add(more.numbers);
+        self.frames = self.frames.wrapping_add(more.frames);
+        self.wire_bytes = self.wire_bytes.wrapping_add(more.wire_bytes);
     }
+
+    pub fn traffic(self) -> Traffic {
+        let mut traffic = Traffic::default();
+        (traffic.messages, traffic.payload_bytes) =
+            (self.messages, self.numbers.wrapping_mul(size_of::<f64>() as u64));
+        (traffic.frames, traffic.wire_bytes) = (self.frames, self.wire_bytes);
+        traffic
+    }
+}
+
+/// Where one block's time went in a timed leg.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Timing {
+    /// Seconds inside the agents' steps.
+    pub computing: f64,
+    /// Seconds from each round's end to the next. A round ends when the block's last agent has stepped.
+    pub latencies: Vec<f32>,
 }

@@ -34,6 +34,14 @@ impl Partition {
         partition
     }
 
+    /// Whether it holds each of the agents 0, 1, … once, as a stored one might not.
+    pub fn is_sound(&self) -> bool {
+        let mut everyone = self.blocks.concat();
+        everyone.sort_unstable();
+        self.blocks.iter().all(|block| !block.is_empty() && block.is_sorted())
+            && everyone.iter().copied().eq(0..everyone.len() as u32)
+    }
+
     /// The number of blocks.
     pub fn blocks(&self) -> usize {
         self.blocks.len()
@@ -217,9 +225,7 @@ mod tests {
             Problem::builder(1).agents(shuffled).edges(edges.map(|(i, j)| Edge::new(i, j)));
         let problem = problem.build().unwrap();
         let partition = Partition::new(problem.network(), blocks);
-        let mut everyone = partition.blocks.concat();
-        everyone.sort_unstable();
-        assert!(everyone.into_iter().eq(0..agents as u32));
+        assert!(partition.is_sound() && partition.agents() == agents);
         assert_eq!(partition.blocks(), blocks);
         let even = agents / blocks..=agents.div_ceil(blocks);
         assert!(partition.blocks.iter().all(|block| even.contains(&block.len())));

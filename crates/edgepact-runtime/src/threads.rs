@@ -1,25 +1,23 @@
 //! A run inside one process: `direct`, and `channel` with one block to a thread.
 
 use std::collections::BTreeMap;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::thread;
 
 use edgepact_core::agent::Recipe;
 use edgepact_core::error::panic_text;
 use edgepact_core::named_choices;
 use edgepact_core::problem::{Network, Share};
-use tokio::runtime::{Builder, LocalOptions, LocalRuntime};
 use tokio::sync::mpsc;
 
 use crate::block::{Block, Layout, Loop, Tasks};
-use crate::crew::{Answer, Crew};
+use crate::crew::Crew;
 use crate::error::RunError;
 use crate::link::MemoryLink;
-use crate::order::Order;
 use crate::partition::Partition;
+use crate::worker::{runtime, serve};
 
 /// A thread pays for itself only with about this many nanoseconds of work in each round.
-const WORK_PER_THREAD: u64 = 60_000;
+const WORK_PER_THREAD: u64 = 20_000;
 /// More threads than this are never started.
 const MOST_THREADS: usize = 256;
 
@@ -93,7 +91,15 @@ impl Job<'_> {
             for (block, links) in (1..).zip(links) {
                 let ((order, orders), answer) = (mpsc::channel(1), answer.clone());
                 remote.push(order);
-                let work = move || serve(block, || layout(block), links, orders, answer);
+                let work = move || {
+                    serve(
+                        block,
+                        runtime(false),
+                        || Ok(Tasks::spawn(layout(block), links)),
+                        orders,
+                        answer,
+                    )
+                };
                 spawn(scope, format!("edgepact-block-{block}"), work)?;
             }
             let partition = partition.clone();
@@ -105,7 +111,9 @@ impl Job<'_> {
                 lead(Crew { partition, local, remote, answers }).await
             };
             let work = move || {
-                tracing::dispatcher::with_default(&logging, || runtime()?.block_on(coordinate()))
+                tracing::dispatcher::with_default(&logging, || {
+                    runtime(false)?.block_on(coordinate())
+                })
             };
             let outcome = spawn(scope, "edgepact-coordinator".to_owned(), work)?.join();
             outcome.unwrap_or_else(|panic| Err(RunError::Panicked(panic_text(&*panic))))
@@ -136,36 +144,4 @@ fn spawn<'scope, T: Send + 'scope>(
         .name(name)
         .spawn_scoped(scope, work)
         .map_err(RunError::io("start a thread"))
-}
-
-fn runtime() -> Result<LocalRuntime, RunError> {
-    let built =
-        Builder::new_current_thread().event_interval(4096).build_local(LocalOptions::default());
-    built.map_err(RunError::io("start a tokio runtime"))
-}
-
-/// Runs one block until the coordinator drops its queue of orders.
-fn serve(
-    block: usize,
-    layout: impl FnOnce() -> Layout,
-    links: Vec<MemoryLink>,
-    mut orders: mpsc::Receiver<Order>,
-    answer: mpsc::Sender<Answer>,
-) {
-    let obey = async {
-        let mut tasks = Tasks::spawn(layout(), links);
-        while let Some(order) = orders.recv().await {
-            tokio::select! {
-                reply = tasks.obey(order) => drop(answer.send((block, Ok(reply?))).await),
-                () = answer.closed() => break,
-            }
-        }
-        Ok(())
-    };
-    let outcome = catch_unwind(AssertUnwindSafe(|| runtime()?.block_on(obey)));
-    if let Err(error) = outcome.unwrap_or_else(|panic| Err(RunError::Panicked(panic_text(&*panic))))
-    {
-        // This fails only if the run is already over.
-        let _ = answer.blocking_send((block, Err(error)));
-    }
 }

@@ -2,29 +2,35 @@
 
 use std::time::Instant;
 
-use edgepact_core::plan::Plan;
-use edgepact_runtime::{Coordinator, Job, Roster};
+use edgepact_core::plan::{Plan, Survey};
+use edgepact_runtime::{Job, Roster};
 
-use crate::{Error, Interrupt, Observer, Problem, Settings, Solution, Status, reference};
+use crate::{Error, Problem, Settings, Solution, Status, reference};
 
 /// A checked problem, with its plan.
 #[derive(Debug)]
 pub struct Prepared {
     /// The problem.
     pub problem: Problem,
+    /// What the user asked for.
+    pub settings: Settings,
+    /// What the plan was made from.
+    pub survey: Survey,
     /// How it will be solved.
     pub plan: Plan,
     /// What the coordinator is told of the agents.
     pub roster: Roster,
     optimum: Option<Vec<Vec<f64>>>,
-    started: Instant,
+    /// When setting up began.
+    pub started: Instant,
 }
 
 impl Prepared {
     /// With `reference`, it first solves centrally so that the run can measure W.
     pub fn new(problem: &Problem, settings: &Settings, reference: bool) -> Result<Self, Error> {
         let started = Instant::now();
-        let mut plan = Plan::new(problem, settings)?;
+        settings.check()?;
+        let mut survey = Survey::of(problem, settings)?;
         let mut optimum = None;
         if reference {
             let Solution { status, agents, message, .. } = reference::solve(problem, settings)?;
@@ -32,11 +38,20 @@ impl Prepared {
             if matches!(status, Status::Converged | Status::Infeasible) {
                 optimum = Some(agents.into_iter().map(|agent| agent.x).collect());
             } else {
-                plan.warnings.push(format!("W is not measured, because {message}"));
+                survey.warnings.push(format!("W is not measured, because {message}"));
             }
         }
         let roster = Roster::of(problem.network(), optimum.is_some());
-        Ok(Self { problem: problem.clone(), plan, roster, optimum, started })
+        let plan = Plan::new(&survey, settings)?;
+        Ok(Self {
+            problem: problem.clone(),
+            settings: settings.clone(),
+            survey,
+            plan,
+            roster,
+            optimum,
+            started,
+        })
     }
 
     /// The agents to start.
@@ -46,17 +61,5 @@ impl Prepared {
             recipe: self.plan.recipe,
             optimum: self.optimum.as_deref(),
         }
-    }
-
-    /// The coordinator to lead them.
-    pub fn coordinator<'a>(
-        &'a self,
-        transport: &'static str,
-        trajectory: bool,
-        observer: &'a mut dyn Observer,
-        interrupts: &'a [Interrupt],
-    ) -> Coordinator<'a> {
-        let Self { plan, roster, started, .. } = self;
-        Coordinator { plan, roster, transport, trajectory, observer, interrupts, started: *started }
     }
 }

@@ -2,6 +2,7 @@
 
 use std::{fmt, thread};
 
+use edgepact_runtime::Coordinator;
 use tokio::sync::oneshot;
 
 use crate::prepared::Prepared;
@@ -157,12 +158,15 @@ impl<'a> Solver<'a> {
     pub fn solve(mut self) -> Result<Solution, Error> {
         let prepared = Prepared::new(&self.problem, &self.settings, self.reference)?;
         let job = prepared.job();
-        let coordinator = prepared.coordinator(
-            self.transport.name(),
-            self.trajectory,
-            &mut *self.observer,
-            &self.interrupts,
-        );
+        let coordinator = Coordinator {
+            plan: &prepared.plan,
+            roster: &prepared.roster,
+            transport: self.transport.name(),
+            trajectory: self.trajectory,
+            observer: &mut *self.observer,
+            interrupts: &self.interrupts,
+            started: prepared.started,
+        };
         let threads = job.threads(self.transport, self.threads);
         Ok(job.run(self.transport, threads, async |crew| coordinator.lead(crew).await)?)
     }

@@ -12,6 +12,7 @@ use serde::{Deserialize, Serialize};
 pub(crate) use normalise::{Contradiction, Listing};
 
 use crate::dense::Matrix;
+use crate::limits;
 use crate::vector::{add_scaled, dot};
 
 /// One edge's agreement, as seen from one of its ends.
@@ -59,6 +60,18 @@ impl Agreement {
             Rows::Identity => self.offset.len(),
             Rows::Shared(other) | Rows::TwoSided { other, .. } => other.columns(),
         }
+    }
+
+    /// Whether its parts fit each other, and an agent of this `dimension`.
+    pub(crate) fn fits(&self, dimension: usize) -> bool {
+        let (rows, other) = (self.offset.len(), self.other_dimension());
+        self.own_matrix().map_or(rows == dimension, |own| own.has_shape(rows, dimension))
+            && self.other_matrix().is_none_or(|matrix| matrix.has_shape(rows, other))
+            && self
+                .as_written
+                .as_ref()
+                .is_none_or(|map| map.has_shape(map.rows(), rows) && (rows > 0 || map.rows() == 0))
+            && limits::DIMENSION.check(other as u64).is_ok()
     }
 
     /// The same agreement from the other end, whose residual is exactly the negative of this one's.

@@ -1,7 +1,5 @@
 //! Chooses a flow's gain and step, and predicts how many rounds they will take.
 
-use serde::{Deserialize, Serialize};
-
 use super::{Coupling, Scale};
 use crate::agent::Tuning;
 use crate::settings::{Gain, Integrator, Method, Settings};
@@ -11,7 +9,7 @@ use crate::settings::{Gain, Integrator, Method, Settings};
 const MARGIN: f64 = 0.9;
 
 /// A flow's settings, with `None` where the choice is ours.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct FlowPlan {
     /// Whether there are objectives and multipliers, as opposed to agreement alone.
     pub dual: bool,

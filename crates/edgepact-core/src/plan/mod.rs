@@ -4,17 +4,16 @@ mod coupling;
 mod flow;
 mod scale;
 mod spectrum;
-
-use serde::{Deserialize, Serialize};
+mod survey;
 
 pub use coupling::Coupling;
 pub use flow::FlowPlan;
 pub use scale::Scale;
+pub use survey::Survey;
 
 use crate::agent::Recipe;
 use crate::error::ProblemError;
-use crate::problem::Problem;
-use crate::settings::{Integrator, Method, Settings};
+use crate::settings::{Integrator, Settings};
 use crate::words::{brief, grouped, roughly};
 
 /// In the units of x.
@@ -24,7 +23,7 @@ const DEFAULT_MAX_ROUNDS: u64 = 1_000_000;
 const SLOW: f64 = 100_000.0;
 
 /// The settings with every choice made. It holds no objective, offset or state.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Plan {
     /// What the agents are told.
     pub recipe: Recipe,
@@ -47,28 +46,10 @@ pub struct Plan {
 }
 
 impl Plan {
-    /// Checks `settings` against `problem` and makes the remaining choices.
-    pub fn new(problem: &Problem, settings: &Settings) -> Result<Self, ProblemError> {
+    /// Checks `settings` against what a survey found, and makes the remaining choices.
+    pub fn new(survey: &Survey, settings: &Settings) -> Result<Self, ProblemError> {
         settings.check()?;
-        let network = problem.network();
-        let method = settings.method.unwrap_or(Method::Flow);
-        let mut warnings = Vec::new();
-        let scale = if method == Method::Agreement {
-            if network.has_objective() {
-                warnings
-                    .push("`agreement` ignores the objectives; `flow` minimises them".to_owned());
-            }
-            Scale::FLAT
-        } else {
-            Scale::at_start(network, &mut warnings)?
-        };
-        let coupling = Coupling::of(network);
-        if coupling.components > 1 {
-            warnings.push(format!(
-                "the graph has {} components, and agents in different ones need not agree",
-                grouped(coupling.components as u64)
-            ));
-        }
+        let Survey { method, coupling, scale, warnings } = survey.clone();
         let flow = FlowPlan::new(method, settings, coupling);
         let mut plan = Self {
             recipe: Recipe { method, integrator: flow.integrator, tuning: flow.tuning(scale) },

@@ -77,6 +77,19 @@ pub struct Link {
     pub agreement: Agreement,
 }
 
+impl Share {
+    /// Whether its parts fit each other. One that was stored or sent is checked before it runs.
+    pub fn is_sound(&self) -> bool {
+        let dimension = self.member.start.len();
+        let fits = |link: &Link| link.neighbour != self.index && link.agreement.fits(dimension);
+        dimension > 0
+            && self.member.cost.check(dimension).is_ok()
+            && self.links.is_sorted_by(|a, b| a.neighbour < b.neighbour)
+            && self.links.iter().all(fits)
+            && self.optimum.as_ref().is_none_or(|optimum| optimum.len() == dimension)
+    }
+}
+
 impl Problem {
     /// Starts a problem whose agents have this dimension unless they state their own.
     pub fn builder(dimension: usize) -> ProblemBuilder {

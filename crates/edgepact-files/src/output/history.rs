@@ -1,16 +1,10 @@
 //! `trace.csv` and `trajectory.csv`.
 
-use std::borrow::Cow;
 use std::io::{self, Write};
 
 use edgepact_core::solution::Solution;
 
-/// `text` with an apostrophe in front if a spreadsheet would run it as a formula.
-pub fn spreadsheet_safe(text: &str) -> Cow<'_, str> {
-    let formula =
-        text.starts_with(['\t', '\r', '\n']) || text.trim_start().starts_with(['=', '+', '-', '@']);
-    if formula && text.parse::<i64>().is_err() { format!("'{text}").into() } else { text.into() }
-}
+use super::records::spreadsheet_safe;
 
 /// The digits that give a real back exactly. The cell is empty if it has no finite value.
 fn cell(value: impl Into<Option<f64>>) -> String {

@@ -1,6 +1,7 @@
 //! The files that a run leaves behind.
 
 mod history;
+mod records;
 mod result;
 
 use std::fs;
@@ -9,7 +10,7 @@ use std::path::Path;
 
 use edgepact_core::solution::Solution;
 
-pub use history::spreadsheet_safe;
+pub use records::write_csv;
 pub use result::write_json;
 
 use crate::error::{FileError, FileErrorKind};
@@ -35,13 +36,30 @@ pub fn write_whole(
     path: &Path,
     write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> Result<(), FileError> {
+    write_for(Readers::Anyone, path, write)
+}
+
+/// Who may read a file.
+#[derive(Clone, Copy)]
+pub(crate) enum Readers {
+    Anyone,
+    Owner,
+}
+
+pub(crate) fn write_for(
+    readers: Readers,
+    path: &Path,
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<(), FileError> {
     let attempt = || {
         let folder =
             path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
-        // Opened by hand, because a temporary file's usual permissions shut out everyone else.
-        let mut file = tempfile::Builder::new()
-            .prefix(".partial-")
-            .make_in(folder, |name| fs::File::create_new(name))?;
+        let mut builder = tempfile::Builder::new();
+        builder.prefix(".partial-");
+        let mut file = match readers {
+            Readers::Anyone => builder.make_in(folder, |name| fs::File::create_new(name))?,
+            Readers::Owner => builder.tempfile_in(folder)?,
+        };
         let mut out = BufWriter::new(file.as_file_mut());
         write(&mut out)?;
         out.into_inner()?.sync_all()?;

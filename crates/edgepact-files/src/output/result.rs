@@ -86,7 +86,9 @@ pub fn write_json(solution: &Solution, out: &mut dyn Write) -> io::Result<()> {
         traffic: json!({
             "messages": traffic.messages,
             "payload_bytes": traffic.payload_bytes,
+            "frames": traffic.frames,
             "wire_bytes": traffic.wire_bytes,
+            "control_bytes": traffic.control_bytes,
         }),
         seconds: json!({ "setup": seconds.setup, "solve": seconds.solve }),
     };

@@ -5,6 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use edgepact_core::error::panic_text;
 
 use super::Layout;
+use super::stopwatch::Stopwatch;
 use crate::error::RunError;
 use crate::order::{Order, Reply};
 
@@ -37,12 +38,15 @@ impl Loop {
         for seat in seats.iter_mut() {
             rounds = seat.round..seat.begin(order);
         }
+        let mut stopwatch = Stopwatch::for_order(order, seats.len());
         for _ in rounds {
             for (place, seat) in seats.iter_mut().enumerate() {
                 self.current = place;
                 reply.sent.add(seat.step(mail));
             }
+            stopwatch.iter_mut().for_each(Stopwatch::end_round);
         }
+        reply.timings.extend(stopwatch.map(Stopwatch::finish_all_computing));
         for (place, seat) in seats.iter_mut().enumerate() {
             self.current = place;
             seat.report(order, mail, &mut reply);

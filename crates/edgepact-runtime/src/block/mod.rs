@@ -4,6 +4,7 @@ mod direct;
 mod layout;
 mod mailboxes;
 mod seat;
+mod stopwatch;
 mod tasks;
 
 pub use direct::Loop;

@@ -69,7 +69,7 @@ impl Seat {
         let slots = &mail.slots[self.links()];
         self.agent.step(&now[self.inbox()], Outbox { buffer: next, slots });
         self.round += 1;
-        Sent { messages: slots.len() as u64, numbers: self.numbers_sent.into() }
+        Sent { messages: slots.len() as u64, numbers: self.numbers_sent.into(), ..Sent::default() }
     }
 
     /// Fills in its place in `reply`. Its inbox for the current round must be full.

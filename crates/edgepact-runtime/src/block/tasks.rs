@@ -13,9 +13,10 @@ use tokio::task::{self, JoinError, JoinSet};
 use super::layout::{Border, Layout};
 use super::mailboxes::Mailboxes;
 use super::seat::{Mail, Seat, parity};
+use super::stopwatch::Stopwatch;
 use crate::error::RunError;
 use crate::link::Link;
-use crate::order::{Leg, Order, Reply};
+use crate::order::{Leg, Order, Reply, Sent};
 
 /// A block's running tasks. Dropping it stops them.
 pub struct Tasks {
@@ -39,6 +40,7 @@ struct Desk {
     orders_given: u64,
     reply: Reply,
     yet_to_report: usize,
+    stopwatch: Option<Stopwatch>,
 }
 
 impl Tasks {
@@ -56,6 +58,7 @@ impl Tasks {
             orders_given: 0,
             reply: Reply::default(),
             yet_to_report: 0,
+            stopwatch: None,
         };
         let shared = Rc::new(Shared { desk: RefCell::new(desk), all_reported: Notify::new() });
         let mut tasks = JoinSet::new();
@@ -73,7 +76,7 @@ impl Tasks {
         tokio::select! {
             biased;
             () = self.shared.all_reported.notified() => {
-                Ok(std::mem::take(&mut self.shared.desk.borrow_mut().reply))
+                Ok(self.shared.desk.borrow_mut().take_reply())
             }
             Some(ended) = self.tasks.join_next() => Err(ended.unwrap_or_else(|error| self.name(error))),
         }
@@ -125,10 +128,10 @@ async fn run_border(
     loop {
         shared.messages(mailbox, round).await;
         shared.desk.borrow_mut().pack(&border, mailbox, round, &mut outgoing);
-        if let Err(error) = link.exchange(&outgoing, &mut incoming).await {
-            return error;
+        match link.exchange(&outgoing, &mut incoming).await {
+            Ok(sent) => shared.desk.borrow_mut().unpack(&border, round, &incoming, sent),
+            Err(error) => return error,
         }
-        shared.desk.borrow_mut().unpack(&border, round, &incoming);
         round += 1;
     }
 }
@@ -157,7 +160,13 @@ impl Desk {
         self.orders_given += 1;
         self.reply = Reply::blank(&order, agents);
         self.yet_to_report = agents;
+        self.stopwatch = Stopwatch::for_order(&order, agents);
         self.mailboxes.wake_first(agents);
+    }
+
+    fn take_reply(&mut self) -> Reply {
+        self.reply.timings.extend(self.stopwatch.take().map(Stopwatch::finish));
+        std::mem::take(&mut self.reply)
     }
 
     fn greet(&mut self, seat: &Seat) {
@@ -168,7 +177,10 @@ impl Desk {
     #[inline(always)]
     fn step(&mut self, seat: &mut Seat) {
         self.mailboxes.empty(seat.place, seat.round);
-        self.reply.sent.add(seat.step(&mut self.mail));
+        self.reply.sent.add(match &mut self.stopwatch {
+            None => seat.step(&mut self.mail),
+            Some(stopwatch) => stopwatch.step(seat, &mut self.mail),
+        });
         self.announce(seat);
     }
 
@@ -191,7 +203,11 @@ impl Desk {
         self.mailboxes.empty(mailbox, round);
     }
 
-    fn unpack(&mut self, border: &Border, round: u64, mut frame: &[f64]) {
+    fn unpack(&mut self, border: &Border, round: u64, mut frame: &[f64], sent: Sent) {
+        // The exchange of starts belongs to setup.
+        if round > 0 {
+            self.reply.sent.add(sent);
+        }
         for (recipient, place) in &border.arrivals {
             let (message, rest) = frame.split_at(place.len());
             self.mail.buffers[parity(round)][place.clone()].copy_from_slice(message);

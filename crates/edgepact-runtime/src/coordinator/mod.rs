@@ -109,6 +109,7 @@ impl Coordinator<'_> {
                 tuning: tuning.take(),
                 check,
                 follow: recorder.follow().filter(|_| check),
+                timed: false,
             };
             let reply = crew.obey(Order::Advance(leg)).await?;
             pace.arrive(to);
@@ -140,8 +141,7 @@ impl Coordinator<'_> {
         let partings = crew.obey(Order::Part { threshold }).await?.partings;
         let mut solution = self.conclude(&monitor, ending, progress, &totals, partings);
         solution.history = recorder.finish(progress, &solution.agents);
-        solution.traffic.messages = sent.messages;
-        solution.traffic.payload_bytes = sent.numbers.saturating_mul(size_of::<f64>() as u64);
+        solution.traffic = sent.traffic();
         (solution.seconds.setup, solution.seconds.solve) =
             (setup.as_secs_f64(), solve.as_secs_f64());
         tracing::info!(status = solution.status.name(), rounds = progress.round, "stopped");

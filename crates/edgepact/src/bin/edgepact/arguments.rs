@@ -2,10 +2,16 @@
 
 use std::path::PathBuf;
 use std::str::FromStr;
+use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, RangedU64ValueParser, TypedValueParser};
 use clap::{ArgAction, Args, Parser, Subcommand};
-use edgepact::{Gain, Integrator, Method, Settings, Transport, UnknownChoice};
+use edgepact::{Gain, Integrator, Method, Settings, UnknownChoice};
+use edgepact_runtime::parts::Timeouts;
+
+use crate::bench::Bench;
+use crate::deployment::Carrier;
+use crate::failure::Failure;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -13,6 +19,8 @@ Examples:
   edgepact check paper-optimum.toml       Validate it, and see what a run would do
   edgepact run paper-optimum.toml         Solve it
   edgepact run paper-optimum.toml --out results
+  edgepact run paper-optimum.toml --transport tcp --processes 2
+  edgepact bench --graph grid --agents 1024
 
 Exit codes:
   0 solved   1 the run failed   2 bad input   3 a limit was reached
@@ -42,19 +50,32 @@ pub enum Command {
     Reference(Reference),
     /// List the built-in examples, or write one out
     Example(Example),
+    /// Measure what communication costs, across transports and sizes
+    Bench(Bench),
+    /// Cut a problem into one private part for each process
+    Split(Split),
+    /// Start the coordinator of a split problem
+    Coordinator(Coordinator),
+    /// Start one node of a split problem
+    Node(Node),
 }
 
 #[derive(Args)]
 pub struct Run {
     /// How messages travel; every transport gives the same bits
-    #[arg(long, default_value = "channel", value_parser = choice::<Transport>(Transport::NAMES))]
-    pub transport: Transport,
+    #[arg(long, default_value = "channel")]
+    pub transport: Carrier,
+    /// Node processes for `--transport tcp` [default: 2]
+    #[arg(long, value_name = "N", value_parser = positive())]
+    pub processes: Option<usize>,
     /// Threads for the agents' tasks [default: as many as pay off]
     #[arg(long, value_name = "N", value_parser = positive())]
     pub threads: Option<usize>,
     /// Also solve centrally, and trace W, the distance from that optimum
     #[arg(long)]
     pub reference: bool,
+    #[command(flatten)]
+    pub waits: Waits,
     #[command(flatten)]
     pub output: Output,
     #[command(flatten)]
@@ -88,6 +109,70 @@ pub struct Example {
     /// Replace files that are in the way
     #[arg(long, requires = "name")]
     pub force: bool,
+}
+
+#[derive(Args)]
+pub struct Split {
+    /// The number of nodes
+    #[arg(long, value_name = "N", value_parser = positive())]
+    pub processes: usize,
+    /// The folder to write the parts into
+    #[arg(long, value_name = "DIR")]
+    pub out: PathBuf,
+    /// Solve centrally now, so that the run traces W
+    #[arg(long)]
+    pub reference: bool,
+    #[command(flatten)]
+    pub meeting: Meeting,
+    #[command(flatten)]
+    pub input: Input,
+}
+
+#[derive(Args)]
+pub struct Coordinator {
+    /// The coordinator's part, as `split` wrote it
+    pub part: PathBuf,
+    #[command(flatten)]
+    pub meeting: Meeting,
+    #[command(flatten)]
+    pub output: Output,
+}
+
+#[derive(Args)]
+pub struct Node {
+    /// This node's part, as `split` wrote it
+    #[arg(required_unless_present = "launched")]
+    pub part: Option<PathBuf>,
+    /// Take the part from the launcher. The number is for people reading a list of processes
+    #[arg(long, hide = true, conflicts_with = "part")]
+    pub launched: Option<u32>,
+    #[command(flatten)]
+    pub meeting: Meeting,
+}
+
+#[derive(Args)]
+pub struct Meeting {
+    /// The coordinator's port on 127.0.0.1 [default: a free one, chosen by `split`]
+    #[arg(long, value_parser = clap::value_parser!(u16).range(1..))]
+    pub port: Option<u16>,
+    #[command(flatten)]
+    pub waits: Waits,
+}
+
+#[derive(Args)]
+pub struct Waits {
+    /// How long a process may be silent before the run fails [default: 10]
+    #[arg(long, value_name = "SECONDS", value_parser = timeout)]
+    timeout: Option<Duration>,
+    /// How long to wait for every process to join [default: 6 × the timeout]
+    #[arg(long, value_name = "SECONDS", value_parser = timeout)]
+    startup_timeout: Option<Duration>,
+}
+
+impl Waits {
+    pub fn over(&self, timeouts: Timeouts) -> Timeouts {
+        timeouts.with(self.timeout, self.startup_timeout)
+    }
 }
 
 #[derive(Args)]
@@ -147,7 +232,7 @@ pub struct SolverFlags {
 }
 
 impl SolverFlags {
-    pub fn settings(&self) -> Settings {
+    pub fn checked(&self) -> Result<Settings, Failure> {
         let mut settings = Settings::default();
         settings.method = self.method;
         settings.integrator = self.integrator;
@@ -159,7 +244,10 @@ impl SolverFlags {
         settings.time_limit = self.time_limit;
         settings.least_squares = self.least_squares;
         settings.seed = self.seed;
-        settings
+        let as_flag =
+            |error: edgepact::ProblemError| format!("--{}", error.to_string().replace('_', "-"));
+        settings.check().map_err(|error| Failure::bad_input(as_flag(error)))?;
+        Ok(settings)
     }
 }
 
@@ -170,7 +258,7 @@ where
     PossibleValuesParser::new(names).try_map(|name| name.parse())
 }
 
-fn positive() -> RangedU64ValueParser<usize> {
+pub fn positive() -> RangedU64ValueParser<usize> {
     RangedU64ValueParser::new().range(1..)
 }
 
@@ -181,4 +269,17 @@ fn whole(text: &str) -> Result<u64, &'static str> {
         .ok()
         .or_else(|| real().map(|real| real as u64))
         .ok_or("expected a whole number, 0 or more")
+}
+
+pub fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let duration = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    duration.filter(|duration| !duration.is_zero()).ok_or("expected a positive number of seconds")
+}
+
+fn timeout(text: &str) -> Result<Duration, String> {
+    let range = Timeouts::RANGE;
+    let refusal = || {
+        format!("expected {} to {} seconds", range.start().as_secs_f64(), range.end().as_secs_f64())
+    };
+    seconds(text).ok().filter(|duration| range.contains(duration)).ok_or_else(refusal)
 }

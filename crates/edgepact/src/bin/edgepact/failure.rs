@@ -54,7 +54,9 @@ impl From<FileError> for Failure {
 
 impl From<RunError> for Failure {
     fn from(error: RunError) -> Self {
-        Self::failed(error)
+        let exit =
+            if matches!(error, RunError::Interrupted) { Exit::Interrupted } else { Exit::Failed };
+        Self { exit, message: error.to_string() }
     }
 }
 

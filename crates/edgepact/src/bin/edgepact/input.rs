@@ -1,24 +1,26 @@
 //! Reads the problem that a command names, and describes it.
 
+use std::path::Path;
+
 use edgepact::internal::Prepared;
 use edgepact::{Error, Problem, ProblemFile};
 use edgepact_core::plan::Plan;
 use edgepact_core::words::{brief, counted};
 
-use crate::arguments::Input;
+use crate::arguments::{Input, SolverFlags};
 use crate::console::Console;
 use crate::failure::Failure;
 
 impl Input {
     pub fn read(&self, console: &Console) -> Result<ProblemFile, Failure> {
-        let flags = self.solver.settings();
-        flags.check().map_err(|error| {
-            Failure::bad_input(format!("--{}", error.to_string().replace('_', "-")))
-        })?;
-        let file = ProblemFile::read_with(&self.file, &flags)?;
-        console.warn(&file.notes);
-        Ok(file)
+        read(&self.file, &self.solver, console)
     }
+}
+
+pub fn read(path: &Path, flags: &SolverFlags, console: &Console) -> Result<ProblemFile, Failure> {
+    let file = ProblemFile::read_with(path, &flags.checked()?)?;
+    console.warn(&file.notes);
+    Ok(file)
 }
 
 pub fn prepare(file: &ProblemFile, reference: bool) -> Result<Prepared, Failure> {

@@ -1,11 +1,15 @@
 //! The `edgepact` command.
 
 mod arguments;
+mod bench;
+mod by_hand;
 mod check;
 mod console;
+mod deployment;
 mod example;
 mod failure;
 mod input;
+mod launch;
 mod progress;
 mod run;
 mod summary;
@@ -24,6 +28,10 @@ fn main() -> ExitCode {
         Command::Run(run) => run::run(run, &console),
         Command::Check(check) => check::check(check, &console),
         Command::Reference(reference) => run::reference(reference, &console),
+        Command::Bench(bench) => bench::bench(bench, &console),
+        Command::Split(split) => by_hand::split(split, &console),
+        Command::Coordinator(coordinator) => by_hand::coordinator(coordinator, &console),
+        Command::Node(node) => by_hand::node(node, &console),
         Command::Example(example) => example::example(example, &console),
     };
     let exit = outcome.unwrap_or_else(|failure| {

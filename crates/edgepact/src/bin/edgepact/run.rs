@@ -2,12 +2,15 @@
 
 use std::time::{Duration, Instant};
 
-use edgepact::{Interrupt, Solution, Solver, Transport};
-use edgepact_core::words::counted;
+use edgepact::internal::Prepared;
+use edgepact::{Interrupt, Solution, Solver};
 use edgepact_files::output;
+use edgepact_runtime::Coordinator;
+use edgepact_runtime::parts::Timeouts;
 
 use crate::arguments::{Output, Reference, Run};
 use crate::console::{Console, field};
+use crate::deployment::{Carrier, Deployment, process_count};
 use crate::failure::{Exit, Failure};
 use crate::input::{describe_method, describe_problem, located, prepare};
 use crate::progress::ProgressTable;
@@ -16,32 +19,54 @@ use crate::summary;
 /// Ctrl-C again after this long gives up on the result. Sooner, it is taken for an echo of the first.
 const INSISTENCE: Duration = Duration::from_secs(1);
 
+const DEFAULT_PROCESSES: usize = 2;
+
 pub fn run(arguments: &Run, console: &Console) -> Result<Exit, Failure> {
-    let Run { transport, threads, output, .. } = arguments;
+    let Run { transport, output, .. } = arguments;
+    if transport.in_process().is_some() && arguments.processes.is_some() {
+        return Err(Failure::bad_input("`--processes` needs `--transport tcp`"));
+    }
     let prepared = prepare(&arguments.input.read(console)?, arguments.reference)?;
     output.prepare()?;
+    let deployment = deploy(arguments, &prepared, console)?;
     let interrupts = [on_ctrl_c()?];
-    let job = prepared.job();
-    let threads = job.threads(*transport, *threads);
-    let layout = match transport {
-        Transport::Direct => "one loop".to_owned(),
-        _ => format!(
-            "{} on {}",
-            counted(prepared.roster.ids.len(), "task"),
-            counted(threads, "thread")
-        ),
-    };
     console.say(field("problem", describe_problem(&prepared.problem)));
     console.say(field("method", describe_method(&prepared.plan)));
-    console.say(field("transport", format!("{transport}: {layout}")));
+    console.say(field("transport", deployment.describe(&prepared)));
     console.warn(&prepared.plan.warnings);
 
     let mut table = ProgressTable::new(console);
-    let coordinator =
-        prepared.coordinator(transport.name(), output.out.is_some(), &mut table, &interrupts);
-    let solution = job.run(*transport, threads, async |crew| coordinator.lead(crew).await);
+    let coordinator = Coordinator {
+        plan: &prepared.plan,
+        roster: &prepared.roster,
+        transport: transport.name(),
+        trajectory: output.out.is_some(),
+        observer: &mut table,
+        interrupts: &interrupts,
+        started: prepared.started,
+    };
+    let outcome = deployment.run(&prepared, &interrupts, async |crew| coordinator.lead(crew).await);
     table.finish();
-    output.deliver(&solution?, prepared.plan.warnings.len(), console)
+    let (mut solution, control_bytes) = outcome?;
+    solution.traffic.control_bytes = control_bytes;
+    output.deliver(&solution, prepared.plan.warnings.len(), console)
+}
+
+fn deploy(arguments: &Run, prepared: &Prepared, console: &Console) -> Result<Deployment, Failure> {
+    if arguments.transport != Carrier::Channel
+        && arguments.threads.is_some_and(|threads| threads > 1)
+    {
+        console.warn(&[
+            "`--threads` is for `channel`; here each process steps its agents on one thread"
+                .to_owned(),
+        ]);
+    }
+    if let Some(transport) = arguments.transport.in_process() {
+        return Ok(Deployment::threads(prepared, transport, arguments.threads));
+    }
+    let wanted = arguments.processes.unwrap_or(DEFAULT_PROCESSES.min(prepared.roster.ids.len()));
+    let processes = process_count(wanted, prepared, console)?;
+    Ok(Deployment::processes(prepared, processes, arguments.waits.over(Timeouts::default()))?)
 }
 
 pub fn reference(arguments: &Reference, console: &Console) -> Result<Exit, Failure> {
@@ -51,7 +76,7 @@ pub fn reference(arguments: &Reference, console: &Console) -> Result<Exit, Failu
     arguments.output.deliver(&solution.map_err(|error| located(&file, error))?, 0, console)
 }
 
-fn on_ctrl_c() -> Result<Interrupt, Failure> {
+pub fn on_ctrl_c() -> Result<Interrupt, Failure> {
     let interrupt = Interrupt::new();
     let (handle, mut first) = (interrupt.clone(), None);
     let handler = move || {
@@ -66,12 +91,12 @@ fn on_ctrl_c() -> Result<Interrupt, Failure> {
 }
 
 impl Output {
-    fn prepare(&self) -> Result<(), Failure> {
+    pub fn prepare(&self) -> Result<(), Failure> {
         Ok(self.out.as_deref().map_or(Ok(()), output::prepare)?)
     }
 
     /// Saves and prints `solution`. Its first `warned` warnings have been shown already.
-    fn deliver(
+    pub fn deliver(
         &self,
         solution: &Solution,
         warned: usize,

@@ -39,6 +39,17 @@ pub fn write(solution: &Solution, out: &mut dyn Write) -> io::Result<()> {
             ),
         ));
     }
+    if traffic.control_bytes > 0 {
+        let [wire, control] =
+            [traffic.wire_bytes, traffic.control_bytes].map(|count| bytes(count as f64));
+        lines.push(field(
+            "sockets",
+            format!(
+                "{wire} in {} between nodes, {control} with the coordinator",
+                counted(traffic.frames, "frame")
+            ),
+        ));
+    }
     lines.push(field(
         "time",
         format!("{} to solve, {} to set up", duration(seconds.solve), duration(seconds.setup)),

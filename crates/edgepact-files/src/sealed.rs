@@ -1,0 +1,81 @@
+//! Files that only edgepact writes: JSON with a kind, a format version and a checksum.
+
+use std::path::Path;
+
+use edgepact_core::words::printable;
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+use serde_json::value::RawValue;
+use sha2::{Digest, Sha256};
+
+use crate::error::FileError;
+use crate::output::{Readers, write_for};
+use crate::text::Text;
+
+/// One kind of sealed file.
+#[derive(Clone, Copy, Debug)]
+pub struct Kind {
+    /// Its name, in the file and in messages.
+    pub name: &'static str,
+    /// The version of its layout.
+    pub format: u32,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Envelope<'a> {
+    edgepact: String,
+    format: u32,
+    sha256: String,
+    #[serde(borrow)]
+    content: &'a RawValue,
+}
+
+fn checksum(content: &RawValue) -> String {
+    format!("{:x}", Sha256::digest(content.get()))
+}
+
+impl Kind {
+    /// Writes `content` whole, to a file that only its owner can read.
+    pub fn write(self, path: &Path, content: &impl Serialize) -> Result<(), FileError> {
+        write_for(Readers::Owner, path, |out| {
+            let content = &*serde_json::value::to_raw_value(content)?;
+            let envelope = Envelope {
+                edgepact: self.name.to_owned(),
+                format: self.format,
+                sha256: checksum(content),
+                content,
+            };
+            serde_json::to_writer_pretty(&mut *out, &envelope)?;
+            writeln!(out)
+        })
+    }
+
+    /// Reads a file of this kind whose content `is_sound`. No error quotes the content, which may be secret.
+    pub fn read<T: DeserializeOwned>(
+        self,
+        path: &Path,
+        is_sound: impl FnOnce(&T) -> bool,
+    ) -> Result<T, FileError> {
+        let Self { name, format } = self;
+        let text = Text::read(path, &mut Vec::new())?;
+        let envelope: Envelope<'_> = serde_json::from_str(&text.content).map_err(|_| {
+            text.whole_error(format!("this is not a {name}, or it has been cut off"))
+        })?;
+        let fault = if envelope.edgepact != name {
+            format!("this is a {}, not a {name}", printable(&envelope.edgepact))
+        } else if envelope.format != format {
+            format!(
+                "this {name} has format {}, and this version of edgepact reads format {format}",
+                envelope.format
+            )
+        } else if envelope.sha256 != checksum(envelope.content) {
+            format!("this {name} is damaged: its checksum does not match")
+        } else {
+            match serde_json::from_str(envelope.content.get()) {
+                Ok(content) if is_sound(&content) => return Ok(content),
+                _ => format!("this {name} is damaged: its contents do not fit together"),
+            }
+        };
+        Err(text.whole_error(fault))
+    }
+}

@@ -1,0 +1,99 @@
+//! Times the rounds of running agents, on any transport. There are no convergence checks.
+
+use std::time::Instant;
+
+use edgepact_core::solution::Traffic;
+
+use crate::crew::Crew;
+use crate::error::RunError;
+use crate::order::{Leg, Order, Reply};
+
+/// How long to measure.
+#[derive(Clone, Copy, Debug)]
+pub struct Effort {
+    /// The number of timed repeats.
+    pub repeats: usize,
+    /// The rounds in each, or `None` for as many as take `seconds`.
+    pub rounds: Option<u64>,
+    /// The time to aim for in each repeat.
+    pub seconds: f64,
+    /// The rounds of a repeat are a multiple of this.
+    pub rounds_per_step: u64,
+}
+
+/// What was measured.
+#[derive(Clone, Debug)]
+pub struct Measured {
+    /// The rounds in each repeat.
+    pub rounds: u64,
+    /// The seconds per round of each repeat.
+    pub repeats: Vec<f64>,
+    /// What one repeat sent.
+    pub traffic: Traffic,
+    /// The seconds that single rounds took, from one further repeat.
+    pub latencies: Vec<f64>,
+    /// The fraction of that repeat that a block spent inside its agents' steps, on average.
+    pub computing: f64,
+    /// Whether an agent had stopped stepping, which makes the times too low.
+    pub diverged: bool,
+}
+
+struct Clocked {
+    crew: Crew,
+    round: u64,
+}
+
+impl Clocked {
+    async fn advance(&mut self, rounds: u64, timed: bool) -> Result<(Reply, f64), RunError> {
+        self.round = self.round.saturating_add(rounds);
+        let started = Instant::now();
+        let reply =
+            self.crew.obey(Order::Advance(Leg { to: self.round, timed, ..Leg::default() })).await?;
+        Ok((reply, started.elapsed().as_secs_f64()))
+    }
+
+    /// Warms up, and returns the rounds for each repeat.
+    async fn warm_up(&mut self, effort: Effort) -> Result<u64, RunError> {
+        self.advance(0, false).await?;
+        let whole_steps = |rounds: u64| {
+            rounds.max(8).div_ceil(effort.rounds_per_step).saturating_mul(effort.rounds_per_step)
+        };
+        let mut rounds = whole_steps(effort.rounds.unwrap_or(0));
+        loop {
+            let (_, seconds) = self.advance(rounds, false).await?;
+            if effort.rounds.is_some() {
+                return Ok(rounds);
+            } else if seconds > effort.seconds / 4.0 {
+                return Ok(whole_steps((rounds as f64 * effort.seconds / seconds) as u64));
+            }
+            rounds *= 3;
+        }
+    }
+}
+
+/// Warms up, and then times the repeats. Latency and computing come from a repeat of their own,
+/// so that reading the clock does not slow the others.
+pub async fn measure(crew: Crew, effort: Effort) -> Result<Measured, RunError> {
+    let mut clocked = Clocked { crew, round: 0 };
+    let rounds = clocked.warm_up(effort).await?;
+    let mut repeats = Vec::new();
+    for _ in 0..effort.repeats {
+        repeats.push(clocked.advance(rounds, false).await?.1 / rounds as f64);
+    }
+    let (Reply { timings, sent, measurements, .. }, seconds) =
+        clocked.advance(rounds, true).await?;
+    let computing =
+        timings.iter().map(|timing| timing.computing).sum::<f64>() / timings.len() as f64;
+    Ok(Measured {
+        rounds,
+        repeats,
+        traffic: sent.traffic(),
+        latencies: timings
+            .iter()
+            .flat_map(|timing| &timing.latencies)
+            .map(|&seconds| seconds.into())
+            .collect(),
+        computing: (computing / seconds).clamp(0.0, 1.0),
+        diverged: measurements.iter().any(|agent| agent.fault.is_some()),
+    })
+}

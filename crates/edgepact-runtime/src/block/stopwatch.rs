@@ -1,0 +1,85 @@
+//! Times a block's rounds, and the share of them that its agents spend computing.
+
+use std::collections::VecDeque;
+use std::time::Instant;
+
+use super::seat::{Mail, Seat};
+use crate::order::{Order, Sent, Timing};
+
+/// One step in so many is timed, since reading the clock costs as much as a step. It is prime,
+/// so that the samples do not fall in line with the agents.
+const SAMPLING: u32 = 17;
+/// Latencies kept from one leg.
+const MOST_LATENCIES: usize = 200_000;
+
+pub struct Stopwatch {
+    agents: usize,
+    /// The first round that has not ended, once a step has shown which that is.
+    open_round: Option<u64>,
+    /// How many agents have taken that round, and each one after it.
+    stepped: VecDeque<usize>,
+    last_end: Option<Instant>,
+    started: Instant,
+    until_sample: u32,
+    timing: Timing,
+}
+
+impl Stopwatch {
+    pub fn for_order(order: &Order, agents: usize) -> Option<Self> {
+        matches!(order, Order::Advance(leg) if leg.timed).then(|| Self {
+            agents,
+            open_round: None,
+            stepped: VecDeque::new(),
+            last_end: None,
+            started: Instant::now(),
+            until_sample: SAMPLING,
+            timing: Timing { computing: 0.0, latencies: Vec::with_capacity(MOST_LATENCIES) },
+        })
+    }
+
+    /// Steps `seat`, and notes it.
+    #[inline(never)]
+    pub fn step(&mut self, seat: &mut Seat, mail: &mut Mail) -> Sent {
+        let ahead = (seat.round - *self.open_round.get_or_insert(seat.round)) as usize;
+        self.until_sample -= 1;
+        let sent = if self.until_sample == 0 { self.sample(seat, mail) } else { seat.step(mail) };
+        if ahead == self.stepped.len() {
+            self.stepped.push_back(0);
+        }
+        self.stepped[ahead] += 1;
+        if self.stepped[0] == self.agents {
+            self.stepped.pop_front();
+            self.open_round = Some(seat.round);
+            self.end_round();
+        }
+        sent
+    }
+
+    fn sample(&mut self, seat: &mut Seat, mail: &mut Mail) -> Sent {
+        self.until_sample = SAMPLING;
+        // The first interval is empty, and shows what the clock itself costs.
+        let (empty, start) = (Instant::now(), Instant::now());
+        let sent = seat.step(mail);
+        let net = start.elapsed().as_secs_f64() - (start - empty).as_secs_f64();
+        self.timing.computing += f64::from(SAMPLING) * net;
+        sent
+    }
+
+    pub fn end_round(&mut self) {
+        let now = Instant::now();
+        if let Some(last) = self.last_end.replace(now)
+            && self.timing.latencies.len() < MOST_LATENCIES
+        {
+            self.timing.latencies.push((now - last).as_secs_f32());
+        }
+    }
+
+    pub fn finish(self) -> Timing {
+        self.timing
+    }
+
+    /// For a plain loop, which does nothing but compute.
+    pub fn finish_all_computing(self) -> Timing {
+        Timing { computing: self.started.elapsed().as_secs_f64(), ..self.timing }
+    }
+}

@@ -1,0 +1,149 @@
+//! Makes and takes connections. Only processes of the run get past this.
+
+use std::collections::{HashSet, VecDeque};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
+
+use tokio::net::{TcpListener, TcpStream};
+use tokio::sync::mpsc;
+use tokio::task::{AbortHandle, JoinSet};
+use tokio::time::{Instant, sleep, timeout_at};
+
+use super::frames::Loss;
+use super::handshake::{self, Failure, Hello, Party, Trusted};
+use super::loopback;
+use crate::error::RunError;
+use crate::parts::Ticket;
+
+/// Handshakes under way at once. One more pushes out the oldest, so silent callers cannot block the door.
+const MOST_PENDING: usize = 128;
+/// Callers that are turned away with a warning. Later ones are logged at a lower level.
+const MOST_WARNINGS: usize = 5;
+const RETRY: Duration = Duration::from_millis(50);
+
+/// A port on the loopback address.
+#[derive(Debug)]
+pub struct Listener {
+    socket: std::net::TcpListener,
+    port: u16,
+}
+
+impl Listener {
+    /// Takes `port`, or one that the system picks if that is 0.
+    pub fn bind(port: u16) -> Result<Self, RunError> {
+        let bind = || {
+            let socket = std::net::TcpListener::bind(loopback(port))?;
+            socket.set_nonblocking(true)?;
+            Ok(Self { port: socket.local_addr()?.port(), socket })
+        };
+        bind().map_err(RunError::io(format!("listen on {}", loopback(port))))
+    }
+
+    /// Gives the port up, in a way that keeps the system from picking it for anyone else for a while.
+    pub fn reserve(self) -> u16 {
+        // The end that closes first lingers in TIME_WAIT, which bars all but a bind to this very port.
+        let caller = std::net::TcpStream::connect_timeout(&loopback(self.port), RETRY);
+        drop((self.socket.accept(), caller));
+        self.port
+    }
+
+    /// The port that it has.
+    pub fn port(&self) -> u16 {
+        self.port
+    }
+
+    /// Admits each of the `expected` nodes once, for as long as the receiver is kept.
+    pub(super) fn open(
+        self,
+        ticket: &Ticket,
+        me: Party,
+        expected: HashSet<u32>,
+    ) -> Result<mpsc::Receiver<(u32, Trusted)>, RunError> {
+        let socket = TcpListener::from_std(self.socket).map_err(RunError::io("listen"))?;
+        let (admitted, arrivals) = mpsc::channel(expected.len().max(1));
+        tokio::spawn(keep(
+            socket,
+            Arc::new(Porter {
+                ticket: ticket.clone(),
+                me,
+                expected: Mutex::new(expected),
+                admitted,
+            }),
+        ));
+        Ok(arrivals)
+    }
+}
+
+struct Porter {
+    ticket: Ticket,
+    me: Party,
+    expected: Mutex<HashSet<u32>>,
+    admitted: mpsc::Sender<(u32, Trusted)>,
+}
+
+impl Porter {
+    async fn examine(self: Arc<Self>, stream: TcpStream) -> Result<(), Failure> {
+        let admit =
+            |node| self.expected.lock().unwrap_or_else(PoisonError::into_inner).remove(&node);
+        let arrival = handshake::answer(stream, &self.ticket, self.me, admit).await?;
+        // There is room for everyone expected, so this fails only once the run is over.
+        let _ = self.admitted.try_send(arrival);
+        Ok(())
+    }
+}
+
+async fn keep(socket: TcpListener, porter: Arc<Porter>) {
+    let (mut handshakes, mut pending) = (JoinSet::new(), VecDeque::<AbortHandle>::new());
+    let mut turned_away = 0;
+    loop {
+        tokio::select! {
+            biased;
+            () = porter.admitted.closed() => return,
+            Some(ended) = handshakes.join_next() => if let Ok(Err(failure)) = ended {
+                turned_away += 1;
+                if turned_away <= MOST_WARNINGS {
+                    tracing::warn!("turned a connection away: {failure}");
+                } else {
+                    tracing::debug!("turned a connection away: {failure}");
+                }
+            },
+            accepted = socket.accept() => {
+                pending.retain(|handshake| !handshake.is_finished());
+                // An error here means that descriptors have run out, and giving one up may help.
+                if pending.len() >= MOST_PENDING || accepted.is_err() {
+                    pending.pop_front().inspect(AbortHandle::abort);
+                }
+                match accepted {
+                    Ok((stream, _)) => pending.push_back(handshakes.spawn(porter.clone().examine(stream))),
+                    Err(_) => sleep(RETRY).await,
+                }
+            }
+        }
+    }
+}
+
+/// Calls `port` until it answers, refuses, or the `deadline` passes.
+pub(super) async fn dial(
+    port: u16,
+    ticket: &Ticket,
+    from: u32,
+    to: Party,
+    deadline: Instant,
+) -> Result<Trusted, Failure> {
+    let attempt = async || {
+        let stream = TcpStream::connect(loopback(port)).await.map_err(Loss::from)?;
+        handshake::call(stream, ticket, Hello::new(ticket, from, to)?).await
+    };
+    let mut last = Loss::Silent(deadline.saturating_duration_since(Instant::now()));
+    loop {
+        match timeout_at(deadline, attempt()).await {
+            Ok(Err(Failure::Lost(loss))) => last = loss,
+            Ok(answered) => return answered,
+            Err(_) => return Err(last.into()),
+        }
+        if Instant::now() + RETRY >= deadline {
+            return Err(last.into());
+        }
+        sleep(RETRY).await;
+    }
+}

@@ -1,0 +1,205 @@
+//! Both ends of a new connection prove that they belong to the same run.
+//!
+//! ```text
+//! caller → Hello      protocol version, run, who calls whom, a nonce
+//! caller ← Challenge  a nonce, and the listener's proof
+//! caller → the caller's proof
+//! caller ← Welcome
+//! ```
+//!
+//! A proof is an HMAC of the hello and both nonces, so the secret is never sent, and a recorded
+//! handshake is no use. In place of either answer the listener may send a refusal with its reason.
+
+use std::time::Duration;
+
+use hmac::{Hmac, Mac};
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
+use sha2::Sha256;
+use tokio::io::AsyncWriteExt;
+use tokio::net::TcpStream;
+
+use super::frames::{self, Loss};
+use crate::codec::{self, BadFrame};
+use crate::parts::{Ticket, Timeouts, unguessable};
+
+/// Every hello starts with these and the version, in every version.
+const MAGIC: [u8; 8] = *b"edgepact";
+pub const VERSION: u32 = 1;
+/// The longest frame that a stranger can make us read.
+const LIMIT: usize = 256;
+
+type Nonce = [u8; 16];
+type Proof = [u8; 32];
+
+/// A process of a run.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Party {
+    Coordinator,
+    Node(u32),
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Hello {
+    pub magic: [u8; 8],
+    pub version: u32,
+    pub run: u64,
+    pub from: u32,
+    pub to: Party,
+    pub patience: Duration,
+    pub nonce: Nonce,
+}
+
+/// A refusal is the first variant, and the version is its first reason, in every version.
+#[derive(Serialize, Deserialize)]
+enum Answer {
+    Refused(Refusal),
+    Challenge { nonce: Nonce, proof: Proof },
+    Welcome { patience: Duration },
+}
+
+/// Why a caller was turned away.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, thiserror::Error)]
+pub enum Refusal {
+    #[error("the two speak different versions of the protocol; run the same edgepact everywhere")]
+    Version,
+    #[error("their parts come from different splits")]
+    OtherRun,
+    #[error("they do not share the run's secret")]
+    Secret,
+    #[error("that node has already joined, or is not expected")]
+    Unexpected,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum Failure {
+    #[error(transparent)]
+    Refused(#[from] Refusal),
+    #[error("it {0}")]
+    Lost(#[from] Loss),
+}
+
+/// A connection to a process that has proved itself.
+pub struct Trusted {
+    pub stream: TcpStream,
+    /// The longest silence that the other end will bear.
+    pub their_patience: Duration,
+}
+
+impl Hello {
+    pub fn new(ticket: &Ticket, from: u32, to: Party) -> Result<Self, Loss> {
+        let patience = ticket.timeouts.silence;
+        Ok(Self {
+            magic: MAGIC,
+            version: VERSION,
+            run: ticket.run,
+            from,
+            to,
+            patience,
+            nonce: nonce()?,
+        })
+    }
+
+    fn mac(&self, ticket: &Ticket, side: &str, challenge: Nonce) -> Result<Hmac<Sha256>, Loss> {
+        let mac = Hmac::new_from_slice(&ticket.secret.0).expect("HMAC takes a key of any length");
+        Ok(Mac::chain_update(mac, codec::encode(&(side, self, challenge))?))
+    }
+}
+
+fn nonce() -> Result<Nonce, Loss> {
+    unguessable().map_err(|error| Loss::Broken(std::io::Error::other(error)))
+}
+
+async fn send(stream: &mut TcpStream, message: &impl Serialize) -> Result<(), Loss> {
+    Ok(stream.write_all(&codec::encode(message)?).await?)
+}
+
+async fn receive<T: DeserializeOwned>(stream: &mut TcpStream, ticket: &Ticket) -> Result<T, Loss> {
+    Ok(codec::decode::<_, LIMIT>(&frames::read(stream, LIMIT, ticket.timeouts.silence).await?)?)
+}
+
+fn trusted(stream: TcpStream, patience: Duration) -> Result<Trusted, Failure> {
+    stream.set_nodelay(true).map_err(Loss::from)?;
+    Ok(Trusted { stream, their_patience: patience.max(*Timeouts::RANGE.start()) })
+}
+
+/// The caller's side.
+pub async fn call(
+    mut stream: TcpStream,
+    ticket: &Ticket,
+    hello: Hello,
+) -> Result<Trusted, Failure> {
+    send(&mut stream, &hello).await?;
+    let challenge = match receive(&mut stream, ticket).await? {
+        Answer::Challenge { nonce, proof } => {
+            hello
+                .mac(ticket, "listener", nonce)?
+                .verify_slice(&proof)
+                .map_err(|_| Refusal::Secret)?;
+            nonce
+        }
+        other => return Err(other.into()),
+    };
+    send(
+        &mut stream,
+        &Proof::from(hello.mac(ticket, "caller", challenge)?.finalize().into_bytes()),
+    )
+    .await?;
+    match receive(&mut stream, ticket).await? {
+        Answer::Welcome { patience } => trusted(stream, patience),
+        other => Err(other.into()),
+    }
+}
+
+impl From<Answer> for Failure {
+    fn from(unexpected: Answer) -> Self {
+        match unexpected {
+            Answer::Refused(refusal) => refusal.into(),
+            _ => Loss::from(BadFrame::Content).into(),
+        }
+    }
+}
+
+/// The listener's side. It returns the caller's number, if that has proved itself and `admit` takes it.
+pub async fn answer(
+    mut stream: TcpStream,
+    ticket: &Ticket,
+    me: Party,
+    admit: impl FnOnce(u32) -> bool,
+) -> Result<(u32, Trusted), Failure> {
+    let verdict = examine(&mut stream, ticket, me).await;
+    match verdict.and_then(|hello| {
+        if admit(hello.from) { Ok(hello) } else { Err(Refusal::Unexpected.into()) }
+    }) {
+        Ok(hello) => {
+            // It is admitted now. If it has gone, whoever takes the connection will find that out.
+            let _ = send(&mut stream, &Answer::Welcome { patience: ticket.timeouts.silence }).await;
+            Ok((hello.from, trusted(stream, hello.patience)?))
+        }
+        Err(Failure::Refused(refusal)) => {
+            let _ = send(&mut stream, &Answer::Refused(refusal)).await;
+            Err(refusal.into())
+        }
+        Err(lost) => Err(lost),
+    }
+}
+
+async fn examine(stream: &mut TcpStream, ticket: &Ticket, me: Party) -> Result<Hello, Failure> {
+    let body = frames::read(stream, LIMIT, ticket.timeouts.silence).await?;
+    if body.strip_prefix(&MAGIC).is_some_and(|rest| !rest.starts_with(&VERSION.to_le_bytes())) {
+        return Err(Refusal::Version.into());
+    }
+    let hello = codec::decode::<Hello, LIMIT>(&body).ok().filter(|hello| hello.magic == MAGIC);
+    let hello = hello.ok_or(Loss::Garbled(BadFrame::Content))?;
+    if hello.run != ticket.run {
+        return Err(Refusal::OtherRun.into());
+    } else if hello.to != me {
+        return Err(Refusal::Unexpected.into());
+    }
+    let nonce = nonce()?;
+    let proof = hello.mac(ticket, "listener", nonce)?.finalize().into_bytes().into();
+    send(stream, &Answer::Challenge { nonce, proof }).await?;
+    let proof: Proof = receive(stream, ticket).await?;
+    hello.mac(ticket, "caller", nonce)?.verify_slice(&proof).map_err(|_| Refusal::Secret)?;
+    Ok(hello)
+}

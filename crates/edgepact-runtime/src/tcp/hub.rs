@@ -1,0 +1,229 @@
+//! The coordinator's side: gathers the nodes, relays orders, and tells everyone how the run ended.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::Duration;
+
+use edgepact_core::agent::Recipe;
+use edgepact_core::words::{brief, listed};
+use tokio::runtime::Builder;
+use tokio::sync::{mpsc, watch};
+use tokio::task::JoinSet;
+use tokio::time::{Instant, interval, sleep_until};
+
+use super::door::Listener;
+use super::frames::Loss;
+use super::handshake::{Party, Trusted};
+use super::line::Line;
+use super::{FromNode, ToNode};
+use crate::codec::{self, BadFrame};
+use crate::crew::{Answer, Crew};
+use crate::error::RunError;
+use crate::order::{Order, Reply};
+use crate::parts::CoordinatorPart;
+
+/// How often to ask whether start-up should be given up.
+const LOOK: Duration = Duration::from_millis(50);
+/// How long the nodes get to take in the last message.
+const GRACE: Duration = Duration::from_millis(500);
+
+/// The coordinator of a run over TCP, before any node has joined.
+pub struct Hub<'a> {
+    /// The run.
+    pub part: &'a CoordinatorPart,
+    /// What the nodes are to run.
+    pub recipe: Recipe,
+    /// Where they call.
+    pub listener: Listener,
+    /// Asked now and then during start-up, which it can end with an error.
+    pub give_up: &'a mut dyn FnMut() -> Option<RunError>,
+}
+
+#[derive(Clone)]
+enum Phase {
+    Gathering,
+    Running {
+        recipe: Recipe,
+        ports: Vec<u16>,
+    },
+    /// With the reason, if it failed.
+    Over(Option<String>),
+}
+
+/// What the tasks that attend the nodes share.
+#[derive(Clone)]
+struct Office {
+    part: Arc<CoordinatorPart>,
+    phase: watch::Sender<Phase>,
+    joined: mpsc::Sender<(usize, u16)>,
+    answer: mpsc::Sender<Answer>,
+    bytes: Arc<AtomicU64>,
+}
+
+impl Hub<'_> {
+    /// Waits for every node, lets `lead` give them orders, and dismisses them. It also returns the
+    /// bytes that crossed the coordinator's lines.
+    pub fn run<T>(
+        self,
+        lead: impl AsyncFnOnce(Crew) -> Result<T, RunError>,
+    ) -> Result<(T, u64), RunError> {
+        // The lines get the worker, and `lead` this thread, so a slow observer stops no heartbeat.
+        let runtime = Builder::new_multi_thread().worker_threads(1).enable_all().build();
+        let nodes = self.part.partition.blocks();
+        let ((joined, mut joins), (answer, answers)) =
+            (mpsc::channel(nodes), mpsc::channel(2 * nodes));
+        let phase = watch::Sender::new(Phase::Gathering);
+        let office = Office {
+            part: Arc::new(self.part.clone()),
+            phase,
+            joined,
+            answer,
+            bytes: Arc::default(),
+        };
+        let (remote, orders): (_, Vec<_>) =
+            (0..nodes).map(|_| mpsc::channel(1)).map(|(give, take)| (give, Some(take))).unzip();
+        let mut crew =
+            Crew { partition: self.part.partition.clone(), local: None, remote, answers };
+
+        runtime.map_err(RunError::io("start a tokio runtime"))?.block_on(async {
+            let mut arrivals = self.listener.open(&self.part.ticket, Party::Coordinator, (0..nodes as u32).collect())?;
+            let (mut attendants, mut orders) = (JoinSet::new(), orders);
+            let mut ports = vec![None; nodes];
+            let (deadline, mut look) = (Instant::now() + self.part.ticket.timeouts.start_up, interval(LOOK));
+            let gathered = loop {
+                tokio::select! {
+                    Some((node, trusted)) = arrivals.recv() => if let Some(orders) = orders[node as usize].take() {
+                        attendants.spawn(office.clone().attend(node as usize, trusted, orders));
+                    },
+                    Some((node, port)) = joins.recv() => {
+                        tracing::info!("{} joined", self.part.describe(node));
+                        ports[node] = Some(port);
+                        if let Some(ports) = ports.iter().copied().collect() {
+                            break Ok(ports);
+                        }
+                    }
+                    Some((_, Err(error))) = crew.answers.recv() => break Err(error),
+                    _ = look.tick() => if let Some(error) = (self.give_up)() {
+                        break Err(error);
+                    },
+                    () = sleep_until(deadline) => break Err(absent(self.part, &ports)),
+                }
+            };
+            let outcome = async {
+                office.phase.send_replace(Phase::Running { recipe: self.recipe, ports: gathered? });
+                lead(crew).await
+            };
+            let outcome = outcome.await;
+            office.phase.send_replace(Phase::Over(outcome.as_ref().err().map(ToString::to_string)));
+            while attendants.join_next().await.is_some() {}
+            outcome.map(|outcome| (outcome, office.bytes.load(Ordering::Relaxed)))
+        })
+    }
+}
+
+fn absent(part: &CoordinatorPart, ports: &[Option<u16>]) -> RunError {
+    let process = listed(
+        (0..ports.len()).filter(|&node| ports[node].is_none()).map(|node| part.describe(node)),
+    );
+    let seconds = brief(part.ticket.timeouts.start_up.as_secs_f64());
+    let loss = format!(
+        "did not join within {seconds} s; start every node, with parts from this same split"
+    );
+    RunError::Lost { process, loss }
+}
+
+type NodeLine = Line<FromNode, ToNode, { codec::LONGEST }>;
+
+impl Office {
+    /// Looks after one node, from its handshake to its goodbye.
+    async fn attend(self, node: usize, trusted: Trusted, mut orders: mpsc::Receiver<Order>) {
+        let patience = [self.part.ticket.timeouts.silence, trusted.their_patience];
+        let mut line = NodeLine::open(trusted.stream, patience, self.bytes.clone());
+        let mut phase = self.phase.subscribe();
+        phase.mark_changed();
+        let (mut due, mut has_joined, mut has_failed) = (None, false, false);
+        let failure = loop {
+            tokio::select! {
+                biased;
+                _ = phase.changed() => match phase.borrow_and_update().clone() {
+                    Phase::Gathering => {}
+                    Phase::Running { recipe, ports } => line.send(ToNode::Start { recipe, ports }),
+                    Phase::Over(failure) => break failure,
+                },
+                Some(order) = orders.recv() => {
+                    due = Some(order);
+                    line.send(ToNode::Obey(order));
+                }
+                message = line.receive(), if !has_failed => {
+                    // Both queues have room for what each node may put in them.
+                    if let (Ok(FromNode::Join { port }), false) = (&message, has_joined) {
+                        has_joined = true;
+                        let _ = self.joined.try_send((node, *port));
+                    } else {
+                        let answer = self.interpret(node, message, due.take());
+                        has_failed = answer.is_err();
+                        let _ = self.answer.try_send((node, answer));
+                    }
+                }
+            }
+        };
+        line.send(failure.map_or(ToNode::Goodbye, ToNode::Abort));
+        line.hang_up(GRACE).await;
+    }
+
+    fn interpret(
+        &self,
+        node: usize,
+        message: Result<FromNode, Loss>,
+        due: Option<Order>,
+    ) -> Result<Reply, RunError> {
+        let (culprit, loss) = match message {
+            Ok(FromNode::Reply(reply))
+                if due.is_some_and(|order| self.fits(node, &order, &reply)) =>
+            {
+                return Ok(reply);
+            }
+            Ok(FromNode::LostPeer { peer, loss })
+                if (peer as usize) < self.part.partition.blocks() =>
+            {
+                (peer as usize, loss)
+            }
+            Ok(FromNode::Failed(reason)) => (node, format!("failed: {reason}")),
+            Ok(_) => (node, Loss::Garbled(BadFrame::Content).to_string()),
+            Err(loss) => (node, loss.to_string()),
+        };
+        Err(RunError::Lost { process: self.part.describe(culprit), loss })
+    }
+
+    /// Whether `reply` has the shape that `order` calls for, so that nothing downstream can trip on it.
+    fn fits(&self, node: usize, order: &Order, reply: &Reply) -> bool {
+        let (members, dimensions) =
+            (self.part.partition.members(node), &self.part.roster.dimensions);
+        let sized = |agent: u32, x: &[f64]| x.len() == dimensions[agent as usize] as usize;
+        match order {
+            Order::Advance(leg) => {
+                let followed = members
+                    .iter()
+                    .filter(|agent| leg.follow.is_some_and(|stride| agent.is_multiple_of(stride)));
+                reply.measurements.len() == members.len()
+                    && reply.partings.is_empty()
+                    && reply.states.len() == followed.count()
+                    && reply
+                        .states
+                        .iter()
+                        .all(|(agent, x)| members.binary_search(agent).is_ok() && sized(*agent, x))
+            }
+            Order::Part { .. } => {
+                reply.partings.len() == members.len()
+                    && reply.measurements.is_empty()
+                    && members.iter().zip(&reply.partings).all(|(&agent, parting)| {
+                        sized(agent, &parting.x)
+                            && parting
+                                .unmet
+                                .iter()
+                                .all(|&(other, _)| (other as usize) < dimensions.len())
+                    })
+            }
+        }
+    }
+}

@@ -1,0 +1,73 @@
+//! The connection between two nodes: one frame each way per round.
+
+use tokio::io::{AsyncReadExt, AsyncWriteExt};
+use tokio::net::TcpStream;
+
+use super::frames::Loss;
+use crate::codec::{PREFIX, RoundFrame};
+use crate::error::RunError;
+use crate::link::Link;
+use crate::order::Sent;
+
+/// It has no deadline of its own, since a peer's step may take any time. A peer that is dead or
+/// frozen misses its heartbeats, and the coordinator then ends this process's wait.
+pub struct TcpLink {
+    stream: TcpStream,
+    peer: u32,
+    round: u64,
+    sending: RoundFrame,
+    receiving: RoundFrame,
+}
+
+impl TcpLink {
+    pub fn new(stream: TcpStream, peer: u32) -> Self {
+        Self {
+            stream,
+            peer,
+            round: 0,
+            sending: RoundFrame::default(),
+            receiving: RoundFrame::default(),
+        }
+    }
+
+    async fn swap(&mut self, outgoing: &[f64], incoming: &mut [f64]) -> Result<u64, Loss> {
+        self.sending.encode(self.round, outgoing);
+        self.receiving.resize(incoming.len());
+        let (mut reader, mut writer) = self.stream.split();
+        let send = async {
+            let mut written = 0;
+            while written < self.sending.bytes.len() {
+                written += Some(writer.write(&self.sending.bytes[written..]).await?)
+                    .filter(|&count| count > 0)
+                    .ok_or(Loss::Closed)?;
+            }
+            Ok(written as u64)
+        };
+        let receive = async {
+            let mut filled = 0;
+            while filled < self.receiving.bytes.len() {
+                filled += Some(reader.read(&mut self.receiving.bytes[filled..]).await?)
+                    .filter(|&count| count > 0)
+                    .ok_or(Loss::Closed)?;
+                if filled >= PREFIX {
+                    self.receiving.check_prefix()?;
+                }
+            }
+            Ok::<_, Loss>(())
+        };
+        // Together, or two frames larger than the sockets' buffers would wait for each other.
+        let (written, ()) = tokio::try_join!(biased; send, receive)?;
+        self.receiving.decode(self.round, incoming)?;
+        self.round += 1;
+        Ok(written)
+    }
+}
+
+impl Link for TcpLink {
+    async fn exchange(&mut self, outgoing: &[f64], incoming: &mut [f64]) -> Result<Sent, RunError> {
+        match self.swap(outgoing, incoming).await {
+            Ok(wire_bytes) => Ok(Sent { frames: 1, wire_bytes, ..Sent::default() }),
+            Err(loss) => Err(RunError::Link { peer: self.peer, loss: loss.to_string() }),
+        }
+    }
+}

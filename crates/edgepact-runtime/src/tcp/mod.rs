@@ -1,0 +1,55 @@
+//! A run as several processes on one machine.
+//!
+//! Each node has a *line* to the coordinator, for orders, replies and heartbeats, and a *link* to
+//! each node that it shares an edge with. Lines have a thread of their own, so a slow step is not
+//! taken for silence. Only the coordinator declares a node lost, so every survivor names the same one.
+
+mod door;
+mod floor;
+mod frames;
+mod handshake;
+mod hub;
+mod line;
+mod link;
+mod node;
+#[cfg(test)]
+mod tests;
+
+use std::net::{Ipv4Addr, SocketAddr};
+
+use edgepact_core::agent::Recipe;
+use serde::{Deserialize, Serialize};
+
+pub use door::Listener;
+pub use floor::bare_round_trips;
+pub use hub::Hub;
+pub use node::run_node;
+
+use crate::order::{Order, Reply};
+
+/// The only address that anything here listens on or dials.
+fn loopback(port: u16) -> SocketAddr {
+    (Ipv4Addr::LOCALHOST, port).into()
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+enum ToNode {
+    /// Every node has joined, and listens on these ports.
+    Start {
+        recipe: Recipe,
+        ports: Vec<u16>,
+    },
+    Obey(Order),
+    /// The run is over.
+    Goodbye,
+    /// The run has failed, for this reason.
+    Abort(String),
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+enum FromNode {
+    Join { port: u16 },
+    Reply(Reply),
+    LostPeer { peer: u32, loss: String },
+    Failed(String),
+}

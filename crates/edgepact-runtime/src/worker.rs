@@ -1,0 +1,59 @@
+//! The thread that runs one block for a coordinator elsewhere.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use edgepact_core::error::panic_text;
+use tokio::runtime::{Builder, LocalOptions, LocalRuntime};
+use tokio::sync::mpsc;
+
+use crate::block::Tasks;
+use crate::crew::Answer;
+use crate::error::RunError;
+use crate::order::Order;
+
+/// Tasks polled between two looks at the sockets. A look is a system call, worth some ten steps.
+const POLLS_PER_LOOK: u32 = 256;
+
+/// A runtime for one block, whose tasks never leave its thread.
+pub fn runtime(sockets: bool) -> Result<LocalRuntime, RunError> {
+    let mut builder = Builder::new_current_thread();
+    if sockets {
+        builder.enable_io();
+    }
+    let built = builder.event_interval(POLLS_PER_LOOK).build_local(LocalOptions::default());
+    built.map_err(RunError::io("start a tokio runtime"))
+}
+
+/// Runs the block that `spawn` makes until the coordinator drops its end of either queue.
+pub fn serve(
+    block: usize,
+    runtime: Result<LocalRuntime, RunError>,
+    spawn: impl FnOnce() -> Result<Tasks, RunError>,
+    mut orders: mpsc::Receiver<Order>,
+    answer: mpsc::Sender<Answer>,
+) {
+    let obey = async {
+        let mut tasks = spawn()?;
+        while let Some(order) = orders.recv().await {
+            tokio::select! {
+                reply = tasks.obey(order) => {
+                    let failed = reply.is_err();
+                    let _ = answer.send((block, reply)).await;
+                    // Links stay open until the coordinator knows why, or a peer would take the blame.
+                    if failed {
+                        answer.closed().await;
+                        break;
+                    }
+                }
+                () = answer.closed() => break,
+            }
+        }
+        Ok(())
+    };
+    let outcome = catch_unwind(AssertUnwindSafe(|| runtime?.block_on(obey)));
+    if let Err(error) = outcome.unwrap_or_else(|panic| Err(RunError::Panicked(panic_text(&*panic))))
+    {
+        // This fails only if the run is already over.
+        let _ = answer.blocking_send((block, Err(error)));
+    }
+}
