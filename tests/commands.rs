@@ -183,3 +183,54 @@ fn an_example_does_not_overwrite_the_users_edits() {
     folder.run("example consensus --force").expect(0, &[]);
     folder.run("example drone").expect(2, &["did you mean `drones`"]);
 }
+
+#[test]
+fn the_constrained_examples_have_the_answers_worked_by_hand() {
+    let folder = Folder::copy_of("configs");
+    let dispatch =
+        folder.run("run dispatch.toml --json").expect(0, &["admm: rho starts at"]).json();
+    let (dam, gas) = ([110.0, 60.0, 50.0], [50.0, 45.0, -5.0]);
+    assert_states(
+        &dispatch,
+        &[("dam", &dam), ("gas", &gas), ("town", &[-60.0, -45.0]), ("mill", &[-50.0, 5.0])],
+    );
+    let fenced = folder.run("run geofence.toml --json").expect(0, &[]).json();
+    assert_states(
+        &fenced,
+        &[("1", &[37.0, 23.0]), ("2", &[40.0, 20.0]), ("3", &[37.0, 17.0]), ("4", &[34.0, 20.0])],
+    );
+    folder
+        .run("run geofence.toml --gain auto")
+        .expect(2, &["geofence.toml:", "use the method `admm`"]);
+}
+
+#[test]
+fn a_run_starts_warm_from_a_saved_result() {
+    let folder = Folder::copy_of("configs");
+    let rounds = |flags: &str| {
+        folder.run(&format!("run dispatch.toml --json {flags}")).expect(0, &[]).json()["rounds"]
+            .as_u64()
+            .unwrap()
+    };
+    let cold = rounds("--out first");
+    assert!(
+        rounds("--warm-start first/result.json") < cold / 5
+            && rounds("--warm-start first") < cold / 5
+    );
+    folder.run("run drones.toml --warm-start first").expect(2, &["none of this problem's agents"]);
+    folder
+        .run("run drones.toml --warm-start drones.toml")
+        .expect(2, &["drones.toml:1:", "not a result"]);
+}
+
+#[test]
+fn constraints_that_the_edges_cannot_meet_are_infeasible_for_every_command() {
+    let problem = r#"{ "dimension": 1, "edges": [{ "i": 1, "j": 2, "b": [5] }, { "i": 2, "j": 3 }], "agents": [
+        { "id": 1, "lower": [null], "upper": [1] }, { "id": 2, "lower": [0] }, { "id": 3, "objective": "x[0]^2" }] }"#;
+    let folder = Folder::with(&[("p.json", problem)]);
+    for command in ["run", "check", "reference"] {
+        folder
+            .run(&format!("{command} p.json"))
+            .expect(4, &["1 edge cannot be met, the worst by 4: (1, 2);"]);
+    }
+}

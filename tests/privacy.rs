@@ -112,8 +112,9 @@ fn no_objective_offset_or_secret_crosses_the_wire_or_reaches_a_log() {
             || crossed(&(-value).to_le_bytes())
     };
     assert!(!FIRST.iter().chain(&SECOND).chain([&SHARED]).any(|private| number_crossed(private)));
-    // The tape does hold the links: here is round 0, with two numbers, of which the first is b's start.
-    let greeting = [0_u64.to_le_bytes(), 2_u64.to_le_bytes(), 0.564738291_f64.to_le_bytes()];
+    // The tape does hold the links: here is b's message of round 0, with ν = 0 and p = x - c/2.
+    let greeting =
+        [0, 2, 0, (0.564738291_f64 - 0.5 * 6.6768696162).to_bits()].map(u64::to_le_bytes);
     assert!(crossed(&greeting.concat()));
 
     let secret: Vec<u8> =

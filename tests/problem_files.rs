@@ -32,6 +32,27 @@ fn stored_problems_of_format_1_keep_their_answer() {
     }
 }
 
+#[test]
+fn stored_constrained_problems_of_format_1_keep_their_answer() {
+    let folder = Folder::copy_of("tests/fixtures/format-1/constrained");
+    let expected: [(&str, &[f64]); 2] = [("a", &[1.0, 0.5, 0.0]), ("b", &[1.0, 0.5, 0.0])];
+    assert_states(&folder.run("run problem.toml --json").expect(0, &[]).json(), &expected);
+    assert_states(
+        &folder.run("run problem.toml --json --warm-start result.json --max-rounds 0").json(),
+        &expected,
+    );
+    let port = crate::harness::free_port();
+    let node = folder.start(&format!("node node-1.json --port {port}"));
+    assert_states(
+        &folder
+            .run(&format!("coordinator coordinator.json --json --port {port}"))
+            .expect(0, &[])
+            .json(),
+        &expected,
+    );
+    node.finish().expect(0, &[]);
+}
+
 fn assert_has_the_fields_of(new: &Value, old: &Value) {
     for (key, value) in old.as_object().into_iter().flatten() {
         let kept = new.get(key).unwrap_or_else(|| panic!("`{key}` is gone from the result"));

@@ -13,9 +13,12 @@ targets = { random = [-10, 10] }";
 fn every_transport_and_process_count_gives_the_same_bits() {
     let folder = Folder::copy_of("tests/fixtures/format-1");
     folder.write("grid.toml", GRID);
+    folder.write("dispatch.toml", Folder::copy_of("configs").read("dispatch.toml"));
     for (flags, code, agents) in [
         ("problem.toml --reference", 0, 6),
         ("problem.toml --least-squares=false --method agreement", 4, 6),
+        ("problem.toml --method admm --warm-start result.json", 0, 6),
+        ("dispatch.toml", 0, 4),
         ("grid.toml --integrator rk4 --until 3", 0, 12),
         ("grid.toml --integrator euler --step 5", 5, 12),
     ] {

@@ -53,6 +53,10 @@ fn mistakes_in_agents() {
     for (text, cause) in [
         ("start = [1]", "the start has 1 entry, but the dimension is 2"),
         ("objective = 'x[0]^2 + x[2]'", "x[2]"),
+        ("lower = [0, inf]", "must be finite"),
+        ("upper = [0]", "upper has 1 entry"),
+        ("equal = { A = [[1, 1], [1, 1]], b = [0, 1] }", "contradict"),
+        ("at_most = { A = [[1, 0], [-1, 0]], b = [0, -1] }", "constraints are empty"),
         ("objective = 'sqr(x[0])'", "did you mean `sqrt`?"),
         ("objective = 'x[0] * x[1]'", "not convex"),
         ("objective = 'x[0] - log(x[1])'", "give the agent a `start`"),

@@ -125,17 +125,30 @@ impl Cholesky {
         Self { lower: Matrix::zeros(n, n) }
     }
 
+    /// The factor of the identity.
+    pub fn identity(n: usize) -> Self {
+        Self { lower: Matrix::from_fn(n, n, |row, column| f64::from(row == column)) }
+    }
+
     /// Factorises `matrix` + `shift` × I, and says whether that is positive definite.
     #[must_use]
     pub fn factorise(&mut self, matrix: &Matrix, shift: f64) -> bool {
+        self.factorise_entries(matrix.rows, |row, column| {
+            matrix[(row, column)] + if row == column { shift } else { 0.0 }
+        })
+    }
+
+    /// The same for a matrix of any `size` that fits, given by `entry(row, column)`.
+    #[must_use]
+    pub fn factorise_entries(&mut self, size: usize, entry: impl Fn(usize, usize) -> f64) -> bool {
         let lower = &mut self.lower;
-        for row in 0..matrix.rows {
+        for row in 0..size {
             for column in 0..row {
                 let known = dot(&lower.row(row)[..column], lower.row(column));
-                lower[(row, column)] = (matrix[(row, column)] - known) * lower[(column, column)];
+                lower[(row, column)] = (entry(row, column) - known) * lower[(column, column)];
             }
             let left = &lower.row(row)[..row];
-            let pivot = matrix[(row, row)] + shift - dot(left, left);
+            let pivot = entry(row, row) - dot(left, left);
             if !(pivot > 0.0 && pivot.is_finite()) {
                 return false;
             }
@@ -144,11 +157,13 @@ impl Cholesky {
         true
     }
 
-    /// Factorises `matrix` + s × I for the first of s = `shift`, 10 × `shift`, … that is positive definite.
-    pub fn factorise_damped(&mut self, matrix: &Matrix, mut shift: f64) {
+    /// Factorises `matrix` + s × I for the first of s = `shift`, 10 × `shift`, … that is positive
+    /// definite, and returns that s.
+    pub fn factorise_damped(&mut self, matrix: &Matrix, mut shift: f64) -> f64 {
         while !self.factorise(matrix, shift) && shift.is_finite() {
             shift = (10.0 * shift).max(1e-14 * largest(&matrix.values)).max(f64::MIN_POSITIVE);
         }
+        shift
     }
 
     /// v = (L L')⁻¹ v.

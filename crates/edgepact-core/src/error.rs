@@ -3,6 +3,7 @@
 use std::fmt;
 
 use crate::problem::Id;
+use crate::settings::Method;
 use crate::words::{brief, counted, grouped};
 
 /// A problem or a setting that cannot be run.
@@ -86,6 +87,18 @@ pub enum Cause {
          give the agent a `start` inside the objective's domain"
     )]
     StartOutsideDomain,
+    #[error(
+        "lower[{index}] is {lower}, above upper[{index}] at {upper}, so its constraints are empty"
+    )]
+    CrossedBounds { index: usize, lower: f64, upper: f64 },
+    #[error(
+        "its own constraints are empty: they contradict each other, so no state meets them all"
+    )]
+    EmptyRegion,
+    #[error("`{method}` cannot handle {what}; use the method `admm`")]
+    NeedsAdmm { what: &'static str, method: Method },
+    #[error("the warm start has none of this problem's agents")]
+    ForeignWarmStart,
     #[error("the objective panicked: {0}")]
     ObjectivePanicked(String),
     #[error("`{key}` must be given {reason}")]

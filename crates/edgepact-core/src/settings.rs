@@ -12,7 +12,8 @@ use crate::words::{choices, printable};
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Settings {
-    /// The update that every agent runs.
+    /// The update that every agent runs. Default: [`Method::Admm`], or [`Method::Flow`] if any of
+    /// a flow's settings is given.
     pub method: Option<Method>,
     /// How a flow is integrated. Default: [`Integrator::Implicit`].
     pub integrator: Option<Integrator>,
@@ -22,6 +23,8 @@ pub struct Settings {
     pub gain: Option<Gain>,
     /// Stops a flow at this simulated time, and not before.
     pub until: Option<f64>,
+    /// ADMM's penalty. Default: it tunes itself.
+    pub rho: Option<f64>,
     /// How small both residuals must be, in the units of x. Default: 1e-9.
     pub tolerance: Option<f64>,
     /// The most rounds to run. Default: one million.
@@ -44,12 +47,43 @@ impl Settings {
             step: self.step.or(fallback.step),
             gain: self.gain.or(fallback.gain),
             until: self.until.or(fallback.until),
+            rho: self.rho.or(fallback.rho),
             tolerance: self.tolerance.or(fallback.tolerance),
             max_rounds: self.max_rounds.or(fallback.max_rounds),
             time_limit: self.time_limit.or(fallback.time_limit),
             least_squares: self.least_squares.or(fallback.least_squares),
             seed: self.seed.or(fallback.seed),
         }
+    }
+
+    /// The method given, or else the one that the other settings imply.
+    pub fn implied_method(&self) -> Method {
+        self.method.unwrap_or(if self.flow_keys().is_empty() { Method::Admm } else { Method::Flow })
+    }
+
+    fn flow_keys(&self) -> Vec<&'static str> {
+        let given = [
+            self.integrator.is_some(),
+            self.step.is_some(),
+            self.gain.is_some(),
+            self.until.is_some(),
+        ];
+        ["`integrator`", "`step`", "`gain`", "`until`"]
+            .into_iter()
+            .zip(given)
+            .filter(|key| key.1)
+            .map(|key| key.0)
+            .collect()
+    }
+
+    /// A warning about the settings that `method` has no use for.
+    pub(crate) fn unused_by(&self, method: Method) -> Option<String> {
+        let unused = if method == Method::Admm {
+            self.flow_keys()
+        } else {
+            self.rho.map(|_| "`rho`").into_iter().collect()
+        };
+        (!unused.is_empty()).then(|| format!("`{method}` ignores {}", unused.join(" and ")))
     }
 
     /// Refuses a setting that is out of range.
@@ -61,6 +95,7 @@ impl Settings {
         for (key, value, zero_allowed) in [
             ("step", self.step, false),
             ("gain", gain, false),
+            ("rho", self.rho, false),
             ("until", self.until, true),
             ("tolerance", self.tolerance, true),
             ("time_limit", self.time_limit, true),
@@ -136,9 +171,11 @@ pub enum Method {
     Flow,
     /// Their special case without objectives. It ends at the feasible point nearest the start.
     Agreement,
+    /// Edge-based ADMM that tunes itself. It is the fast one, and the one that takes constraints.
+    Admm,
 }
 
-named_choices!(Method, "method", { Flow => "flow", Agreement => "agreement" });
+named_choices!(Method, "method", { Flow => "flow", Agreement => "agreement", Admm => "admm" });
 
 /// How a flow takes one step.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

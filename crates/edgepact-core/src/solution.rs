@@ -81,6 +81,8 @@ pub struct Solution {
     pub parameters: Parameters,
     /// Every agent's last state, in the problem's order.
     pub agents: Vec<AgentState>,
+    /// The multiplier of each edge, if the method has them.
+    pub multipliers: Vec<Multiplier>,
     /// The edges that cannot be met, worst first.
     pub conflict: Vec<Conflict>,
     /// The agent that diverged.
@@ -113,6 +115,7 @@ impl Solution {
             last: Progress::default(),
             parameters: Parameters::default(),
             agents,
+            multipliers: Vec::new(),
             conflict: Vec::new(),
             at_fault: None,
             warnings: Vec::new(),
@@ -133,6 +136,8 @@ pub struct Parameters {
     pub step: Option<f64>,
     /// A flow's gain.
     pub gain: Option<f64>,
+    /// ADMM's ρ.
+    pub rho: Option<f64>,
 }
 
 /// One agent's state.
@@ -143,12 +148,35 @@ pub struct AgentState {
     pub id: Id,
     /// x_i.
     pub x: Vec<f64>,
+    /// λ_i, after [`Method::Flow`].
+    pub lambda: Option<Vec<f64>>,
 }
 
 impl AgentState {
-    #[doc(hidden)]
-    pub fn new(id: Id, x: Vec<f64>) -> Self {
-        Self { id, x }
+    /// A state without λ.
+    pub fn new(id: impl Into<Id>, x: impl Into<Vec<f64>>) -> Self {
+        Self { id: id.into(), x: x.into(), lambda: None }
+    }
+}
+
+/// The price of an edge: ν in the term ν'(x_i - x_j - b) of the Lagrangian.
+///
+/// If the edge has an `A` or a `C`, it belongs to the edge's normalised rows.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Multiplier {
+    /// One end. In a result, it is the one that comes first in the problem.
+    pub i: Id,
+    /// The other end.
+    pub j: Id,
+    /// ν.
+    pub value: Vec<f64>,
+}
+
+impl Multiplier {
+    /// The multiplier of the edge from `i` to `j`.
+    pub fn new(i: impl Into<Id>, j: impl Into<Id>, value: impl Into<Vec<f64>>) -> Self {
+        Self { i: i.into(), j: j.into(), value: value.into() }
     }
 }
 
@@ -215,6 +243,9 @@ pub struct Seconds {
     pub setup: f64,
     /// From the first round to the last.
     pub solve: f64,
+    /// The part of `solve` spent inside the agents' steps, in the average thread or process. The rest
+    /// is communicating. It is sampled, and only when the trajectory is recorded.
+    pub computing: Option<f64>,
 }
 
 /// The course of a run, thinned so that a long one stays small.
@@ -223,6 +254,8 @@ pub struct Seconds {
 pub struct History {
     /// The network at every check, and at the end.
     pub trace: Vec<Progress>,
+    /// Every edge as the indices of its ends, if the trajectory was recorded.
+    pub edges: Vec<(u32, u32)>,
     /// The indices of the agents whose trajectory was recorded.
     pub followed: Vec<usize>,
     /// Their states at some of the checks, and at the end.

@@ -91,3 +91,9 @@ pub fn largest(values: &[f64]) -> f64 {
 pub fn largest_difference(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).fold(0.0, |most, (a, b)| worse(most, (a - b).abs()))
 }
+
+/// Whether every entry is a number, and small enough that a sum of squares cannot overflow.
+#[inline(always)]
+pub fn is_usable(values: &[f64]) -> bool {
+    values.iter().fold(0.0, |sum, value| sum + value.abs()) < 1e150
+}

@@ -12,6 +12,8 @@ mod random;
 pub mod sealed;
 mod table;
 mod text;
+mod warm;
 
 pub use error::{FileError, FileErrorKind, Location};
 pub use problem::ProblemFile;
+pub use warm::read_warm_start;

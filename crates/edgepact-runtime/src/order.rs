@@ -9,8 +9,8 @@ use serde::{Deserialize, Serialize};
 pub enum Order {
     /// Step, then measure.
     Advance(Leg),
-    /// Report for the result, with the edges whose residual is above `threshold`.
-    Part { threshold: f64 },
+    /// Report for the result.
+    Part,
 }
 
 /// A stretch of rounds in which agents wait only for their neighbours.
@@ -33,7 +33,7 @@ pub struct Leg {
 pub struct Reply {
     /// One for each agent, after [`Order::Advance`].
     pub measurements: Vec<Measurement>,
-    /// One for each agent, after [`Order::Part`]. Unmet edges are given by the neighbour's index.
+    /// One for each agent, after [`Order::Part`]. An edge is reported by its lower end alone.
     pub partings: Vec<Parting>,
     /// The followed agents, with their states.
     pub states: Vec<(u32, Vec<f64>)>,
@@ -50,9 +50,7 @@ impl Reply {
             Order::Advance(_) => {
                 Self { measurements: vec![Measurement::default(); agents], ..Self::default() }
             }
-            Order::Part { .. } => {
-                Self { partings: vec![Parting::default(); agents], ..Self::default() }
-            }
+            Order::Part => Self { partings: vec![Parting::default(); agents], ..Self::default() },
         }
     }
 }

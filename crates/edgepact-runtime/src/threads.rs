@@ -6,7 +6,7 @@ use std::thread;
 use edgepact_core::agent::Recipe;
 use edgepact_core::error::panic_text;
 use edgepact_core::named_choices;
-use edgepact_core::problem::{Network, Share};
+use edgepact_core::problem::{Network, Share, Warm};
 use tokio::sync::mpsc;
 
 use crate::block::{Block, Layout, Loop, Tasks};
@@ -43,13 +43,16 @@ pub struct Job<'a> {
     pub recipe: Recipe,
     /// Every agent's x_i*, if W is to be measured.
     pub optimum: Option<&'a [Vec<f64>]>,
+    /// Every agent's part of a warm start. It is empty for a cold one.
+    pub warm: &'a [Option<Warm>],
 }
 
 impl Job<'_> {
     /// All that one agent is given.
     pub fn share(&self, agent: u32) -> Share {
         let optimum = self.optimum.map(|optimum| optimum[agent as usize].as_slice().into());
-        Share { optimum, ..self.network.share(agent as usize) }
+        let warm = self.warm.get(agent as usize).cloned().flatten();
+        Share { optimum, warm, ..self.network.share(agent as usize) }
     }
 
     /// The threads that a run uses, when so many are `wanted` or the choice is ours.

@@ -25,6 +25,7 @@
 //! | Describe a problem | [`Problem::builder`], or [`ProblemFile::read`] |
 //! | Bring your own cost | [`Objective`] and [`Cost::custom`] |
 //! | Run one task per agent | [`Solver::solve`] or [`Solver::solve_async`] |
+//! | Start from an earlier result | [`Solver::warm_start`] |
 //! | Watch or stop a run | [`Observer`] and [`Interrupt`] |
 //! | Step one agent from your own loop | [`LocalAgent`] |
 //! | Check an answer centrally | [`Solver::solve_centrally`] |
@@ -44,10 +45,12 @@ pub use edgepact_core::expression::ExpressionError;
 pub use edgepact_core::problem::{Agent, Edge, Id, Problem, ProblemBuilder};
 pub use edgepact_core::settings::{Gain, Integrator, Method, Settings, UnknownChoice};
 pub use edgepact_core::solution::{
-    AgentState, Conflict, Frame, History, Parameters, Progress, Seconds, Solution, Status, Traffic,
+    AgentState, Conflict, Frame, History, Multiplier, Parameters, Progress, Seconds, Solution,
+    Status, Traffic,
 };
+pub use edgepact_core::warm::WarmStart;
 pub use edgepact_files::output::save;
-pub use edgepact_files::{FileError, FileErrorKind, Location, ProblemFile};
+pub use edgepact_files::{FileError, FileErrorKind, Location, ProblemFile, read_warm_start};
 pub use edgepact_runtime::{Interrupt, Observer, RunError, Transport};
 pub use error::Error;
 pub use local_agent::{LocalAgent, StepError};

@@ -2,10 +2,10 @@
 
 use std::fmt;
 
-use edgepact_core::agent::{Outbox, Update};
+use edgepact_core::agent::{Outbox, Recipe, Update};
 
 use crate::prepared::Prepared;
-use crate::{Agent, Cause, Edge, Error, Gain, Id, Place, Problem, Settings};
+use crate::{Agent, Cause, Edge, Error, Gain, Id, Method, Place, Problem, Settings};
 
 /// One agent without a runtime: you carry its messages and say when it steps.
 ///
@@ -59,7 +59,7 @@ pub enum StepError {
     BadMessage { from: Id, expected: usize },
     #[error("agent {agent} has not heard from agent {from} in this round")]
     NotHeard { agent: Id, from: Id },
-    #[error("agent {agent} diverged; use a shorter step")]
+    #[error("agent {agent} diverged; check its objective, or use a shorter step")]
     Diverged { agent: Id },
 }
 
@@ -67,8 +67,8 @@ impl LocalAgent {
     /// An agent that knows only its own cost and `edges`. Its neighbours have this `dimension`,
     /// unless an edge's matrices say otherwise.
     ///
-    /// It cannot see the network, so `settings` must give the step, and all agents must be given
-    /// the same settings. `edgepact check` prints a stable step.
+    /// It cannot see the network, so `settings` must give ρ or a flow's step, and all agents must be
+    /// given the same settings. `edgepact check` prints good values.
     pub fn new(
         dimension: usize,
         agent: Agent,
@@ -79,8 +79,10 @@ impl LocalAgent {
             let reason = "as a number, because one agent cannot see the whole network";
             Err(Cause::SettingNeeded { key, reason }.at(Place::Setting { key }).into())
         };
-        if settings.step.is_none() {
-            return needed("step");
+        match settings.implied_method() {
+            Method::Admm if settings.rho.is_none() => return needed("rho"),
+            Method::Flow | Method::Agreement if settings.step.is_none() => return needed("step"),
+            _ => {}
         }
         if settings.gain == Some(Gain::Auto) {
             return needed("gain");
@@ -94,7 +96,12 @@ impl LocalAgent {
         }
         let star =
             Problem::builder(dimension).agent(agent).agents(neighbours).edges(edges).build()?;
-        Ok(Self::of(&Prepared::new(&star, settings, false)?, 0))
+        let mut prepared = Prepared::new(&star, settings, false, None)?;
+        // Having no objective itself says nothing about the others.
+        if let Recipe::Admm { anchored, .. } = &mut prepared.plan.recipe {
+            *anchored = false;
+        }
+        Ok(Self::of(&prepared, 0))
     }
 
     pub(crate) fn of(prepared: &Prepared, index: usize) -> Self {

@@ -3,9 +3,10 @@
 use std::time::Instant;
 
 use edgepact_core::plan::{Plan, Survey};
+use edgepact_core::problem::Warm;
 use edgepact_runtime::{Job, Roster};
 
-use crate::{Error, Problem, Settings, Solution, Status, reference};
+use crate::{Error, Problem, Settings, Solution, Status, WarmStart, reference};
 
 /// A checked problem, with its plan.
 #[derive(Debug)]
@@ -14,23 +15,33 @@ pub struct Prepared {
     pub problem: Problem,
     /// What the user asked for.
     pub settings: Settings,
-    /// What the plan was made from.
-    pub survey: Survey,
     /// How it will be solved.
     pub plan: Plan,
     /// What the coordinator is told of the agents.
     pub roster: Roster,
     optimum: Option<Vec<Vec<f64>>>,
+    warm: Vec<Option<Warm>>,
     /// When setting up began.
     pub started: Instant,
 }
 
 impl Prepared {
     /// With `reference`, it first solves centrally so that the run can measure W.
-    pub fn new(problem: &Problem, settings: &Settings, reference: bool) -> Result<Self, Error> {
+    pub fn new(
+        problem: &Problem,
+        settings: &Settings,
+        reference: bool,
+        warm: Option<&WarmStart>,
+    ) -> Result<Self, Error> {
         let started = Instant::now();
         settings.check()?;
         let mut survey = Survey::of(problem, settings)?;
+        survey.warm_rho =
+            warm.and_then(|warm| warm.rho).filter(|rho| rho.is_normal() && *rho > 0.0);
+        let warm = warm
+            .map(|warm| warm.deal(problem.network(), &mut survey.warnings))
+            .transpose()?
+            .unwrap_or_default();
         let mut optimum = None;
         if reference {
             let Solution { status, agents, message, .. } = reference::solve(problem, settings)?;
@@ -46,10 +57,10 @@ impl Prepared {
         Ok(Self {
             problem: problem.clone(),
             settings: settings.clone(),
-            survey,
             plan,
             roster,
             optimum,
+            warm,
             started,
         })
     }
@@ -60,6 +71,7 @@ impl Prepared {
             network: self.problem.network(),
             recipe: self.plan.recipe,
             optimum: self.optimum.as_deref(),
+            warm: &self.warm,
         }
     }
 }

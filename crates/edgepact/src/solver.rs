@@ -8,7 +8,7 @@ use tokio::sync::oneshot;
 use crate::prepared::Prepared;
 use crate::{
     Error, Gain, Integrator, Interrupt, LocalAgent, Method, Observer, Problem, Progress, RunError,
-    Settings, Solution, Transport, reference,
+    Settings, Solution, Transport, WarmStart, reference,
 };
 
 /// Solves a [`Problem`]. Every setting is optional.
@@ -38,6 +38,7 @@ pub struct Solver<'a> {
     threads: Option<usize>,
     reference: bool,
     trajectory: bool,
+    warm: Option<WarmStart>,
     observer: Box<dyn Observer + 'a>,
     interrupts: Vec<Interrupt>,
 }
@@ -52,6 +53,7 @@ impl<'a> Solver<'a> {
             threads: None,
             reference: false,
             trajectory: false,
+            warm: None,
             observer: Box::new(|_: &Progress| ()),
             interrupts: Vec::new(),
         }
@@ -93,6 +95,12 @@ impl<'a> Solver<'a> {
         self
     }
 
+    /// Sets [`Settings::rho`].
+    pub fn rho(mut self, rho: f64) -> Self {
+        self.settings.rho = Some(rho);
+        self
+    }
+
     /// Sets [`Settings::tolerance`].
     pub fn tolerance(mut self, tolerance: f64) -> Self {
         self.settings.tolerance = Some(tolerance);
@@ -114,6 +122,12 @@ impl<'a> Solver<'a> {
     /// Sets [`Settings::least_squares`].
     pub fn least_squares(mut self, accept: bool) -> Self {
         self.settings.least_squares = Some(accept);
+        self
+    }
+
+    /// Starts from an earlier `&Solution`, or a [`WarmStart`] of your own, multipliers included.
+    pub fn warm_start(mut self, earlier: impl Into<WarmStart>) -> Self {
+        self.warm = Some(earlier.into());
         self
     }
 
@@ -156,7 +170,8 @@ impl<'a> Solver<'a> {
 
     /// Runs the agents, and blocks until they stop. It needs no tokio runtime, and works inside one.
     pub fn solve(mut self) -> Result<Solution, Error> {
-        let prepared = Prepared::new(&self.problem, &self.settings, self.reference)?;
+        let prepared =
+            Prepared::new(&self.problem, &self.settings, self.reference, self.warm.as_ref())?;
         let job = prepared.job();
         let coordinator = Coordinator {
             plan: &prepared.plan,
@@ -178,7 +193,7 @@ impl<'a> Solver<'a> {
 
     /// The problem's agents, in its order, for you to step from your own loop.
     pub fn into_agents(self) -> Result<Vec<LocalAgent>, Error> {
-        let prepared = Prepared::new(&self.problem, &self.settings, false)?;
+        let prepared = Prepared::new(&self.problem, &self.settings, false, self.warm.as_ref())?;
         Ok((0..prepared.roster.ids.len()).map(|agent| LocalAgent::of(&prepared, agent)).collect())
     }
 }

@@ -2,7 +2,7 @@
 
 use std::alloc::System;
 
-use edgepact::{Agent, Cost, Edge, Integrator, Problem, Progress, Solver, Transport};
+use edgepact::{Agent, Cost, Edge, Integrator, Method, Problem, Progress, Solver, Transport};
 use stats_alloc::{INSTRUMENTED_SYSTEM, StatsAlloc};
 
 #[global_allocator]
@@ -29,15 +29,24 @@ fn allocations_between_two_checks_do_not_grow_with_the_rounds() {
         for (transport, threads) in
             [(Transport::Direct, 1), (Transport::Channel, 1), (Transport::Channel, 2)]
         {
-            for integrator in [Integrator::Implicit, Integrator::Rk4] {
+            for (method, integrator) in [
+                (Method::Flow, Integrator::Implicit),
+                (Method::Flow, Integrator::Rk4),
+                (Method::Admm, Integrator::Implicit),
+            ] {
                 let mut legs = Vec::with_capacity(10_000);
                 let count = |progress: &Progress| {
                     let stats = ALLOCATOR.stats();
                     legs.push((progress.round, stats.allocations + stats.reallocations));
                 };
                 let solver = Solver::new(&ring(dimension)).transport(transport).threads(threads);
-                let solution =
-                    solver.integrator(integrator).max_rounds(6000).observer(count).solve();
+                let solution = solver
+                    .method(method)
+                    .integrator(integrator)
+                    .rho(1e4)
+                    .max_rounds(6000)
+                    .observer(count)
+                    .solve();
                 assert_eq!(solution.unwrap().last.round, 6000);
                 // The last checks are over 200 rounds apart. Each allocates its handful of reports.
                 for pair in legs[legs.len() - 6..].windows(2) {

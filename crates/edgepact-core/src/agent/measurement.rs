@@ -9,9 +9,12 @@ pub struct Measurement {
     pub objective: f64,
     /// The largest norm of a normalised edge residual e_ij.
     pub edge: f64,
+    /// Σ |e_ij|².
+    pub edge_squares: f64,
     /// Σ |A x_i - C x_j - b|², in the rows that the user wrote.
     pub written_squares: f64,
-    /// |r_i|, for r_i = Σ U_i' e_ij. It vanishes at a least-squares compromise.
+    /// |r_i|, for r_i = Σ U_i' e_ij, less what its constraints absorb. It vanishes at a
+    /// least-squares compromise.
     pub imbalance: f64,
     /// The largest entry of the Lagrangian's gradient in x_i.
     pub stationarity: f64,
@@ -27,6 +30,12 @@ pub struct Measurement {
     pub moved: f64,
     /// |x_i - x_i*|², or 0 if it was given no optimum.
     pub error_squares: f64,
+    /// For ADMM, Σ |Δp|² since it was last tuned.
+    pub primal_travel: f64,
+    /// For ADMM, Σ |Δν|² since it was last tuned.
+    pub dual_travel: f64,
+    /// For ADMM, Σ |ν + ν_other|²: how far the two ends are from agreeing on the multipliers.
+    pub discord: f64,
     /// Set once it has had to stop.
     pub fault: Option<Fault>,
 }
@@ -46,8 +55,28 @@ pub struct Fault {
 pub struct Parting {
     /// x_i.
     pub x: Vec<f64>,
-    /// The index of each link that is not met, and its residual.
-    pub unmet: Vec<(u32, f64)>,
+    /// λ_i, in a flow that has it.
+    pub lambda: Option<Vec<f64>>,
+    /// Its edges.
+    pub edges: Vec<EdgeReport>,
     /// Whether f_i is convex at x_i.
     pub convex: bool,
+}
+
+/// One edge at the end of a run, as one of its ends sees it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct EdgeReport {
+    /// The other end. An agent gives the index of the link, and the runtime that of the neighbour.
+    pub other: u32,
+    /// The norm of its residual.
+    pub residual: f64,
+    /// Its multiplier. It is empty if the method has none.
+    pub multiplier: Vec<f64>,
+}
+
+impl Parting {
+    /// Adds the next link.
+    pub(super) fn add_edge(&mut self, residual: f64, multiplier: Vec<f64>) {
+        self.edges.push(EdgeReport { other: self.edges.len() as u32, residual, multiplier });
+    }
 }

@@ -3,18 +3,16 @@
 //! An agent posts its first messages. After that a round is: read every neighbour's last message,
 //! step, and post again. It holds one [`Share`] of the problem and can reach nothing else.
 
+mod admm;
+mod damping;
 mod flow;
 mod links;
 mod measurement;
+mod recipe;
 
-use serde::{Deserialize, Serialize};
-
-pub use measurement::{Fault, Measurement, Parting};
-
-use crate::problem::{Link, Share};
-use crate::settings::{Integrator, Method};
-use crate::vector::{Dynamic, Fixed, Vector};
-use flow::Flow;
+pub(crate) use admm::RELAXATION;
+pub use measurement::{EdgeReport, Fault, Measurement, Parting};
+pub use recipe::{FlowTuning, Recipe, Tuning};
 
 /// One agent's update. An `inbox` is its neighbours' messages, end to end in the order of its links.
 pub trait Update: Send {
@@ -39,8 +37,8 @@ pub trait Update: Send {
     /// Why it has stopped moving, if it has had to.
     fn fault(&self) -> Option<Fault>;
 
-    /// What it adds to the result. It lists the edges whose residual is above `threshold`.
-    fn part(&mut self, inbox: &[f64], threshold: f64) -> Parting;
+    /// What it adds to the result.
+    fn part(&mut self, inbox: &[f64]) -> Parting;
 }
 
 /// Where an agent writes its messages: one slot for each link.
@@ -50,49 +48,4 @@ pub struct Outbox<'a> {
     pub buffer: &'a mut [f64],
     /// Where each link's slot starts.
     pub slots: &'a [u32],
-}
-
-/// The parameters that the coordinator may change during a run.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Tuning {
-    /// h.
-    pub step: f64,
-    /// g.
-    pub gain: f64,
-}
-
-/// What every agent must be told to run the same method.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Recipe {
-    /// Which update.
-    pub method: Method,
-    /// How a flow steps.
-    pub integrator: Integrator,
-    /// The parameters to start with.
-    pub tuning: Tuning,
-}
-
-impl Recipe {
-    /// The agent that runs `share`.
-    pub fn agent(&self, share: &Share) -> Box<dyn Update> {
-        match share.member.start.len() {
-            1 => self.agent_with::<Fixed<1>>(share),
-            2 => self.agent_with::<Fixed<2>>(share),
-            3 => self.agent_with::<Fixed<3>>(share),
-            _ => self.agent_with::<Dynamic>(share),
-        }
-    }
-
-    fn agent_with<V: Vector>(&self, share: &Share) -> Box<dyn Update> {
-        match self.method {
-            Method::Flow => Box::new(Flow::<V, true>::new(share, self)),
-            Method::Agreement => Box::new(Flow::<V, false>::new(share, self)),
-        }
-    }
-
-    /// How many numbers the holder of `share` sends and receives on `link` in a round.
-    pub fn message_lengths(&self, share: &Share, link: &Link) -> (usize, usize) {
-        let vectors = if self.method == Method::Flow { 2 } else { 1 };
-        (vectors * share.member.start.len(), vectors * link.agreement.other_dimension())
-    }
 }

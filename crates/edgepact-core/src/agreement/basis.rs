@@ -15,6 +15,13 @@ pub struct Equation {
 }
 
 impl Equation {
+    /// Scales it so that the row has length 1, unless it is all zeros.
+    pub fn normalise(&mut self) {
+        // Two divisions, because the squares of 1e200 or 1e-200 are not representable.
+        self.divide(largest(&self.row));
+        self.divide(self.norm());
+    }
+
     fn norm(&self) -> f64 {
         dot(&self.row, &self.row).sqrt()
     }
@@ -38,11 +45,7 @@ impl Equation {
 /// This is Gram–Schmidt with pivoting and a second pass. It reveals rank as an SVD does, and it
 /// leaves rows that pick out coordinates exact.
 pub fn orthonormal(mut pending: Vec<Equation>) -> Option<Vec<Equation>> {
-    for equation in &mut pending {
-        // Two divisions, because the squares of 1e200 or 1e-200 are not representable.
-        equation.divide(largest(&equation.row));
-        equation.divide(equation.norm());
-    }
+    pending.iter_mut().for_each(Equation::normalise);
     let mut basis: Vec<Equation> = Vec::new();
     while let Some(pivot) = longest(&pending) {
         let mut unit = pending.remove(pivot);

@@ -9,6 +9,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+pub(crate) use basis::{Equation, orthonormal};
 pub(crate) use normalise::{Contradiction, Listing};
 
 use crate::dense::Matrix;

@@ -1,4 +1,4 @@
-//! A cost made ready to evaluate again and again without allocating.
+//! A cost's smooth terms, made ready to evaluate again and again without allocating.
 
 use std::sync::Arc;
 
@@ -62,6 +62,7 @@ impl<V: Vector> Evaluator<V> {
         for term in &cost.terms {
             match term {
                 Term::Distance { target, weight } => evaluator.add_distance(target, *weight),
+                Term::L1(_) => {}
                 Term::Constant(value) => evaluator.constant += value,
                 Term::Quadratic { q, c } => {
                     terms.push(Smooth::Quadratic { q: symmetric_part(q), c: c.clone() });
@@ -113,6 +114,14 @@ impl<V: Vector> Evaluator<V> {
         }
         let rest = self.rest.as_mut().map_or(0.0, |rest| rest.add_gradient(x, gradient));
         0.5 * self.bowl * squared_distance(x, &self.centre) + self.constant + rest
+    }
+
+    /// Adds the gradient of the bowl, which for [`Shape::Round`] is all of ∇f(x).
+    #[inline(always)]
+    pub fn add_bowl_gradient(&self, x: &[f64], gradient: &mut [f64]) {
+        for ((gradient, x), centre) in gradient.iter_mut().zip(x).zip(self.centre.iter()) {
+            *gradient += self.bowl * (x - centre);
+        }
     }
 
     /// ∇²f(x), or `None` for [`Shape::Round`]. Entries that are not finite, as at a cusp, read 0.

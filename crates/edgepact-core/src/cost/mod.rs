@@ -34,6 +34,7 @@ enum Term {
     },
     Constant(f64),
     Expression(Expression),
+    L1(f64),
     // Skipped variants go last, or they would shift the stored numbers of the others.
     #[serde(skip)]
     Custom(Arc<dyn Objective>),
@@ -51,6 +52,11 @@ impl Cost {
         c: impl Into<Vec<f64>>,
     ) -> Self {
         Term::Quadratic { q: q.into_iter().map(Into::into).collect(), c: c.into() }.into()
+    }
+
+    /// `weight` × |x|₁. Only [`Method::Admm`](crate::settings::Method::Admm) can minimise it.
+    pub fn l1(weight: f64) -> Self {
+        Term::L1(weight).into()
     }
 
     /// A constant, which moves the reported objective and not the answer.
@@ -73,9 +79,20 @@ impl Cost {
         self.terms.is_empty()
     }
 
+    /// The weight of its 1-norm, which an [`Evaluator`] leaves out.
+    #[doc(hidden)]
+    pub fn l1_weight(&self) -> f64 {
+        self.terms
+            .iter()
+            .fold(0.0, |sum, term| if let Term::L1(weight) = term { sum + weight } else { sum })
+    }
+
     /// Whether its Hessian has to be held as a matrix.
     pub(crate) fn is_dense(&self) -> bool {
-        !self.terms.iter().all(|term| matches!(term, Term::Distance { .. } | Term::Constant(_)))
+        !self
+            .terms
+            .iter()
+            .all(|term| matches!(term, Term::Distance { .. } | Term::Constant(_) | Term::L1(_)))
     }
 
     /// Whether it calls a user's own function.
@@ -112,6 +129,7 @@ impl Term {
                 }
                 _ => Ok(()),
             },
+            Self::L1(weight) => check_weight(*weight),
             Self::Custom(_) => Ok(()),
         }
     }

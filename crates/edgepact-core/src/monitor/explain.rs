@@ -25,7 +25,10 @@ impl Monitor {
             ),
             Ending::Converged => format!("converged after {rounds}"),
             Ending::TimeReached => {
-                let reached = format!("reached time {} after {rounds}", self.pacer.time(round));
+                let reached = format!(
+                    "reached time {} after {rounds}",
+                    self.plan.until().unwrap_or_default()
+                );
                 if self.decay.is_growing() {
                     format!("{reached}; {}", self.growing())
                 } else {
@@ -61,7 +64,11 @@ impl Monitor {
     }
 
     fn cure(&self) -> String {
-        let (flow, stable) = (self.plan.flow, self.plan.stable_step());
+        let Some(flow) = self.plan.flow() else {
+            return "check that the objectives are convex and have a minimum".to_owned();
+        };
+        let scale = self.plan.survey.scale;
+        let stable = flow.stable_step(flow.tuning(scale).gain, scale);
         match flow.step {
             Some(step) if step > stable => format!(
                 "the step {} is too long, so use `--step {}` or leave the step out",
@@ -84,15 +91,15 @@ impl Monitor {
             self.growing()
         } else if !self.plan.least_squares && self.is_conflict(totals) {
             "the edges conflict, so correct their offsets or pass `--least-squares`".to_owned()
-        } else if let (Some(more), None) = (more, self.plan.flow.until) {
+        } else if let (Some(more), None) = (more, self.plan.until()) {
             let advice = faster.map_or(String::new(), |advice| format!(" or {advice}"));
             format!(
                 "at this rate it needs about {} more, so raise `{limit_flag}`{advice}",
                 roughly(more)
             )
         } else if let Some(advice) = faster {
-            advice
-        } else if self.decay.has_stalled() && self.plan.flow.until.is_none() {
+            format!("raise `{limit_flag}`, or {advice}")
+        } else if self.decay.has_stalled() && self.plan.until().is_none() {
             "the residuals have stopped falling, so check that the objectives have a minimum"
                 .to_owned()
         } else {

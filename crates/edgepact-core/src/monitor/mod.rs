@@ -2,6 +2,7 @@
 //!
 //! They depend on the round and the measurements alone, so every transport makes the same ones.
 
+mod balancer;
 mod decay;
 mod explain;
 mod pacer;
@@ -9,9 +10,10 @@ mod totals;
 
 pub use totals::{ROUNDING, Totals};
 
-use crate::agent::{Fault, Measurement, Tuning};
-use crate::plan::Plan;
+use crate::agent::{Fault, Measurement, Recipe, Tuning};
+use crate::plan::{Plan, Scheme};
 use crate::solution::{Parameters, Progress, Status};
+use balancer::Balancer;
 use decay::Decay;
 use pacer::Pacer;
 
@@ -21,6 +23,11 @@ const SPACING: u64 = 24;
 const FEW_AGENTS: usize = 100;
 /// The distance still to go must be estimated within this many tolerances.
 const DISTANCE_ALLOWANCE: f64 = 100.0;
+/// Stands in for μ when agents have constraints, whose active rows can weaken the edges by any amount.
+/// A conflict then means that no solution lies within a million residuals of x.
+const CONSTRAINED_GAP: f64 = 1e-12;
+/// Once a conflict is proved, an edge is named if its residual is this many times all that still moves.
+const NAMING: f64 = 1e4;
 /// A state this many times larger than anything at the start has diverged.
 const RUNAWAY: f64 = 1e12;
 
@@ -76,7 +83,9 @@ impl Ending {
 #[derive(Clone, Debug)]
 pub struct Monitor {
     plan: Plan,
-    pacer: Pacer,
+    /// With the parameters in force.
+    recipe: Recipe,
+    steering: Steering,
     decay: Decay,
     shortest_interval: u64,
     next_check: u64,
@@ -84,12 +93,25 @@ pub struct Monitor {
     reach: f64,
 }
 
+#[derive(Clone, Debug)]
+enum Steering {
+    Flow(Pacer),
+    Admm(Balancer),
+    /// ADMM with the user's ρ.
+    None,
+}
+
 impl Monitor {
     /// A monitor whose first check is at round 0.
     pub fn new(plan: &Plan, agents: usize) -> Self {
         Self {
             plan: plan.clone(),
-            pacer: Pacer::new(plan),
+            recipe: plan.recipe,
+            steering: match plan.scheme {
+                Scheme::Flow(flow) => Steering::Flow(Pacer::new(flow, plan.survey.scale)),
+                Scheme::Admm { fixed_rho: None } => Steering::Admm(Balancer::new(plan, agents)),
+                Scheme::Admm { .. } => Steering::None,
+            },
             decay: Decay::default(),
             shortest_interval: if agents <= FEW_AGENTS { 1 } else { 8 },
             next_check: 0,
@@ -102,31 +124,32 @@ impl Monitor {
         self.next_check
     }
 
-    /// Agents may pause only at multiples of this, since a step can take several rounds.
-    pub fn rounds_per_step(&self) -> u64 {
-        self.pacer.rounds_per_step()
-    }
-
     /// The parameters in force.
     pub fn parameters(&self) -> Parameters {
-        let Tuning { step, gain } = self.pacer.tuning;
-        Parameters {
-            integrator: Some(self.plan.flow.integrator),
-            step: Some(step),
-            gain: Some(gain),
+        self.recipe.parameters()
+    }
+
+    fn pacer(&self) -> Option<&Pacer> {
+        match &self.steering {
+            Steering::Flow(pacer) => Some(pacer),
+            _ => None,
         }
     }
 
     /// Sums one measurement from each agent.
     pub fn totals(&self, measurements: &[Measurement]) -> Totals {
-        Totals::of(measurements, self.pacer.tuning.gain * self.plan.coupling.bound)
+        let weight = match self.recipe {
+            Recipe::Flow { tuning, .. } => tuning.gain,
+            Recipe::Admm { rho, .. } => rho,
+        };
+        Totals::of(measurements, weight * self.plan.survey.coupling.bound)
     }
 
     /// What an observer is shown of `totals`.
     pub fn progress(&self, round: u64, totals: &Totals, has_optimum: bool) -> Progress {
         Progress {
             round,
-            time: Some(self.pacer.time(round)),
+            time: self.pacer().map(|pacer| pacer.time(round)),
             objective: totals.objective,
             edge_residual: totals.edge,
             stationarity: totals.stationarity,
@@ -146,18 +169,26 @@ impl Monitor {
         if let Some(ending) = self.ending(round, totals) {
             return Verdict::Stop(ending);
         }
-        let tuning = self.pacer.retune(round, totals);
-        let step = self.rounds_per_step();
+        let tuning = match (&mut self.steering, self.recipe) {
+            (Steering::Flow(pacer), _) => pacer.retune(round, totals).map(Tuning::Flow),
+            (Steering::Admm(balancer), Recipe::Admm { rho, .. }) => {
+                balancer.retune(round, rho, totals)
+            }
+            _ => None,
+        };
+        tuning.into_iter().for_each(|tuning| self.recipe.tune(tuning));
+        let step = self.recipe.rounds_per_step();
         let interval = (round / SPACING).max(self.shortest_interval).next_multiple_of(step);
-        let left = (self.plan.max_rounds - round).min(self.pacer.rounds_left(round).max(step));
+        let left = (self.plan.max_rounds - round)
+            .min(self.pacer().map_or(u64::MAX, |pacer| pacer.rounds_left(round).max(step)));
         self.next_check += interval.min(left / step * step);
         Verdict::Continue(tuning)
     }
 
     /// The residual above which an edge is part of a conflict. It is infinite if there is none.
-    pub fn conflict_threshold(&self, totals: &Totals) -> f64 {
-        if self.is_conflict(totals) {
-            self.tolerance(totals).max(self.removable(totals))
+    pub fn conflict_threshold(&self, ending: Ending, totals: &Totals) -> f64 {
+        if self.is_conflict(totals) || ending == Ending::Converged {
+            self.tolerance(totals).max(self.removable(totals).min(NAMING * totals.imbalance_norm))
         } else {
             f64::INFINITY
         }
@@ -168,14 +199,15 @@ impl Monitor {
             Some(Ending::Diverged { agent, fault: Some(fault) })
         } else if totals.magnitude > RUNAWAY * self.reach {
             Some(Ending::Diverged { agent: totals.farthest, fault: None })
-        } else if self.pacer.has_arrived(round) {
+        } else if self.pacer().is_some_and(|pacer| pacer.has_arrived(round)) {
             Some(Ending::TimeReached)
-        } else if self.plan.flow.until.is_none() && self.has_converged(totals) {
+        } else if self.plan.until().is_none() && self.has_converged(totals) {
             Some(Ending::Converged)
-        } else if self.plan.flow.until.is_none() && self.is_infeasible(totals) {
+        } else if self.plan.until().is_none() && self.is_infeasible(totals) {
             Some(Ending::Infeasible)
         } else {
-            (self.plan.max_rounds - round < self.rounds_per_step()).then_some(Ending::RoundLimit)
+            (self.plan.max_rounds - round < self.recipe.rounds_per_step())
+                .then_some(Ending::RoundLimit)
         }
     }
 
@@ -189,7 +221,8 @@ impl Monitor {
     }
 
     fn is_balanced(&self, totals: &Totals) -> bool {
-        totals.imbalance <= self.plan.tolerance.max(totals.floor() * self.plan.coupling.bound)
+        totals.imbalance
+            <= self.plan.tolerance.max(totals.floor() * self.plan.survey.coupling.bound)
     }
 
     fn has_converged(&self, totals: &Totals) -> bool {
@@ -212,7 +245,13 @@ impl Monitor {
     /// A bound on how much of the edge residual e any change of x could remove. That part lies
     /// in the range of the edges' matrix, where |r|² ≥ μ |e|².
     fn removable(&self, totals: &Totals) -> f64 {
-        totals.imbalance_norm / self.plan.coupling.gap_floor.sqrt()
+        let survey = &self.plan.survey;
+        let gap = if survey.has_constraints {
+            survey.coupling.gap_floor.min(CONSTRAINED_GAP)
+        } else {
+            survey.coupling.gap_floor
+        };
+        totals.imbalance_norm / gap.sqrt()
     }
 
     /// Whether the residuals prove that the edges cannot all be met. A slow run cannot pass this.

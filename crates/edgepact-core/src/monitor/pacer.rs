@@ -1,8 +1,8 @@
 //! A flow's simulated time, and the changes to its step and gain.
 
 use super::Totals;
-use crate::agent::Tuning;
-use crate::plan::{FlowPlan, Plan, Scale};
+use crate::agent::FlowTuning;
+use crate::plan::{FlowPlan, Scale};
 
 /// `until` is reached when less than this fraction of a step is left.
 const SLIVER: f64 = 1e-6;
@@ -10,23 +10,26 @@ const SLIVER: f64 = 1e-6;
 #[derive(Clone, Debug)]
 pub struct Pacer {
     flow: FlowPlan,
-    pub tuning: Tuning,
+    tuning: FlowTuning,
     /// The round and time at which `tuning` began.
     since: (u64, f64),
-    /// The curvature under which the gain stops following. Otherwise exp(x), which has no
-    /// minimum, would be chased until it underflows.
     flattest: f64,
     /// The largest force on an agent when the gain was last chosen.
     force: f64,
 }
 
 impl Pacer {
-    pub fn new(plan: &Plan) -> Self {
-        let flattest = 1e-24 * plan.scale.typical.min(1.0);
-        Self { flow: plan.flow, tuning: plan.recipe.tuning, since: (0, 0.0), flattest, force: 0.0 }
+    pub fn new(flow: FlowPlan, scale: Scale) -> Self {
+        Self {
+            flow,
+            tuning: flow.tuning(scale),
+            since: (0, 0.0),
+            flattest: scale.flattest(),
+            force: 0.0,
+        }
     }
 
-    pub fn rounds_per_step(&self) -> u64 {
+    fn rounds_per_step(&self) -> u64 {
         self.flow.integrator.rounds_per_step()
     }
 
@@ -52,7 +55,7 @@ impl Pacer {
     ///
     /// What the user set never changes, and with quadratic objectives nothing does. A step or gain
     /// of our choosing follows the curvature, which can fall a millionfold from a stiff start.
-    pub fn retune(&mut self, round: u64, totals: &Totals) -> Option<Tuning> {
+    pub fn retune(&mut self, round: u64, totals: &Totals) -> Option<FlowTuning> {
         let (old, time) = (self.tuning, self.time(round));
         let scale = Scale { typical: totals.scale.typical.max(self.flattest), ..totals.scale };
         // A lower gain means a longer step, so it waits until the forces have fallen in proportion.

@@ -16,6 +16,8 @@ pub struct Totals {
     pub objective: f64,
     /// The largest edge residual.
     pub edge: f64,
+    /// The norm of all the edge residuals together.
+    pub edge_norm: f64,
     /// The largest |r_i|.
     pub imbalance: f64,
     /// The norm of all the r_i together.
@@ -36,6 +38,12 @@ pub struct Totals {
     pub slope: f64,
     /// The largest change in any entry of x since the last check.
     pub moved: f64,
+    /// How far ADMM's p have moved since the last tuning, as one vector.
+    pub primal_travel: f64,
+    /// The same for its ν.
+    pub dual_travel: f64,
+    /// The norm of ν + ν_other over all edges.
+    pub discord: f64,
     /// The objectives' size here.
     pub scale: Scale,
     /// The earliest fault, and whose it is.
@@ -51,6 +59,10 @@ impl Totals {
         for (index, agent) in measurements.iter().enumerate() {
             sum.objective += agent.objective;
             sum.written_squares += agent.written_squares;
+            sum.edge_squares += agent.edge_squares;
+            sum.primal_travel += agent.primal_travel;
+            sum.discord += agent.discord;
+            sum.dual_travel += agent.dual_travel;
             sum.error_squares += agent.error_squares;
             imbalance_squares += agent.imbalance * agent.imbalance;
             sum.edge = worse(sum.edge, agent.edge);
@@ -81,12 +93,16 @@ impl Totals {
             stationarity: sum.stationarity / scale.typical,
             stationarity_above_noise: above_noise.fold(0.0, worse) / scale.typical,
             // Both ends count each edge.
+            edge_norm: (0.5 * sum.edge_squares).sqrt(),
             v: 0.25 * sum.written_squares,
             w: 0.5 * sum.error_squares,
             magnitude: sum.magnitude,
             farthest,
             slope: sum.slope,
             moved: sum.moved,
+            primal_travel: sum.primal_travel.sqrt(),
+            discord: (0.5 * sum.discord).sqrt(),
+            dual_travel: sum.dual_travel.sqrt(),
             scale,
             fault,
         }

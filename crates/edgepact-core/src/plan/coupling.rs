@@ -15,8 +15,14 @@ const EFFORT: usize = 200_000_000;
 pub struct Coupling {
     /// The number of connected components of the graph.
     pub components: usize,
+    /// Whether every P = I, so that L is the graph's Laplacian in each coordinate.
+    pub is_laplacian: bool,
     /// A bound on L's largest eigenvalue, or 0 if there are no edges.
     pub bound: f64,
+    /// L's mean diagonal entry, which with every P = I is the mean degree.
+    pub mean_degree: f64,
+    /// With every P = I, the harmonic mean of the degrees, which a few hubs do not sway. Otherwise `mean_degree`.
+    pub common_degree: f64,
     /// An estimate of μ, L's smallest non-zero eigenvalue.
     pub gap: f64,
     /// A value that μ is safely above. Conflicts are judged by it.
@@ -28,22 +34,29 @@ impl Coupling {
     pub fn of(network: &Network) -> Self {
         let depths = Depths::of(network);
         let components = depths.components;
-        if network.ties.is_empty() {
-            return Self { components, bound: 0.0, gap: 1.0, gap_floor: 1.0 };
-        }
         let bound = largest_eigenvalue_bound(network);
-        if network.ties.iter().all(|tie| tie.agreement.is_identity()) {
-            let gap = laplacian_gap(network, depths.centred, bound).value;
-            return Self {
-                components,
-                bound,
-                gap: gap.max(depths.gap_floor),
-                gap_floor: depths.gap_floor,
-            };
-        }
-        let Estimate { value: gap, settled } = general_gap(network, bound);
-        let gap_floor = if settled { gap / 100.0 } else { NULL * bound };
-        Self { components, bound, gap, gap_floor }
+        let rows: usize = network.ties.iter().map(|tie| tie.agreement.offset().len()).sum();
+        let mean_degree = 2.0 * rows as f64
+            / network.members.iter().map(|member| member.start.len()).sum::<usize>() as f64;
+        let is_laplacian = network.ties.iter().all(|tie| tie.agreement.is_identity());
+        let (gap, gap_floor) = if network.ties.is_empty() {
+            (1.0, 1.0)
+        } else if is_laplacian {
+            (
+                laplacian_gap(network, depths.centred, bound).value.max(depths.gap_floor),
+                depths.gap_floor,
+            )
+        } else {
+            let Estimate { value, settled } = general_gap(network, bound);
+            (value, if settled { value / 100.0 } else { NULL * bound })
+        };
+        let degrees = (0..network.members.len())
+            .map(|agent| network.neighbours(agent).len())
+            .filter(|&degree| degree > 0);
+        let (count, sum) = degrees
+            .fold((0.0, 0.0), |(count, sum), degree| (count + 1.0, sum + 1.0 / degree as f64));
+        let common_degree = if is_laplacian && count > 0.0 { count / sum } else { mean_degree };
+        Self { components, is_laplacian, bound, mean_degree, common_degree, gap, gap_floor }
     }
 }
 
@@ -89,7 +102,6 @@ fn iterations(work: usize) -> usize {
     (EFFORT / work.max(1)).clamp(30, 100_000)
 }
 
-/// With every P = I, L is the graph's Laplacian in each coordinate.
 fn laplacian_gap(network: &Network, guess: Vec<f64>, bound: f64) -> Estimate {
     let pairs: Vec<_> = network.ties.iter().map(|tie| (tie.i, tie.j)).collect();
     let apply = |v: &[f64], out: &mut [f64]| {

@@ -1,8 +1,9 @@
 //! Chooses a flow's gain and step, and predicts how many rounds they will take.
 
 use super::{Coupling, Scale};
-use crate::agent::Tuning;
+use crate::agent::FlowTuning;
 use crate::settings::{Gain, Integrator, Method, Settings};
+use crate::words::brief;
 
 /// h g λ_max for the first-order integrators. Without curvature the flow's eigenvalues are
 /// g λ (-1 ± i√3)/2, for which Euler is stable up to 1.
@@ -38,7 +39,7 @@ impl FlowPlan {
     }
 
     /// The gain and step for objectives of this `scale`.
-    pub fn tuning(&self, scale: Scale) -> Tuning {
+    pub fn tuning(&self, scale: Scale) -> FlowTuning {
         // g = q/μ damps the slowest mode critically.
         let stable = self.step.map_or(f64::INFINITY, |h| MARGIN / (h * self.coupling.bound));
         let gain = self.gain.unwrap_or((scale.typical / self.coupling.gap).min(stable));
@@ -46,11 +47,11 @@ impl FlowPlan {
     }
 
     /// The step to go with `gain`.
-    pub fn tuning_at(&self, gain: f64, scale: Scale) -> Tuning {
+    pub fn tuning_at(&self, gain: f64, scale: Scale) -> FlowTuning {
         // A run to a set time is there to be plotted, so it gets at least 100 steps.
         let smooth =
             self.until.filter(|&until| until > 0.0).map_or(f64::INFINITY, |until| until / 100.0);
-        Tuning { step: self.step.unwrap_or(self.stable_step(gain, scale).min(smooth)), gain }
+        FlowTuning { step: self.step.unwrap_or(self.stable_step(gain, scale).min(smooth)), gain }
     }
 
     /// A step that is stable at this gain and curvature.
@@ -65,9 +66,40 @@ impl FlowPlan {
         if fastest > 0.0 { MARGIN / fastest } else { 100.0 / scale.typical }
     }
 
+    /// A warning, if the user's step is well past the stable one.
+    pub(super) fn risky_step(&self, scale: Scale) -> Option<String> {
+        let (step, stable) = (self.step?, self.stable_step(self.tuning(scale).gain, scale));
+        let limited = self.coupling.bound > 0.0 || self.integrator != Integrator::Implicit;
+        (limited && step > 1.25 * stable).then(|| {
+            format!(
+                "the step {} may be unstable; {} is safe at the start",
+                brief(step),
+                brief(stable)
+            )
+        })
+    }
+
+    /// Other ways to run the same flow, with the smallest changes first.
+    pub(super) fn variants(self) -> Vec<(&'static str, Self)> {
+        let implicit = Self { integrator: Integrator::Implicit, step: None, ..self };
+        let mut variants = vec![
+            ("leaving the step out", Self { step: None, ..self }),
+            ("`--integrator implicit` with no step given", implicit),
+        ];
+        // With `until`, another gain would be another trajectory.
+        if self.dual && self.until.is_none() {
+            variants.push(("`--gain auto`", Self { gain: None, ..self }));
+            variants.push((
+                "`--gain auto --integrator implicit` with no step given",
+                Self { gain: None, ..implicit },
+            ));
+        }
+        variants
+    }
+
     /// Roughly how many rounds it takes to shrink the error by the factor `reduction`.
     pub fn rounds(&self, scale: Scale, reduction: f64) -> f64 {
-        let Tuning { step: h, gain } = self.tuning(scale);
+        let FlowTuning { step: h, gain } = self.tuning(scale);
         let rounds_per_step = self.integrator.rounds_per_step() as f64;
         if let Some(until) = self.until {
             return (until / h).ceil() * rounds_per_step;

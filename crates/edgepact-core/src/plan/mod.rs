@@ -1,5 +1,6 @@
 //! Everything that is decided before the first round.
 
+mod admm;
 mod coupling;
 mod flow;
 mod scale;
@@ -13,8 +14,8 @@ pub use survey::Survey;
 
 use crate::agent::Recipe;
 use crate::error::ProblemError;
-use crate::settings::{Integrator, Settings};
-use crate::words::{brief, grouped, roughly};
+use crate::settings::{Method, Settings};
+use crate::words::{grouped, roughly};
 
 /// In the units of x.
 pub const DEFAULT_TOLERANCE: f64 = 1e-9;
@@ -25,14 +26,12 @@ const SLOW: f64 = 100_000.0;
 /// The settings with every choice made. It holds no objective, offset or state.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Plan {
+    /// What it was made from.
+    pub survey: Survey,
     /// What the agents are told.
     pub recipe: Recipe,
-    /// How the step and gain are chosen.
-    pub flow: FlowPlan,
-    /// What the edges allow.
-    pub coupling: Coupling,
-    /// The objectives' size at the start.
-    pub scale: Scale,
+    /// How the parameters are chosen as the run goes.
+    pub scheme: Scheme,
     /// How small both residuals must be.
     pub tolerance: f64,
     /// The most rounds to run.
@@ -45,77 +44,127 @@ pub struct Plan {
     pub warnings: Vec<String>,
 }
 
+/// A method's own settings.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Scheme {
+    /// A flow's.
+    Flow(FlowPlan),
+    /// ADMM's.
+    Admm {
+        /// The user's ρ. Without one, it tunes itself.
+        fixed_rho: Option<f64>,
+    },
+}
+
 impl Plan {
     /// Checks `settings` against what a survey found, and makes the remaining choices.
     pub fn new(survey: &Survey, settings: &Settings) -> Result<Self, ProblemError> {
         settings.check()?;
-        let Survey { method, coupling, scale, warnings } = survey.clone();
-        let flow = FlowPlan::new(method, settings, coupling);
+        let (recipe, scheme) = if survey.method == Method::Admm {
+            let rho = settings
+                .rho
+                .or(survey.warm_rho)
+                .unwrap_or_else(|| admm::balanced_rho(survey, survey.coupling.common_degree));
+            (
+                Recipe::Admm { rho, anchored: !survey.has_objective },
+                Scheme::Admm { fixed_rho: settings.rho },
+            )
+        } else {
+            let flow = FlowPlan::new(survey.method, settings, survey.coupling);
+            let FlowPlan { dual, integrator, .. } = flow;
+            (
+                Recipe::Flow { dual, integrator, tuning: flow.tuning(survey.scale) },
+                Scheme::Flow(flow),
+            )
+        };
         let mut plan = Self {
-            recipe: Recipe { method, integrator: flow.integrator, tuning: flow.tuning(scale) },
-            flow,
-            coupling,
-            scale,
+            survey: survey.clone(),
+            recipe,
+            scheme,
             tolerance: settings.tolerance.unwrap_or(DEFAULT_TOLERANCE),
             max_rounds: settings.max_rounds.unwrap_or(DEFAULT_MAX_ROUNDS),
             time_limit: settings.time_limit,
             least_squares: settings.least_squares.unwrap_or(false),
-            warnings,
+            warnings: survey.warnings.clone(),
         };
-        plan.warnings.extend(plan.risky_step().into_iter().chain(plan.slow_run()));
+        let risky_step = plan.flow().and_then(|flow| flow.risky_step(survey.scale));
+        plan.warnings.extend(
+            [settings.unused_by(survey.method), risky_step, plan.slow_run()].into_iter().flatten(),
+        );
         Ok(plan)
+    }
+
+    /// The flow's settings, if it is a flow.
+    pub fn flow(&self) -> Option<FlowPlan> {
+        match self.scheme {
+            Scheme::Flow(flow) => Some(flow),
+            Scheme::Admm { .. } => None,
+        }
+    }
+
+    /// The simulated time to stop at, if there is one.
+    pub fn until(&self) -> Option<f64> {
+        self.flow()?.until
     }
 
     /// Roughly how many rounds the run will take, from a start some ten units away.
     pub fn expected_rounds(&self) -> f64 {
-        self.rounds_with(self.flow, self.scale)
+        self.rounds_with(self.scheme, self.survey.scale)
     }
 
-    /// The longest step known to be stable at the start.
-    pub fn stable_step(&self) -> f64 {
-        self.flow.stable_step(self.recipe.tuning.gain, self.scale)
+    /// The decay per round that ADMM is expected to reach with a good ρ.
+    pub fn admm_decay(&self) -> f64 {
+        admm::decay(
+            &self.survey,
+            admm::balanced_rho(&self.survey, self.survey.coupling.mean_degree),
+        )
     }
 
-    /// The flags that would make the run much shorter, if any would, and by how much.
+    /// The changes that would make the run much shorter, if any would, and by how much.
     pub fn faster(&self, scale: Scale) -> Option<String> {
-        let flow = self.flow;
-        let implicit = FlowPlan { integrator: Integrator::Implicit, step: None, ..flow };
-        let mut options = vec![
-            ("leaving the step out", FlowPlan { step: None, ..flow }),
-            ("`--integrator implicit` with no step given", implicit),
-        ];
-        // With `until`, another gain would be another trajectory.
-        if flow.dual && flow.until.is_none() {
-            options.push(("`--gain auto`", FlowPlan { gain: None, ..flow }));
-            options.push((
-                "`--gain auto --integrator implicit` with no step given",
-                FlowPlan { gain: None, ..implicit },
-            ));
-        }
-        let (mut best, mut fewest) = (None, self.rounds_with(flow, scale));
-        for (change, option) in options {
-            let rounds = self.rounds_with(option, scale);
-            if rounds < fewest / 3.0 {
-                (best, fewest) = (Some(change), rounds);
+        let current = self.rounds_with(self.scheme, scale);
+        // Each option is a bigger change than those before it, so it has to be well ahead of them.
+        let best_of = |options: Vec<(&'static str, Scheme)>, mut fewest: f64| {
+            let mut best = None;
+            for (change, scheme) in options {
+                let rounds = self.rounds_with(scheme, scale);
+                if rounds < fewest / 3.0 {
+                    (best, fewest) = (Some((change, rounds)), rounds);
+                }
+            }
+            best
+        };
+        let tuned = Scheme::Admm { fixed_rho: None };
+        let (within, beyond) = match self.scheme {
+            Scheme::Admm { .. } => (vec![("leaving `rho` out", tuned)], Vec::new()),
+            Scheme::Flow(flow) => {
+                let variants =
+                    flow.variants().into_iter().map(|(change, flow)| (change, Scheme::Flow(flow)));
+                (
+                    variants.collect(),
+                    flow.until.map_or(vec![("`--method admm`", tuned)], |_| Vec::new()),
+                )
+            }
+        };
+        let within = best_of(within, current);
+        let beyond = best_of(beyond, within.map_or(current, |(_, rounds)| rounds));
+        let advice: Vec<_> = within
+            .into_iter()
+            .chain(beyond)
+            .map(|(change, rounds)| format!("{change}, which needs about {}", roughly(rounds)))
+            .collect();
+        (!advice.is_empty()).then(|| format!("try {}", advice.join(", or ")))
+    }
+
+    fn rounds_with(&self, scheme: Scheme, scale: Scale) -> f64 {
+        let reduction = (10.0 / self.tolerance).clamp(10.0, 1e16);
+        match scheme {
+            Scheme::Flow(flow) => flow.rounds(scale, reduction),
+            Scheme::Admm { fixed_rho } => {
+                reduction.ln()
+                    / fixed_rho.map_or(self.admm_decay(), |rho| admm::decay(&self.survey, rho))
             }
         }
-        best.map(|change| format!("try {change}, which needs about {}", roughly(fewest)))
-    }
-
-    fn rounds_with(&self, flow: FlowPlan, scale: Scale) -> f64 {
-        flow.rounds(scale, (10.0 / self.tolerance).clamp(10.0, 1e16))
-    }
-
-    fn risky_step(&self) -> Option<String> {
-        let (step, stable) = (self.flow.step?, self.stable_step());
-        let limited = self.coupling.bound > 0.0 || self.flow.integrator != Integrator::Implicit;
-        (limited && step > 1.25 * stable).then(|| {
-            format!(
-                "the step {} may be unstable; {} is safe at the start",
-                brief(step),
-                brief(stable)
-            )
-        })
     }
 
     fn slow_run(&self) -> Option<String> {
@@ -124,11 +173,11 @@ impl Plan {
             return None;
         }
         let past_limit = rounds > self.max_rounds as f64;
-        let mut warning = format!("this flow is slow: expect about {} rounds", roughly(rounds));
+        let mut warning = format!("this run will be slow: expect about {} rounds", roughly(rounds));
         if past_limit {
             warning += &format!(", past the limit of {}", grouped(self.max_rounds));
         }
-        match self.faster(self.scale) {
+        match self.faster(self.survey.scale) {
             Some(advice) => Some(format!("{warning}; {advice}")),
             None if past_limit => Some(format!("{warning}; try a higher `--max-rounds`")),
             None => Some(format!("{warning}; try a looser `--tolerance`, or more edges")),

@@ -1,15 +1,8 @@
 //! The size of the objectives, from a few numbers per agent.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
-
 use serde::{Deserialize, Serialize};
 
 use crate::agent::Measurement;
-use crate::cost::{Evaluator, Shape};
-use crate::error::{Cause, ProblemError, panic_text};
-use crate::problem::{Member, Network};
-use crate::vector::{Dynamic, largest};
-use crate::words::listed;
 
 /// The agents' curvatures at one point.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -26,6 +19,15 @@ pub struct Scale {
 impl Scale {
     /// The scale of a problem with no objectives.
     pub const FLAT: Self = Self { typical: 1.0, mean: 0.0, stiffest: 0.0 };
+
+    /// The scale of squared distances with weight 1.
+    pub const ANCHORED: Self = Self { typical: 2.0, mean: 2.0, stiffest: 2.0 };
+
+    /// The curvature under which parameters stop following it, for a run that starts at this scale.
+    /// Otherwise exp(x), which has no minimum, would be chased until it underflows.
+    pub fn flattest(self) -> f64 {
+        1e-24 * self.typical.min(1.0)
+    }
 
     /// Sums up one measurement from each agent.
     pub fn of(measurements: &[Measurement]) -> Self {
@@ -46,49 +48,4 @@ impl Scale {
         };
         Self { typical, mean: sum / measurements.len() as f64, stiffest }
     }
-
-    /// Evaluates every objective at its start, refusing one that is undefined there or plainly not convex.
-    pub fn at_start(network: &Network, warnings: &mut Vec<String>) -> Result<Self, ProblemError> {
-        let mut measurements = Vec::with_capacity(network.members.len());
-        let mut concave = Vec::new();
-        for (index, member) in network.members.iter().enumerate() {
-            let (measurement, convex) = catch_unwind(AssertUnwindSafe(|| survey(member)))
-                .unwrap_or_else(|panic| Err(Cause::ObjectivePanicked(panic_text(&*panic))))
-                .map_err(|cause| cause.at(network.place(index, "objective")))?;
-            measurements.push(measurement);
-            concave.extend((!convex).then_some(&member.id));
-        }
-        if !concave.is_empty() {
-            warnings.push(format!(
-                "the objective is not convex near the start of agent {}, so a converged run may \
-                 not be at the minimum",
-                listed(concave)
-            ));
-        }
-        Ok(Self::of(&measurements))
-    }
-}
-
-/// An objective's size at the start, and whether it is convex there and a step to either side.
-fn survey(member: &Member) -> Result<(Measurement, bool), Cause> {
-    let x = &member.start;
-    let mut cost = Evaluator::<Dynamic>::new(&member.cost, x);
-    let mut gradient = vec![0.0; x.len()];
-    let value = cost.evaluate(x, &mut gradient);
-    let slope = largest(&gradient);
-    if !(value.is_finite() && slope.is_finite()) {
-        return Err(Cause::StartOutsideDomain);
-    }
-    let size = cost.curvature(x);
-    let convex = match cost.shape() {
-        Shape::Quadratic if !cost.is_convex_at(x) => return Err(Cause::NotConvex),
-        // A user's own function is never called at points that the run would not visit.
-        Shape::General if !member.cost.is_custom() => [0.0, -1.0, 1.0].into_iter().all(|shift| {
-            let nearby: Vec<_> = x.iter().map(|x| x + shift).collect();
-            !cost.evaluate(&nearby, &mut gradient).is_finite() || cost.is_convex_at(&nearby)
-        }),
-        _ => true,
-    };
-    let (curvature, stiffness) = (size.typical, size.largest);
-    Ok((Measurement { slope, curvature, stiffness, ..Measurement::default() }, convex))
 }

@@ -1,12 +1,17 @@
 //! The few facts about a whole problem that its plan depends on.
 
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
 use serde::{Deserialize, Serialize};
 
 use super::{Coupling, Scale};
-use crate::error::ProblemError;
-use crate::problem::Problem;
+use crate::agent::Measurement;
+use crate::cost::{Evaluator, Shape};
+use crate::error::{Cause, ProblemError, panic_text};
+use crate::problem::{Member, Network, Problem};
 use crate::settings::{Method, Settings};
-use crate::words::grouped;
+use crate::vector::{Dynamic, largest};
+use crate::words::{grouped, listed};
 
 /// A problem in a handful of numbers. It holds no objective, offset or state.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -17,6 +22,14 @@ pub struct Survey {
     pub coupling: Coupling,
     /// The objectives' size at the start.
     pub scale: Scale,
+    /// The mean of the agents' curvatures, with q standing in for any that is above it and not constant.
+    pub mean_curvature: f64,
+    /// Whether any agent has an objective.
+    pub has_objective: bool,
+    /// Whether any agent has constraints of its own.
+    pub has_constraints: bool,
+    /// The ρ that a warm start brings.
+    pub warm_rho: Option<f64>,
     /// What the user should know about the problem.
     pub warnings: Vec<String>,
 }
@@ -24,17 +37,23 @@ pub struct Survey {
 impl Survey {
     /// Looks `problem` over, and refuses it if the method that `settings` imply cannot run it.
     pub fn of(problem: &Problem, settings: &Settings) -> Result<Self, ProblemError> {
-        let network = problem.network();
-        let method = settings.method.unwrap_or(Method::Flow);
+        let (network, method) = (problem.network(), settings.implied_method());
+        if method != Method::Admm {
+            refuse_what_needs_admm(network, method)?;
+        }
+        let has_objective = network.has_objective();
         let mut warnings = Vec::new();
-        let scale = if method == Method::Agreement {
-            if network.has_objective() {
-                warnings
-                    .push("`agreement` ignores the objectives; `flow` minimises them".to_owned());
+        let (scale, mean_curvature) = match (method, has_objective) {
+            (Method::Agreement, true) => {
+                warnings.push(
+                    "`agreement` ignores the objectives; `admm` and `flow` minimise them"
+                        .to_owned(),
+                );
+                (Scale::FLAT, Scale::ANCHORED.mean)
             }
-            Scale::FLAT
-        } else {
-            Scale::at_start(network, &mut warnings)?
+            (Method::Admm, false) => (Scale::ANCHORED, Scale::ANCHORED.mean),
+            (_, false) => (Scale::FLAT, Scale::ANCHORED.mean),
+            (_, true) => Self::objectives(network, &mut warnings)?,
         };
         let coupling = Coupling::of(network);
         if coupling.components > 1 {
@@ -43,6 +62,93 @@ impl Survey {
                 grouped(coupling.components as u64)
             ));
         }
-        Ok(Self { method, coupling, scale, warnings })
+        let has_constraints = network.has_constraints();
+        Ok(Self {
+            method,
+            coupling,
+            scale,
+            mean_curvature,
+            has_objective,
+            has_constraints,
+            warm_rho: None,
+            warnings,
+        })
     }
+
+    /// Evaluates every objective at its start, refusing one that is undefined there or plainly not
+    /// convex. It returns their scale and their mean curvature.
+    pub fn objectives(
+        network: &Network,
+        warnings: &mut Vec<String>,
+    ) -> Result<(Scale, f64), ProblemError> {
+        let mut sizes = Vec::with_capacity(network.members.len());
+        let (mut steady, mut concave) = (Vec::with_capacity(sizes.capacity()), Vec::new());
+        for (index, member) in network.members.iter().enumerate() {
+            let found = catch_unwind(AssertUnwindSafe(|| examine(member)))
+                .unwrap_or_else(|panic| Err(Cause::ObjectivePanicked(panic_text(&*panic))))
+                .map_err(|cause| cause.at(network.place(index, "objective")))?;
+            sizes.push(found.size);
+            steady.push(found.steady);
+            concave.extend((!found.convex).then_some(&member.id));
+        }
+        if !concave.is_empty() {
+            warnings.push(format!(
+                "the objective is not convex near the start of agent {}, so a converged run may not be at the minimum",
+                listed(concave)
+            ));
+        }
+        let scale = Scale::of(&sizes);
+        let curvatures = sizes.iter().zip(steady).map(|(size, steady)| {
+            if steady { size.curvature } else { size.curvature.min(scale.typical) }
+        });
+        let mean = curvatures.sum::<f64>() / sizes.len() as f64;
+        Ok((scale, if mean > 0.0 { mean } else { scale.typical }))
+    }
+}
+
+fn refuse_what_needs_admm(network: &Network, method: Method) -> Result<(), ProblemError> {
+    for (index, member) in network.members.iter().enumerate() {
+        let (key, what) = match (member.region.is_everything(), member.cost.l1_weight() > 0.0) {
+            (false, _) => ("constraints", "local constraints"),
+            (true, true) if method == Method::Flow => ("objective", "the l1 term"),
+            _ => continue,
+        };
+        return Err(Cause::NeedsAdmm { what, method }.at(network.place(index, key)));
+    }
+    Ok(())
+}
+
+/// One objective at its start.
+struct Examined {
+    size: Measurement,
+    /// Whether its curvature is the same everywhere.
+    steady: bool,
+    /// Whether it is convex there, and a step to either side.
+    convex: bool,
+}
+
+fn examine(member: &Member) -> Result<Examined, Cause> {
+    let x = &member.admissible(&member.start).ok_or(Cause::StartOutsideDomain)?;
+    let mut cost = Evaluator::<Dynamic>::new(&member.cost, x);
+    let mut gradient = vec![0.0; x.len()];
+    cost.evaluate(x, &mut gradient);
+    let (slope, size) = (largest(&gradient) + member.cost.l1_weight(), cost.curvature(x));
+    let convex = match cost.shape() {
+        Shape::Quadratic if !cost.is_convex_at(x) => return Err(Cause::NotConvex),
+        // A user's own function is never called at points that the run would not visit.
+        Shape::General if !member.cost.is_custom() => [0.0, -1.0, 1.0].into_iter().all(|shift| {
+            let nearby = member.region.project(&x.iter().map(|x| x + shift).collect::<Vec<_>>());
+            nearby.is_none_or(|nearby| {
+                !cost.evaluate(&nearby, &mut gradient).is_finite() || cost.is_convex_at(&nearby)
+            })
+        }),
+        _ => true,
+    };
+    let size = Measurement {
+        slope,
+        curvature: size.typical,
+        stiffness: size.largest,
+        ..Measurement::default()
+    };
+    Ok(Examined { size, steady: cost.shape() != Shape::General, convex })
 }

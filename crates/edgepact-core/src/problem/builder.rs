@@ -75,17 +75,28 @@ impl ProblemBuilder {
 
         let ties = self.ties(&ends, &dimensions)?;
         drop((indices, self.edges));
-        let members = self.agents.into_iter().zip(dimensions).map(|(agent, dimension)| Member {
-            id: agent.id,
-            start: agent.start.unwrap_or_else(|| vec![0.0; dimension]).into(),
-            cost: agent.cost,
-        });
-        Ok(Problem::new(members.collect(), ties))
+        let mut members = Vec::with_capacity(self.agents.len());
+        for (index, (agent, dimension)) in self.agents.into_iter().zip(dimensions).enumerate() {
+            let Agent { id, start, cost, constraints, .. } = agent;
+            let region = constraints.map(|written| written.region(dimension)).transpose();
+            let region = region
+                .map_err(|(key, cause)| cause.at(Place::Agent { index, id: id.clone(), key }))?;
+            let start = start.unwrap_or_else(|| vec![0.0; dimension]).into();
+            members.push(Member { id, start, cost, region: region.unwrap_or_default() });
+        }
+        Ok(Problem::new(members, ties))
     }
 
     fn numbers(&self, dimensions: &[usize], ends: &[(usize, usize)]) -> u64 {
-        let held = (self.agents.iter().zip(dimensions))
-            .map(|(agent, &n)| if agent.cost.is_dense() { n * n } else { n });
+        let held = self.agents.iter().zip(dimensions).map(|(agent, &n)| {
+            let (rows, general) =
+                agent.constraints.as_ref().map_or((0, false), |written| written.size());
+            if agent.cost.is_dense() || general {
+                (n + rows).saturating_pow(2).min(1 << 31)
+            } else {
+                n
+            }
+        });
         let sent = ends.iter().map(|&(i, j)| dimensions[i] + dimensions[j]);
         held.chain(sent).map(|count| count as u64).sum()
     }

@@ -2,6 +2,7 @@
 
 use super::Id;
 use crate::cost::Cost;
+use crate::region::{Constraints, Rows};
 
 /// One agent of a problem. Unless told otherwise it starts at 0 and has no cost.
 #[derive(Clone, Debug)]
@@ -11,12 +12,19 @@ pub struct Agent {
     pub(super) dimension: Option<usize>,
     pub(super) start: Option<Vec<f64>>,
     pub(super) cost: Cost,
+    pub(super) constraints: Option<Box<Constraints>>,
 }
 
 impl Agent {
     /// An agent with this name.
     pub fn new(id: impl Into<Id>) -> Self {
-        Self { id: id.into(), dimension: None, start: None, cost: Cost::default() }
+        Self {
+            id: id.into(),
+            dimension: None,
+            start: None,
+            cost: Cost::default(),
+            constraints: None,
+        }
     }
 
     /// Its name.
@@ -41,6 +49,49 @@ impl Agent {
         self.cost = cost;
         self
     }
+
+    /// Keeps x at or above `bounds`, in which `f64::NEG_INFINITY` is no bound. Like every constraint
+    /// of an agent's own, it needs [`Method::Admm`](crate::settings::Method::Admm).
+    pub fn lower(mut self, bounds: impl Into<Vec<f64>>) -> Self {
+        self.constraints.get_or_insert_default().lower = Some(bounds.into());
+        self
+    }
+
+    /// Keeps x at or below `bounds`, in which `f64::INFINITY` is no bound.
+    pub fn upper(mut self, bounds: impl Into<Vec<f64>>) -> Self {
+        self.constraints.get_or_insert_default().upper = Some(bounds.into());
+        self
+    }
+
+    /// Adds the constraints A x = b, with A given by its rows.
+    pub fn equal<Row: Into<Vec<f64>>>(
+        mut self,
+        a: impl IntoIterator<Item = Row>,
+        b: impl Into<Vec<f64>>,
+    ) -> Self {
+        append(&mut self.constraints.get_or_insert_default().equal, a, b.into());
+        self
+    }
+
+    /// Adds the constraints A x ≤ b, with A given by its rows.
+    pub fn at_most<Row: Into<Vec<f64>>>(
+        mut self,
+        a: impl IntoIterator<Item = Row>,
+        b: impl Into<Vec<f64>>,
+    ) -> Self {
+        append(&mut self.constraints.get_or_insert_default().at_most, a, b.into());
+        self
+    }
+}
+
+fn append<Row: Into<Vec<f64>>>(
+    rows: &mut Option<Rows>,
+    a: impl IntoIterator<Item = Row>,
+    b: Vec<f64>,
+) {
+    let rows = rows.get_or_insert_default();
+    rows.0.extend(a.into_iter().map(Into::into));
+    rows.1.extend(b);
 }
 
 /// The agreement A x_i - C x_j = b between two agents. Unless told otherwise it reads x_i = x_j.

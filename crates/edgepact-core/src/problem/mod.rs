@@ -3,17 +3,16 @@
 mod builder;
 mod describe;
 mod id;
+mod share;
 
 use std::sync::Arc;
-
-use serde::{Deserialize, Serialize};
 
 pub use builder::ProblemBuilder;
 pub use describe::{Agent, Edge};
 pub use id::Id;
+pub use share::{Link, Member, Share, Warm};
 
 use crate::agreement::Agreement;
-use crate::cost::Cost;
 use crate::error::Place;
 
 /// Minimise Σ f_i(x_i), subject to an agreement on every edge. It is checked, and cheap to clone.
@@ -33,17 +32,6 @@ pub struct Network {
     starts: Vec<u32>,
 }
 
-/// What is private to one agent.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Member {
-    /// Its name.
-    pub id: Id,
-    /// Its first state, which also gives its dimension.
-    pub start: Box<[f64]>,
-    /// f_i.
-    pub cost: Cost,
-}
-
 /// An edge between the agents with indices `i` and `j`.
 #[derive(Clone, Debug)]
 pub struct Tie {
@@ -53,41 +41,6 @@ pub struct Tie {
     pub j: u32,
     /// The agreement, as seen from `i`.
     pub agreement: Agreement,
-}
-
-/// All that one agent is given: its own cost, and its own edges.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Share {
-    /// Its index in the whole problem.
-    pub index: u32,
-    /// Its name, start and cost.
-    pub member: Member,
-    /// Its edges, ascending by neighbour. Every sum over them runs in this order.
-    pub links: Vec<Link>,
-    /// x_i*, if the run measures W.
-    pub optimum: Option<Box<[f64]>>,
-}
-
-/// An edge as one of its ends holds it.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Link {
-    /// The index of the other end.
-    pub neighbour: u32,
-    /// The agreement, as seen from this end.
-    pub agreement: Agreement,
-}
-
-impl Share {
-    /// Whether its parts fit each other. One that was stored or sent is checked before it runs.
-    pub fn is_sound(&self) -> bool {
-        let dimension = self.member.start.len();
-        let fits = |link: &Link| link.neighbour != self.index && link.agreement.fits(dimension);
-        dimension > 0
-            && self.member.cost.check(dimension).is_ok()
-            && self.links.is_sorted_by(|a, b| a.neighbour < b.neighbour)
-            && self.links.iter().all(fits)
-            && self.optimum.as_ref().is_none_or(|optimum| optimum.len() == dimension)
-    }
 }
 
 impl Problem {
@@ -153,7 +106,13 @@ impl Network {
             Link { neighbour, agreement }
         };
         let links = self.adjacent(agent).iter().map(link).collect();
-        Share { index: agent as u32, member: self.members[agent].clone(), links, optimum: None }
+        Share {
+            index: agent as u32,
+            member: self.members[agent].clone(),
+            links,
+            optimum: None,
+            warm: None,
+        }
     }
 
     /// Where each agent's state starts in the stacked vector, and then that vector's length.
@@ -170,11 +129,17 @@ impl Network {
         self.members.iter().any(|member| !member.cost.is_zero())
     }
 
+    /// Whether any agent has constraints of its own.
+    pub fn has_constraints(&self) -> bool {
+        self.members.iter().any(|member| !member.region.is_everything())
+    }
+
     /// A rough guess at the nanoseconds that one round takes.
     pub fn work(&self) -> u64 {
         let work = |(agent, member): (usize, &Member)| {
             let n = member.start.len();
-            let own = if member.cost.is_dense() { 100 + 2 * n * n } else { n };
+            let own =
+                if member.cost.is_dense() || !member.region.is_box() { 100 + 2 * n * n } else { n };
             (40 + own + n * self.neighbours(agent).len()) as u64
         };
         self.members.iter().enumerate().map(work).sum()

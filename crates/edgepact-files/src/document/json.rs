@@ -51,15 +51,23 @@ fn node(text: &Text, raw: &RawValue, depth: u64) -> Result<Node, FileError> {
     Ok(Node { span, value })
 }
 
-/// Parses `source`, a slice of `text`, and places any error in the whole file.
 fn read<'a, T: Deserialize<'a>>(text: &Text, source: &'a str) -> Result<T, FileError> {
+    read_json(text, source, "not valid JSON")
+}
+
+/// Parses `source`, a slice of `text`. An error starts with `complaint`, and is placed in the whole file.
+pub fn read_json<'a, T: Deserialize<'a>>(
+    text: &Text,
+    source: &'a str,
+    complaint: &str,
+) -> Result<T, FileError> {
     serde_json::from_str(source).map_err(|error| {
         let lines_before = source.split_inclusive('\n').take(error.line().saturating_sub(1));
         let within = lines_before.map(str::len).sum::<usize>() + error.column().saturating_sub(1);
         let at = text.span_of(source).start + within;
         let message = error.to_string();
         let cause = message.split(" at line ").next().unwrap_or_default();
-        text.error(at..at, format!("not valid JSON: {cause}"))
+        text.error(at..at, format!("{complaint}: {cause}"))
     })
 }
 

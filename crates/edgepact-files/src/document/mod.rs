@@ -7,6 +7,7 @@ mod toml;
 use std::ops::Range;
 
 pub use entry::{Entry, Section};
+pub use json::read_json;
 
 use crate::error::FileError;
 use crate::text::Text;

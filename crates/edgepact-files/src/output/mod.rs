@@ -11,7 +11,8 @@ use std::path::Path;
 use edgepact_core::solution::Solution;
 
 pub use records::write_csv;
-pub use result::write_json;
+pub(crate) use result::FORMAT as RESULT_FORMAT;
+pub use result::{parameters_json, write_json};
 
 use crate::error::{FileError, FileErrorKind};
 

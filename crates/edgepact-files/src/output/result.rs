@@ -2,12 +2,12 @@
 
 use std::io::{self, Write};
 
-use edgepact_core::solution::Solution;
+use edgepact_core::solution::{Parameters, Solution};
 use serde::Serialize;
 use serde_json::json;
 
 /// The version of the layout below.
-const FORMAT: u32 = 1;
+pub const FORMAT: u32 = 1;
 
 /// Reals are written with the digits that give them back exactly, and as `null` if not finite.
 #[derive(Serialize)]
@@ -28,6 +28,7 @@ struct Record<'a> {
     w: Option<f64>,
     parameters: serde_json::Value,
     agents: Vec<Agent<'a>>,
+    multipliers: Vec<Multiplier<'a>>,
     conflict: Vec<Conflict<'a>>,
     at_fault: Option<&'a str>,
     warnings: &'a [String],
@@ -39,6 +40,15 @@ struct Record<'a> {
 struct Agent<'a> {
     id: &'a str,
     x: &'a [f64],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    lambda: Option<&'a [f64]>,
+}
+
+#[derive(Serialize)]
+struct Multiplier<'a> {
+    i: &'a str,
+    j: &'a str,
+    value: &'a [f64],
 }
 
 #[derive(Serialize)]
@@ -64,15 +74,20 @@ pub fn write_json(solution: &Solution, out: &mut dyn Write) -> io::Result<()> {
         stationarity: last.stationarity,
         v: last.v,
         w: last.w,
-        parameters: json!({
-            "integrator": parameters.integrator.map(|integrator| integrator.name()),
-            "step": parameters.step,
-            "gain": parameters.gain,
-        }),
+        parameters: parameters_json(parameters),
         agents: solution
             .agents
             .iter()
-            .map(|agent| Agent { id: agent.id.as_str(), x: &agent.x })
+            .map(|agent| Agent {
+                id: agent.id.as_str(),
+                x: &agent.x,
+                lambda: agent.lambda.as_deref(),
+            })
+            .collect(),
+        multipliers: solution
+            .multipliers
+            .iter()
+            .map(|edge| Multiplier { i: edge.i.as_str(), j: edge.j.as_str(), value: &edge.value })
             .collect(),
         conflict: (solution.conflict.iter())
             .map(|edge| Conflict {
@@ -90,8 +105,18 @@ pub fn write_json(solution: &Solution, out: &mut dyn Write) -> io::Result<()> {
             "wire_bytes": traffic.wire_bytes,
             "control_bytes": traffic.control_bytes,
         }),
-        seconds: json!({ "setup": seconds.setup, "solve": seconds.solve }),
+        seconds: json!({ "setup": seconds.setup, "solve": seconds.solve, "computing": seconds.computing }),
     };
     serde_json::to_writer(&mut *out, &record)?;
     writeln!(out)
+}
+
+/// A method's parameters, with `null` for those it does not use.
+pub fn parameters_json(parameters: &Parameters) -> serde_json::Value {
+    json!({
+        "integrator": parameters.integrator.map(|integrator| integrator.name()),
+        "step": parameters.step,
+        "gain": parameters.gain,
+        "rho": parameters.rho,
+    })
 }

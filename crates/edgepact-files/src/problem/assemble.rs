@@ -118,12 +118,12 @@ impl Cast {
         if !listed.is_empty() {
             indices.extend(ids.iter().cloned().zip(0..));
         }
-        let place = |agent: ListedAgent| {
-            let index = indices.get(&agent.id).copied().unwrap_or_else(|| {
-                ids.push(agent.id.clone());
+        let place = |listed: ListedAgent| {
+            let index = indices.get(listed.agent.id()).copied().unwrap_or_else(|| {
+                ids.push(listed.agent.id().clone());
                 ids.len() - 1
             });
-            (index, agent)
+            (index, listed)
         };
         let listed = listed.into_iter().map(place).collect();
         Self { ids, listed }
@@ -148,11 +148,11 @@ impl Cast {
             let dimension = self.dimension(index, dimension);
             // Every agent draws, so that giving one its own start does not move the others'.
             let mut start = starts.as_mut().map(|(range, draws)| draws.point(dimension, *range));
-            let mut cost = costs.next();
+            let (mut agent, mut cost) = (Agent::new(id), costs.next());
             if let Some(listed) = self.listed.remove(&index) {
-                (start, cost) = (listed.start.or(start), listed.cost.or(cost));
+                (agent, start, cost) = (listed.agent, listed.start.or(start), listed.cost.or(cost));
             }
-            let agent = Agent::new(id).dimension(dimension).cost(cost.unwrap_or_default());
+            let agent = agent.dimension(dimension).cost(cost.unwrap_or_default());
             start.into_iter().fold(agent, Agent::start)
         })
     }

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use edgepact_core::cost::Cost;
 use edgepact_core::limits;
-use edgepact_core::problem::{Edge, Id};
+use edgepact_core::problem::{Agent, Edge};
 
 use super::{keys, objective};
 use crate::document::{Entry, Section};
@@ -12,7 +12,8 @@ use crate::error::FileError;
 
 /// One entry of `[[agents]]`. What it leaves out comes from the bulk tables.
 pub struct ListedAgent {
-    pub id: Id,
+    /// With its id and constraints.
+    pub agent: Agent,
     pub dimension: Option<usize>,
     pub start: Option<Vec<f64>>,
     pub cost: Option<Cost>,
@@ -28,7 +29,7 @@ pub fn agents(top: Section<'_>) -> Result<Vec<ListedAgent>, FileError> {
     let read = |entry: Entry<'_>| {
         let agent = entry.section(keys::AGENT)?;
         Ok(ListedAgent {
-            id: agent.required("id")?.id()?,
+            agent: constrain(Agent::new(agent.required("id")?.id()?), agent)?,
             dimension: agent.optional("dimension", |entry| entry.count(limits::DIMENSION))?,
             start: agent.optional("start", Entry::vector)?,
             cost: agent.optional("objective", objective::read)?,
@@ -38,13 +39,42 @@ pub fn agents(top: Section<'_>) -> Result<Vec<ListedAgent>, FileError> {
     for entry in entries(top, "agents")? {
         let agent = read(entry)?;
         let id = entry.get("id").unwrap_or(entry);
-        if let Some(first) = seen.insert(agent.id.clone(), id) {
-            let error = id.error(format!("agent {} is listed twice", agent.id));
+        if let Some(first) = seen.insert(agent.agent.id().clone(), id) {
+            let error = id.error(format!("agent {} is listed twice", agent.agent.id()));
             return Err(error.with_related(first.error("it is first listed here")));
         }
         agents.push(agent);
     }
     Ok(agents)
+}
+
+fn constrain(mut agent: Agent, fields: Section<'_>) -> Result<Agent, FileError> {
+    // JSON has no infinity, so there `null` is no bound.
+    let bounds = |entry: Entry<'_>, none: f64| {
+        entry
+            .list("numbers")?
+            .map(|bound| if bound.is_null() { Ok(none) } else { bound.number() })
+            .collect::<Result<Vec<_>, _>>()
+    };
+    let rows = |entry: Entry<'_>| {
+        let fields = entry.section(keys::CONSTRAINT)?;
+        let a = fields.required("A")?.matrix()?;
+        let b = fields.optional("b", Entry::vector)?.unwrap_or_else(|| vec![0.0; a.len()]);
+        Ok((a, b))
+    };
+    if let Some(lower) = fields.optional("lower", |entry| bounds(entry, f64::NEG_INFINITY))? {
+        agent = agent.lower(lower);
+    }
+    if let Some(upper) = fields.optional("upper", |entry| bounds(entry, f64::INFINITY))? {
+        agent = agent.upper(upper);
+    }
+    if let Some((a, b)) = fields.optional("equal", rows)? {
+        agent = agent.equal(a, b);
+    }
+    if let Some((a, b)) = fields.optional("at_most", rows)? {
+        agent = agent.at_most(a, b);
+    }
+    Ok(agent)
 }
 
 pub fn edges(top: Section<'_>) -> Result<Vec<Edge>, FileError> {

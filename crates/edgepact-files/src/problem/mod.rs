@@ -92,7 +92,14 @@ fn locate(document: &Document, error: ProblemError) -> FileError {
             let listed = items("agents").find(|agent| {
                 agent.get("id").is_some_and(|own| own.id().is_ok_and(|own| own == *id))
             });
-            listed.map(|agent| agent.get(key).unwrap_or(agent)).or_else(|| root.get("graph"))
+            let keys = if *key == "constraints" {
+                &["lower", "upper", "equal", "at_most"][..]
+            } else {
+                &[*key]
+            };
+            listed
+                .map(|agent| keys.iter().find_map(|key| agent.get(key)).unwrap_or(agent))
+                .or_else(|| root.get("graph"))
         }
         Place::Edge { index, key, .. } => edge(*index, key).or_else(|| root.get("graph")),
         _ => None,

@@ -38,10 +38,13 @@ fn term(entry: Entry<'_>) -> Result<Cost, FileError> {
             let constant = term.optional("constant", Entry::real)?.map(Cost::constant);
             Ok(Cost::quadratic(q, c) + constant.unwrap_or_default())
         }
+        "l1" => {
+            Ok(Cost::l1(entry.section(keys::L1)?.optional("weight", Entry::real)?.unwrap_or(1.0)))
+        }
         other => Err(kind.error(UnknownChoice::new(
             "kind of objective",
             other,
-            &["distance", "quadratic"],
+            &["distance", "quadratic", "l1"],
         ))),
     }
 }

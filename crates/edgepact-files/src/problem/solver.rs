@@ -18,6 +18,7 @@ pub fn read(entry: Entry<'_>) -> Result<Settings, FileError> {
     settings.step = solver.optional("step", Entry::real)?;
     settings.gain = solver.optional("gain", gain)?;
     settings.until = solver.optional("until", Entry::real)?;
+    settings.rho = solver.optional("rho", Entry::real)?;
     settings.tolerance = solver.optional("tolerance", Entry::real)?;
     settings.max_rounds = solver.optional("max_rounds", Entry::whole)?;
     settings.time_limit = solver.optional("time_limit", Entry::real)?;

@@ -85,13 +85,12 @@ impl Seat {
                     reply.states.push((self.index, self.agent.state().to_vec()));
                 }
             }
-            Order::Part { threshold } => {
-                let mut parting = self.agent.part(inbox, threshold);
-                for (link, _) in &mut parting.unmet {
-                    *link = mail.neighbours[self.links()][*link as usize];
+            Order::Part => {
+                let mut parting = self.agent.part(inbox);
+                for edge in &mut parting.edges {
+                    edge.other = mail.neighbours[self.links()][edge.other as usize];
                 }
-                // Each edge is reported by its lower end alone.
-                parting.unmet.retain(|&(neighbour, _)| neighbour > self.index);
+                parting.edges.retain(|edge| edge.other > self.index);
                 reply.partings[self.place as usize] = parting;
             }
         }

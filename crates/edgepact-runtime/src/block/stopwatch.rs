@@ -33,7 +33,7 @@ impl Stopwatch {
             last_end: None,
             started: Instant::now(),
             until_sample: SAMPLING,
-            timing: Timing { computing: 0.0, latencies: Vec::with_capacity(MOST_LATENCIES) },
+            timing: Timing::default(),
         })
     }
 

@@ -7,11 +7,11 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use edgepact_core::agent::Parting;
+use edgepact_core::agent::{EdgeReport, Parting};
 use edgepact_core::monitor::{Ending, Monitor, Totals, Verdict};
 use edgepact_core::plan::Plan;
 use edgepact_core::problem::{Id, Network};
-use edgepact_core::solution::{AgentState, Conflict, Progress, Solution};
+use edgepact_core::solution::{AgentState, Conflict, Multiplier, Progress, Solution};
 use edgepact_core::words::listed;
 use serde::{Deserialize, Serialize};
 
@@ -98,7 +98,7 @@ impl Coordinator<'_> {
     pub async fn lead(self, mut crew: Crew) -> Result<Solution, RunError> {
         let mut monitor = Monitor::new(self.plan, self.roster.ids.len());
         let mut recorder = Recorder::new(self.roster, self.trajectory);
-        let mut pace = Pace::new(monitor.rounds_per_step());
+        let mut pace = Pace::new(self.plan.recipe.rounds_per_step());
         let (mut tuning, mut sent, mut setup) = (None, Sent::default(), None);
 
         let (ending, progress, totals) = loop {
@@ -109,10 +109,10 @@ impl Coordinator<'_> {
                 tuning: tuning.take(),
                 check,
                 follow: recorder.follow().filter(|_| check),
-                timed: false,
+                timed: recorder.times(),
             };
             let reply = crew.obey(Order::Advance(leg)).await?;
-            pace.arrive(to);
+            recorder.record_time(&reply.timings, pace.arrive(to));
             sent.add(reply.sent);
             setup.get_or_insert_with(|| self.started.elapsed());
 
@@ -137,9 +137,11 @@ impl Coordinator<'_> {
 
         let setup = setup.unwrap_or_default();
         let solve = self.started.elapsed() - setup;
-        let threshold = monitor.conflict_threshold(&totals);
-        let partings = crew.obey(Order::Part { threshold }).await?.partings;
+        let partings = crew.obey(Order::Part).await?.partings;
+        drop(crew);
+        recorder.record_edges(&partings);
         let mut solution = self.conclude(&monitor, ending, progress, &totals, partings);
+        solution.seconds.computing = recorder.computing().map(|share| share * solve.as_secs_f64());
         solution.history = recorder.finish(progress, &solution.agents);
         solution.traffic = sent.traffic();
         (solution.seconds.setup, solution.seconds.solve) =
@@ -170,20 +172,28 @@ impl Coordinator<'_> {
         let ids = &self.roster.ids;
         let (mut agents, mut unmet, mut concave) =
             (Vec::with_capacity(ids.len()), Vec::new(), Vec::new());
+        let (threshold, mut multipliers) = (monitor.conflict_threshold(ending, totals), Vec::new());
         for (index, (id, parting)) in ids.iter().zip(partings).enumerate() {
-            unmet.extend(
-                parting.unmet.iter().map(|&(other, residual)| (index, other as usize, residual)),
-            );
+            for EdgeReport { other, residual, multiplier } in parting.edges {
+                unmet.extend((residual > threshold).then_some((index, other as usize, residual)));
+                multipliers.extend(
+                    (!multiplier.is_empty())
+                        .then(|| Multiplier::new(id, &ids[other as usize], multiplier)),
+                );
+            }
             concave.extend((!parting.convex).then_some(id));
-            agents.push(AgentState::new(id.clone(), parting.x));
+            let mut agent = AgentState::new(id, parting.x);
+            agent.lambda = parting.lambda;
+            agents.push(agent);
         }
         let conflict = Conflict::ranked(unmet, ids);
         let message = monitor.explain(ending, last.round, totals, ids, &conflict);
         let mut solution = Solution::new(ending.status(), message, agents);
-        solution.method = Some(self.plan.recipe.method);
+        solution.method = Some(self.plan.recipe.method());
         solution.transport = self.transport;
         solution.last = last;
         solution.parameters = monitor.parameters();
+        solution.multipliers = multipliers;
         solution.conflict = conflict;
         solution.warnings = self.plan.warnings.clone();
         if let Ending::Diverged { agent, .. } = ending {

@@ -27,12 +27,15 @@ impl Pace {
         next_check.min(self.round.saturating_add(self.allowance))
     }
 
-    pub fn arrive(&mut self, round: u64) {
+    /// Returns the seconds since the last stop.
+    pub fn arrive(&mut self, round: u64) -> f64 {
+        let seconds = self.since.elapsed().as_secs_f64();
         if round > self.round {
-            let per_second = (round - self.round) as f64 / self.since.elapsed().as_secs_f64();
+            let per_second = (round - self.round) as f64 / seconds;
             let rounds = (PROMPT * per_second).max(FEW_ROUNDS.min(PATIENT * per_second));
             self.allowance = (rounds as u64 / self.rounds_per_step).max(1) * self.rounds_per_step;
         }
         (self.round, self.since) = (round, Instant::now());
+        seconds
     }
 }

@@ -1,13 +1,18 @@
 //! Keeps the trace and the trajectory in bounded memory.
 
+use edgepact_core::agent::Parting;
 use edgepact_core::solution::{AgentState, Frame, History, Progress};
 
 use super::Roster;
+use crate::order::Timing;
 
 /// The numbers that a trajectory may hold.
 const BUDGET: usize = 100_000;
 /// Agents are left out before there are fewer frames than this.
 const FEWEST_FRAMES: usize = 32;
+
+/// The legs before one check in so many are timed. Timing them all would slow a small problem.
+const TIMED_CHECKS: usize = 4;
 
 pub struct Recorder {
     history: History,
@@ -16,6 +21,8 @@ pub struct Recorder {
     most_frames: usize,
     /// Every `spacing`-th check gets a frame. It doubles whenever the frames are full.
     spacing: usize,
+    /// Seconds computing, and seconds in all, over the legs that were timed.
+    timed: (f64, f64),
 }
 
 impl Recorder {
@@ -32,6 +39,7 @@ impl Recorder {
             stride: trajectory.then_some(stride),
             most_frames: (BUDGET / frame_len).max(2),
             spacing: 1,
+            timed: (0.0, 0.0),
         }
     }
 
@@ -39,6 +47,35 @@ impl Recorder {
     pub fn follow(&self) -> Option<u32> {
         let due = self.history.trace.len().is_multiple_of(self.spacing);
         self.stride.filter(|_| due).map(|stride| stride as u32)
+    }
+
+    /// Whether the next leg should be timed.
+    pub fn times(&self) -> bool {
+        self.stride.is_some() && self.history.trace.len() % TIMED_CHECKS == 1
+    }
+
+    /// Notes the blocks' `timings` of a leg that took so many `seconds`.
+    pub fn record_time(&mut self, timings: &[Timing], seconds: f64) {
+        if !timings.is_empty() {
+            self.timed.0 +=
+                timings.iter().map(|timing| timing.computing).sum::<f64>() / timings.len() as f64;
+            self.timed.1 += seconds;
+        }
+    }
+
+    /// The fraction of the time that was spent computing.
+    pub fn computing(&self) -> Option<f64> {
+        (self.timed.1 > 0.0).then(|| (self.timed.0 / self.timed.1).clamp(0.0, 1.0))
+    }
+
+    /// Notes the edges, which the agents report at the end.
+    pub fn record_edges(&mut self, partings: &[Parting]) {
+        if self.stride.is_some() {
+            let edges = (0..).zip(partings).flat_map(|(agent, parting)| {
+                parting.edges.iter().map(move |edge| (agent, edge.other))
+            });
+            self.history.edges = edges.collect();
+        }
     }
 
     /// Notes a check, with the `states` that [`follow`](Self::follow) asked for.

@@ -213,15 +213,15 @@ impl Office {
                         .iter()
                         .all(|(agent, x)| members.binary_search(agent).is_ok() && sized(*agent, x))
             }
-            Order::Part { .. } => {
+            Order::Part => {
                 reply.partings.len() == members.len()
                     && reply.measurements.is_empty()
                     && members.iter().zip(&reply.partings).all(|(&agent, parting)| {
                         sized(agent, &parting.x)
                             && parting
-                                .unmet
+                                .edges
                                 .iter()
-                                .all(|&(other, _)| (other as usize) < dimensions.len())
+                                .all(|edge| (edge.other as usize) < dimensions.len())
                     })
             }
         }

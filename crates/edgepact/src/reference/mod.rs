@@ -3,6 +3,7 @@
 //! It first finds the least-squares compromise between the edges, which shows any conflict. It
 //! then moves each offset to what that compromise achieves, and minimises subject to those.
 
+mod lagrangian;
 mod newton;
 mod rows;
 mod sparse;
@@ -13,16 +14,17 @@ use std::time::Instant;
 use edgepact_core::cost::Evaluator;
 use edgepact_core::error::panic_text;
 use edgepact_core::monitor::ROUNDING;
-use edgepact_core::plan::{DEFAULT_TOLERANCE, Scale};
+use edgepact_core::plan::{DEFAULT_TOLERANCE, Survey};
 use edgepact_core::problem::{Member, Network, UNREACHED};
 use edgepact_core::vector::{largest, worse};
 use edgepact_core::words::counted;
 
 use crate::{
-    AgentState, Cause, Conflict, Cost, Error, Method, Place, Problem, RunError, Settings, Solution,
-    Status,
+    AgentState, Cause, Conflict, Cost, Error, Method, Multiplier, Place, Problem, RunError,
+    Settings, Solution, Status,
 };
-use newton::{Minimum, Newton, Outcome};
+use lagrangian::Lagrangian;
+use newton::{Minimum, Outcome};
 use rows::Rows;
 
 pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution, Error> {
@@ -32,7 +34,7 @@ pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution, Error> 
     let nearest = settings.method == Some(Method::Agreement) || !network.has_objective();
     let mut warnings = Vec::new();
     if !nearest {
-        Scale::at_start(network, &mut warnings)?;
+        Survey::objectives(network, &mut warnings)?;
     }
     let setup = started.elapsed();
     let solved = catch_unwind(AssertUnwindSafe(|| minimise(problem, settings, nearest)));
@@ -59,19 +61,21 @@ fn minimise(problem: &Problem, settings: &Settings, nearest: bool) -> Result<Sol
     let network = problem.network();
     let tolerance = settings.tolerance.unwrap_or(DEFAULT_TOLERANCE);
     let Compromise { conflict, x: compromise } = Compromise::find(problem, tolerance)?;
-    let mut rows = Rows::of(network);
+    let mut rows = Rows::of(network, !nearest);
     if let Some(x) = &compromise {
         rows.settle_for(x);
     }
     let cost = |member: &Member| {
         if nearest { Cost::distance(member.start.clone(), 1.0) } else { member.cost.clone() }
     };
-    let Minimum { x, stationarity, iterations, outcome } =
-        Newton::new(network, cost, rows).minimise(tolerance)?;
+    let Minimum { x, multipliers, stationarity, iterations, outcome } =
+        newton::minimise(Lagrangian::new(network, cost, rows)?, tolerance)?;
 
     let offsets = network.offsets();
     let state = |(member, range): (&Member, &[usize])| {
-        AgentState::new(member.id.clone(), x[range[0]..range[1]].to_vec())
+        let mut agent = AgentState::new(&member.id, &x[range[0]..range[1]]);
+        member.region.clamp(&mut agent.x);
+        agent
     };
     let agents: Vec<_> = network.members.iter().zip(offsets.windows(2)).map(state).collect();
     let farthest = agents
@@ -105,10 +109,25 @@ fn minimise(problem: &Problem, settings: &Settings, nearest: bool) -> Result<Sol
     };
     let mut solution = Solution::new(status, message, agents);
     solution.at_fault = farthest.filter(|_| status == Status::Diverged);
+    solution.multipliers = edge_multipliers(network, &multipliers);
     solution.conflict = conflict;
     solution.last.stationarity = stationarity;
     measure(network, &mut solution);
     Ok(solution)
+}
+
+/// Each tie's part of the rows' `multipliers`, as seen from the end that comes first in the problem.
+fn edge_multipliers(network: &Network, multipliers: &[f64]) -> Vec<Multiplier> {
+    let mut rows = multipliers.iter();
+    let id = |agent: u32| &network.members[agent as usize].id;
+    let edges = network.ties.iter().map(|tie| {
+        let value = rows
+            .by_ref()
+            .take(tie.agreement.offset().len())
+            .map(|&nu| if tie.i < tie.j { nu } else { -nu });
+        Multiplier::new(id(tie.i.min(tie.j)), id(tie.i.max(tie.j)), value.collect::<Vec<_>>())
+    });
+    edges.collect()
 }
 
 /// Fills in the objective and the edge residuals, as the problem states them.
@@ -117,6 +136,8 @@ fn measure(network: &Network, solution: &mut Solution) {
     for (member, agent) in network.members.iter().zip(agents.iter()) {
         let mut cost = Evaluator::<Box<[f64]>>::new(&member.cost, &member.start);
         last.objective += cost.evaluate(&agent.x, &mut vec![0.0; agent.x.len()]);
+        last.objective +=
+            member.cost.l1_weight() * agent.x.iter().map(|entry| entry.abs()).sum::<f64>();
     }
     for tie in &network.ties {
         let (xi, xj, edge) = (&agents[tie.i as usize].x, &agents[tie.j as usize].x, &tie.agreement);
@@ -153,17 +174,22 @@ impl Compromise {
         if along_a_tree(network, &offsets).is_some_and(|x| unmet(&x, 1e-3 * tolerance).is_empty()) {
             return Ok(Self { conflict: Vec::new(), x: None });
         }
-        let x = Newton::new(network, |_| Cost::default(), Rows::of(network).softened())
-            .minimise(tolerance)?
-            .x;
+        let squares =
+            Lagrangian::new(network, |_| Cost::default(), Rows::of(network, false).softened())?;
+        let Minimum { x, outcome: Outcome::Converged, .. } =
+            newton::minimise(squares, 1e-3 * tolerance)?
+        else {
+            // Residuals that are still falling prove nothing.
+            return Ok(Self { conflict: Vec::new(), x: None });
+        };
         let ids: Vec<_> = problem.ids().cloned().collect();
         Ok(Self { conflict: Conflict::ranked(unmet(&x, tolerance), &ids), x: Some(x) })
     }
 }
 
-/// With every P = I, the states that meet the edges of a spanning tree. It needs no factorisation.
+/// With every P = I and no other constraints, the states that meet the edges of a spanning tree. It needs no factorisation.
 fn along_a_tree(network: &Network, offsets: &[usize]) -> Option<Vec<f64>> {
-    if !network.ties.iter().all(|tie| tie.agreement.is_identity()) {
+    if network.has_constraints() || !network.ties.iter().all(|tie| tie.agreement.is_identity()) {
         return None;
     }
     let mut x = vec![0.0; offsets[offsets.len() - 1]];

@@ -1,21 +1,23 @@
-//! The constraints as sparse rows over all the states stacked.
+//! The edges, the agents' constraints and their 1-norms, as sparse rows over all the states stacked.
 
 use edgepact_core::problem::Network;
+use edgepact_core::region::{Normal, Sense};
 
-/// What a row asks of its value v = a'x.
-#[derive(Clone, Copy, Debug)]
+/// What a row asks of its value a'x.
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Demand {
-    /// v = c.
-    Equal(f64),
-    /// Adds ½ (v - c)² to the objective.
-    Near(f64),
+    /// It has a multiplier, in the range that the sense gives.
+    Hard(Sense),
+    /// It adds ½ (a'x - target)² to the objective.
+    Soft,
 }
 
 pub struct Row {
     /// (variable, coefficient).
     pub entries: Vec<(usize, f64)>,
-    /// The agents whose variables it uses.
+    /// The agents whose variables it uses. They differ exactly when it is an edge's.
     pub agents: [usize; 2],
+    pub target: f64,
     pub demand: Demand,
 }
 
@@ -32,15 +34,24 @@ impl Row {
             out[variable] += amount * coefficient;
         }
     }
+
+    /// The least and the greatest force that it can exert.
+    pub fn forces(&self) -> (f64, f64) {
+        match self.demand {
+            Demand::Hard(sense) => sense.forces(),
+            Demand::Soft => Sense::Equal.forces(),
+        }
+    }
 }
 
 impl Rows {
-    pub fn of(network: &Network) -> Self {
+    /// The edges' rows come first, in the order of the ties. The 1-norms are left out unless `with_l1`.
+    pub fn of(network: &Network, with_l1: bool) -> Self {
         let offsets = network.offsets();
         let mut rows = Vec::new();
         for tie in &network.ties {
             let (agents, edge) = ([tie.i as usize, tie.j as usize], &tie.agreement);
-            for (row, &offset) in edge.offset().iter().enumerate() {
+            for (row, &target) in edge.offset().iter().enumerate() {
                 let mut entries = Vec::new();
                 for (agent, matrix, sign) in
                     [(agents[0], edge.own_matrix(), 1.0), (agents[1], edge.other_matrix(), -1.0)]
@@ -52,27 +63,47 @@ impl Rows {
                         ),
                     }
                 }
-                entries.retain(|&(_, coefficient)| coefficient != 0.0);
-                rows.push(Row { entries, agents, demand: Demand::Equal(offset) });
+                rows.push(Row { entries, agents, target, demand: Demand::Hard(Sense::Equal) });
             }
         }
+        for (agent, member) in network.members.iter().enumerate() {
+            for own in member
+                .region
+                .rows_with(if with_l1 { member.cost.l1_weight() } else { 0.0 }, member.start.len())
+            {
+                let entries = match own.normal {
+                    Normal::Axis(k) => vec![(offsets[agent] + k, 1.0)],
+                    Normal::Dense(a) => (offsets[agent]..).zip(a).collect(),
+                };
+                rows.push(Row {
+                    entries,
+                    agents: [agent; 2],
+                    target: own.target,
+                    demand: Demand::Hard(own.sense),
+                });
+            }
+        }
+        rows.iter_mut().for_each(|row| row.entries.retain(|&(_, coefficient)| coefficient != 0.0));
         Self(rows)
+    }
+
+    fn edges(&mut self) -> impl Iterator<Item = &mut Row> {
+        self.0.iter_mut().filter(|row| row.agents[0] != row.agents[1])
     }
 
     /// The same rows, with the edges to be met in the least-squares sense.
     pub fn softened(mut self) -> Self {
-        for row in &mut self.0 {
-            if let Demand::Equal(offset) = row.demand {
-                row.demand = Demand::Near(offset);
-            }
-        }
+        self.edges().for_each(|row| row.demand = Demand::Soft);
         self
     }
 
     /// Asks of each edge what `x` achieves.
     pub fn settle_for(&mut self, x: &[f64]) {
-        for row in &mut self.0 {
-            row.demand = Demand::Equal(row.value(x));
-        }
+        self.edges().for_each(|row| row.target = row.value(x));
+    }
+
+    /// Whether every row is an equality or soft, so that none can switch on or off.
+    pub fn are_smooth(&self) -> bool {
+        self.0.iter().all(|row| row.forces() == Sense::Equal.forces())
     }
 }

@@ -74,9 +74,12 @@ fn a_problem_without_a_minimum_never_converges() {
     for text in ["x[0]", "1e-14 * x[0]", "exp(x[0])", "-log(x[0])", "-sqrt(x[0])", "-x[0]^4"] {
         let problem = pair(text, "0");
         let solver = || flow(&problem).max_rounds(20_000);
-        for solution in
-            [solver().solve(), solver().gain(Gain::Auto).solve(), solver().solve_centrally()]
-        {
+        for solution in [
+            solver().solve(),
+            solver().gain(Gain::Auto).solve(),
+            solver().solve_centrally(),
+            solver().method(Method::Admm).solve(),
+        ] {
             let status = solution.unwrap().status;
             assert!(matches!(status, Status::RoundLimit | Status::Diverged), "{text}: {status}");
         }
@@ -86,7 +89,7 @@ fn a_problem_without_a_minimum_never_converges() {
 #[test]
 fn conflicts_of_any_size_above_the_tolerance_are_named() {
     for gap in [30.0, 2e-3, 3e-8] {
-        for method in [Method::Flow, Method::Agreement] {
+        for method in [Method::Flow, Method::Agreement, Method::Admm] {
             let solution =
                 Solver::new(&paper::with_gap(paper::STARTS, gap)).method(method).solve().unwrap();
             assert_eq!((solution.status, solution.conflict.len()), (Status::Infeasible, 3));
@@ -197,7 +200,7 @@ fn an_agent_that_panics_ends_the_run_with_its_name() {
         for (transport, threads) in
             [(Transport::Direct, 1), (Transport::Channel, 1), (Transport::Channel, 3)]
         {
-            for calls in [1, 2, 500] {
+            for calls in [2, 3, 500] {
                 let error = run(culprit, calls, transport, threads);
                 assert!(matches!(error, Error::Run(RunError::AgentPanicked { .. })));
                 assert_eq!(error.to_string(), format!("agent {culprit} panicked: the fuse blew"));

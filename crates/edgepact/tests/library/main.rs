@@ -1,6 +1,8 @@
 //! Tests of the library through its public API.
 
+mod admm;
 mod api;
+mod constrained;
 mod endings;
 mod mathematics;
 mod model;

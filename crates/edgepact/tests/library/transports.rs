@@ -20,6 +20,7 @@ fn every_transport_and_thread_count_gives_the_same_bits() {
             (Method::Flow, Integrator::Implicit),
             (Method::Flow, Integrator::Rk4),
             (Method::Agreement, Integrator::Euler),
+            (Method::Admm, Integrator::Implicit),
         ] {
             let solver = || {
                 Solver::new(&problem)
@@ -33,6 +34,15 @@ fn every_transport_and_thread_count_gives_the_same_bits() {
                 assert_eq!(without_timing(solver().threads(threads).solve().unwrap()), direct);
             }
         }
+    }
+}
+
+#[test]
+fn constrained_agents_give_the_same_bits_too() {
+    for problem in (0..10).map(crate::constrained::sample) {
+        let direct =
+            without_timing(Solver::new(&problem).transport(Transport::Direct).solve().unwrap());
+        assert_eq!(without_timing(Solver::new(&problem).threads(3).solve().unwrap()), direct);
     }
 }
 

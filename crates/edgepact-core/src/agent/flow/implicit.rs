@@ -1,25 +1,26 @@
-//! The step Δ = (I + h ∇²f)⁻¹ h dx/dt, shortened where the Hessian is a poor guide.
+//! The step Δ = (I + h ∇²f)⁻¹ h dx/dt, which is Newton's step towards backward Euler in f.
 
+use crate::agent::damping::{Damping, NewtonStep};
 use crate::cost::{Evaluator, Shape};
 use crate::dense::Cholesky;
-use crate::vector::{Vector, add_scaled, dot};
-
-/// Enough to bring any finite step down to nothing.
-const HALVINGS: usize = 2100;
+use crate::vector::{Vector, dot};
 
 pub struct Implicit<V> {
     factor: Cholesky,
     /// The h that `factor` is for, if the Hessian is constant.
     factored_for: f64,
     direction: V,
-    trial: V,
-    trial_gradient: V,
+    damping: Damping<V>,
 }
 
 impl<V: Vector> Implicit<V> {
     pub fn new(n: usize) -> Self {
-        let (direction, trial, trial_gradient) = (V::zeros(n), V::zeros(n), V::zeros(n));
-        Self { factor: Cholesky::new(n), factored_for: f64::NAN, direction, trial, trial_gradient }
+        Self {
+            factor: Cholesky::new(n),
+            factored_for: f64::NAN,
+            direction: V::zeros(n),
+            damping: Damping::new(n),
+        }
     }
 
     /// Turns `rate` from dx/dt into the change in x.
@@ -40,38 +41,15 @@ impl<V: Vector> Implicit<V> {
         }
         self.direction.copy_from_slice(rate);
         self.factor.solve(&mut self.direction);
-        let length = if general { self.safe_length(cost, x, gradient, rate, h) } else { 1.0 };
-        for (rate, direction) in rate.iter_mut().zip(self.direction.iter()) {
+        let direction = &*self.direction;
+        let mut length = 1.0;
+        if general {
+            let (descent, inertia) = (dot(direction, rate), dot(direction, direction) / h);
+            length =
+                self.damping.length(cost, &NewtonStep { x, gradient, direction, descent, inertia });
+        }
+        for (rate, direction) in rate.iter_mut().zip(direction) {
             *rate = length * direction;
         }
-    }
-
-    /// Δ is Newton's step for the convex φ whose minimum is the backward Euler step in f.
-    /// This halves it until it stays in f's domain and does not go far past that minimum:
-    /// φ'(t) ≤ ½ |φ'(0)|. Slopes stay meaningful near the answer, where values are all rounding.
-    fn safe_length(
-        &mut self,
-        cost: &mut Evaluator<V>,
-        x: &[f64],
-        gradient: &[f64],
-        rate: &[f64],
-        h: f64,
-    ) -> f64 {
-        let descent = dot(&self.direction, rate);
-        let inertia = dot(&self.direction, &self.direction) / h;
-        let mut length = 1.0;
-        for _ in 0..HALVINGS {
-            self.trial.copy_from_slice(x);
-            add_scaled(&mut self.trial, length, &self.direction);
-            cost.evaluate(&self.trial, &mut self.trial_gradient);
-            let bend: f64 = (0..x.len())
-                .map(|k| self.direction[k] * (self.trial_gradient[k] - gradient[k]))
-                .sum();
-            if bend + length * inertia <= 1.5 * descent || descent.is_nan() {
-                break;
-            }
-            length *= 0.5;
-        }
-        length
     }
 }

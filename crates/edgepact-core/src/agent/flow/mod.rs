@@ -14,7 +14,7 @@ mod point;
 mod rk4;
 
 use super::links::Side;
-use super::{Fault, Measurement, Outbox, Parting, Recipe, Tuning, Update};
+use super::{Fault, FlowTuning, Measurement, Outbox, Parting, Tuning, Update};
 use crate::agreement::Agreement;
 use crate::cost::{Evaluator, Shape};
 use crate::problem::Share;
@@ -32,7 +32,7 @@ pub struct Flow<V, const DUAL: bool> {
     /// The time derivative, and then the change that this round makes.
     change: Point<V>,
     gradient: V,
-    tuning: Tuning,
+    tuning: FlowTuning,
     stepper: Stepper<V>,
     cost: Evaluator<V>,
     sides: Box<[Side<V>]>,
@@ -53,11 +53,12 @@ enum Stepper<V> {
 }
 
 impl<V: Vector, const DUAL: bool> Flow<V, DUAL> {
-    pub fn new(share: &Share, recipe: &Recipe) -> Self {
-        let start = &share.member.start;
+    pub fn new(share: &Share, integrator: Integrator, tuning: FlowTuning) -> Self {
+        let start = &share.first_state();
+        let lambda = share.warm.as_ref().and_then(|warm| warm.lambda.as_deref()).filter(|_| DUAL);
         let n = start.len();
         let cost = Evaluator::new(&share.member.cost, start);
-        let stepper = match (recipe.integrator, cost.shape()) {
+        let stepper = match (integrator, cost.shape()) {
             (Integrator::Rk4, _) => Stepper::Rk4(Box::new(Rk4::new(n))),
             (Integrator::Implicit, Shape::Round(curvature)) if DUAL => {
                 Stepper::Damped { curvature }
@@ -66,11 +67,11 @@ impl<V: Vector, const DUAL: bool> Flow<V, DUAL> {
             _ => Stepper::Damped { curvature: 0.0 },
         };
         Self {
-            state: Point { x: V::of(start), lambda: V::zeros(n) },
+            state: Point { x: V::of(start), lambda: lambda.map_or_else(|| V::zeros(n), V::of) },
             carry: Point::zeros(n),
             change: Point::zeros(n),
             gradient: V::zeros(n),
-            tuning: recipe.tuning,
+            tuning,
             stepper,
             cost,
             sides: Side::all(share),
@@ -166,16 +167,18 @@ impl<V: Vector, const DUAL: bool> Flow<V, DUAL> {
         }
     }
 
-    /// Adds the edges to `measurement`, and calls `each` with every edge's residual in turn.
+    /// Adds the edges to `into`, and calls `each` with every edge, its residual and the neighbour's λ.
     fn measure_edges(
         &mut self,
         mut inbox: &[f64],
         into: &mut Measurement,
-        mut each: impl FnMut(f64),
+        mut each: impl FnMut(&Side<V>, f64, &[f64]),
     ) {
         for side in &mut self.sides {
-            let (xj, _) = Self::next_message(&mut inbox, side.other_dimension());
-            each(side.measure(&self.state.x, xj, into));
+            let (xj, lambda_j) = Self::next_message(&mut inbox, side.other_dimension());
+            let residual = side
+                .measure(|side, row| side.gap(row, &self.state.x, xj) - side.offset()[row], into);
+            each(side, residual, lambda_j);
         }
     }
 }
@@ -203,7 +206,9 @@ impl<V: Vector, const DUAL: bool> Update for Flow<V, DUAL> {
     }
 
     fn tune(&mut self, tuning: Tuning) {
-        self.tuning = tuning;
+        if let Tuning::Flow(tuning) = tuning {
+            self.tuning = tuning;
+        }
     }
 
     fn measure(&mut self, inbox: &[f64]) -> Measurement {
@@ -226,7 +231,7 @@ impl<V: Vector, const DUAL: bool> Update for Flow<V, DUAL> {
             measurement.slope = largest(&self.gradient);
             (measurement.curvature, measurement.stiffness) = (curvature.typical, curvature.largest);
         }
-        self.measure_edges(inbox, &mut measurement, |_| ());
+        self.measure_edges(inbox, &mut measurement, |_, _, _| ());
         measurement
     }
 
@@ -242,13 +247,19 @@ impl<V: Vector, const DUAL: bool> Update for Flow<V, DUAL> {
         self.fault
     }
 
-    fn part(&mut self, inbox: &[f64], threshold: f64) -> Parting {
-        let mut residuals = Vec::new();
-        self.measure_edges(inbox, &mut Measurement::default(), |residual| residuals.push(residual));
-        Parting {
-            x: self.state.x.to_vec(),
-            unmet: (0..).zip(residuals).filter(|&(_, residual)| residual > threshold).collect(),
-            convex: !DUAL || self.cost.is_convex_at(&self.state.x),
-        }
+    fn part(&mut self, inbox: &[f64]) -> Parting {
+        let Point { x, lambda } = self.state.clone();
+        let convex = !DUAL || self.cost.is_convex_at(&x);
+        let mut parting = Parting {
+            x: x.to_vec(),
+            lambda: DUAL.then(|| lambda.to_vec()),
+            edges: Vec::new(),
+            convex,
+        };
+        self.measure_edges(inbox, &mut Measurement::default(), |side, residual, lambda_j| {
+            let rows = 0..if DUAL { side.rank() } else { 0 };
+            parting.add_edge(residual, rows.map(|row| side.gap(row, &lambda, lambda_j)).collect());
+        });
+        parting
     }
 }

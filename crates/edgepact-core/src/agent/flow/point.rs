@@ -1,9 +1,6 @@
 //! A flow's state (x, λ), or a change to it.
 
-use crate::vector::Vector;
-
-/// Past this, a sum of squares would overflow.
-const TOO_LARGE: f64 = 1e150;
+use crate::vector::{Vector, is_usable};
 
 #[derive(Clone)]
 pub struct Point<V> {
@@ -30,8 +27,7 @@ impl<V: Vector> Point<V> {
     /// Whether every entry is a number of usable size.
     #[inline(always)]
     pub fn is_usable(&self) -> bool {
-        let size = self.x.iter().zip(self.lambda.iter()).map(|(x, lambda)| x.abs() + lambda.abs());
-        size.sum::<f64>() < TOO_LARGE
+        is_usable(&self.x) && is_usable(&self.lambda)
     }
 
     /// Adds `change` if it is usable, and says whether it was.

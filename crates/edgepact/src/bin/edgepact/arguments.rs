@@ -71,9 +71,8 @@ pub struct Run {
     /// Threads for the agents' tasks [default: as many as pay off]
     #[arg(long, value_name = "N", value_parser = positive())]
     pub threads: Option<usize>,
-    /// Also solve centrally, and trace W, the distance from that optimum
-    #[arg(long)]
-    pub reference: bool,
+    #[command(flatten)]
+    pub extras: Extras,
     #[command(flatten)]
     pub waits: Waits,
     #[command(flatten)]
@@ -119,9 +118,8 @@ pub struct Split {
     /// The folder to write the parts into
     #[arg(long, value_name = "DIR")]
     pub out: PathBuf,
-    /// Solve centrally now, so that the run traces W
-    #[arg(long)]
-    pub reference: bool,
+    #[command(flatten)]
+    pub extras: Extras,
     #[command(flatten)]
     pub meeting: Meeting,
     #[command(flatten)]
@@ -175,6 +173,16 @@ impl Waits {
     }
 }
 
+#[derive(Args, Default)]
+pub struct Extras {
+    /// Also solve centrally, and trace W, the distance from that optimum
+    #[arg(long)]
+    pub reference: bool,
+    /// Start from an earlier result.json, multipliers included
+    #[arg(long, value_name = "RESULT")]
+    pub warm_start: Option<PathBuf>,
+}
+
 #[derive(Args)]
 pub struct Output {
     /// Print the result as one JSON object
@@ -199,7 +207,7 @@ pub struct Input {
     allow_negative_numbers = true
 )]
 pub struct SolverFlags {
-    /// The update that every agent runs
+    /// The update that every agent runs [default: admm, or flow if a flow's setting is given]
     #[arg(long, value_parser = choice::<Method>(Method::NAMES))]
     method: Option<Method>,
     /// How a flow takes a step [default: implicit]
@@ -214,6 +222,9 @@ pub struct SolverFlags {
     /// Stop a flow at this simulated time, and not before
     #[arg(long, value_name = "TIME")]
     until: Option<f64>,
+    /// ADMM's penalty [default: it tunes itself]
+    #[arg(long)]
+    rho: Option<f64>,
     /// How small both residuals must be, in the units of x [default: 1e-9]
     #[arg(long)]
     tolerance: Option<f64>,
@@ -239,6 +250,7 @@ impl SolverFlags {
         settings.step = self.step;
         settings.gain = self.gain;
         settings.until = self.until;
+        settings.rho = self.rho;
         settings.tolerance = self.tolerance;
         settings.max_rounds = self.max_rounds;
         settings.time_limit = self.time_limit;

@@ -24,7 +24,7 @@ const COORDINATOR_PART: Kind = Kind { name: "coordinator's part", format: 1 };
 const NODE_PART: Kind = Kind { name: "node's part", format: 1 };
 
 pub fn split(arguments: &Split, console: &Console) -> Result<Exit, Failure> {
-    let prepared = prepare(&arguments.input.read(console)?, arguments.reference)?;
+    let prepared = prepare(&arguments.input.read(console)?, &arguments.extras)?;
     console.warn(&prepared.plan.warnings);
     let processes = process_count(arguments.processes, &prepared, console)?;
     let port = match arguments.meeting.port {

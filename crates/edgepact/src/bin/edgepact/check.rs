@@ -3,16 +3,17 @@
 use edgepact::Conflict;
 use edgepact::internal::conflicts;
 use edgepact_core::words::{grouped, roughly};
+use edgepact_files::output::parameters_json;
 use serde_json::json;
 
-use crate::arguments::Check;
+use crate::arguments::{Check, Extras};
 use crate::console::{Console, field};
 use crate::failure::{Exit, Failure};
 use crate::input::{describe_method, describe_problem, prepare};
 
 pub fn check(arguments: &Check, console: &Console) -> Result<Exit, Failure> {
     let file = arguments.input.read(console)?;
-    let plan = prepare(&file, false)?.plan;
+    let plan = prepare(&file, &Extras::default())?.plan;
     let conflict = conflicts(&file.problem, &file.settings);
     console.result(|out| {
         if arguments.json {
@@ -21,12 +22,10 @@ pub fn check(arguments: &Check, console: &Console) -> Result<Exit, Failure> {
                 "format": 1,
                 "agents": file.problem.ids().len(),
                 "edges": file.problem.edges().len(),
-                "components": plan.coupling.components,
+                "components": plan.survey.coupling.components,
                 "conflict": conflict.as_ref().ok().map(|edges| edges.iter().map(edge).collect::<Vec<_>>()),
-                "method": plan.recipe.method.name(),
-                "integrator": plan.recipe.integrator.name(),
-                "step": plan.recipe.tuning.step,
-                "gain": plan.recipe.tuning.gain,
+                "method": plan.recipe.method().name(),
+                "parameters": parameters_json(&plan.recipe.parameters()),
                 "expected_rounds": plan.expected_rounds().ceil(),
                 "warnings": ([&file.notes[..], &plan.warnings].concat()),
             });
@@ -39,7 +38,7 @@ pub fn check(arguments: &Check, console: &Console) -> Result<Exit, Failure> {
         };
         let lines = [
             field("problem", describe_problem(&file.problem)),
-            field("components", grouped(plan.coupling.components as u64)),
+            field("components", grouped(plan.survey.coupling.components as u64)),
             field("conflicts", conflicts),
             field("method", describe_method(&plan)),
             field("rounds", format!("about {}", roughly(plan.expected_rounds()))),

@@ -69,7 +69,7 @@ pub fn split(
     Ok(CoordinatorPart {
         ticket: Ticket::new(port, timeouts)?,
         settings: prepared.settings.clone(),
-        survey: prepared.survey.clone(),
+        survey: prepared.plan.survey.clone(),
         roster: prepared.roster.clone(),
         partition: Partition::new(prepared.problem.network(), processes),
     })

@@ -24,6 +24,8 @@ const EXAMPLES: &[&[File]] = &[
     files!("paper-formation.toml"),
     files!("paper-optimum.toml"),
     files!("drones.toml"),
+    files!("geofence.toml", "geofence-shape.csv"),
+    files!("dispatch.toml"),
     files!("consensus.toml", "consensus-links.txt", "consensus-readings.csv"),
 ];
 

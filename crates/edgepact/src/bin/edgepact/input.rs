@@ -4,10 +4,11 @@ use std::path::Path;
 
 use edgepact::internal::Prepared;
 use edgepact::{Error, Problem, ProblemFile};
-use edgepact_core::plan::Plan;
+use edgepact_core::agent::Recipe;
+use edgepact_core::plan::{Plan, Scheme};
 use edgepact_core::words::{brief, counted};
 
-use crate::arguments::{Input, SolverFlags};
+use crate::arguments::{Extras, Input, SolverFlags};
 use crate::console::Console;
 use crate::failure::Failure;
 
@@ -23,8 +24,10 @@ pub fn read(path: &Path, flags: &SolverFlags, console: &Console) -> Result<Probl
     Ok(file)
 }
 
-pub fn prepare(file: &ProblemFile, reference: bool) -> Result<Prepared, Failure> {
-    Prepared::new(&file.problem, &file.settings, reference).map_err(|error| located(file, error))
+pub fn prepare(file: &ProblemFile, extras: &Extras) -> Result<Prepared, Failure> {
+    let warm = extras.warm_start.as_ref().map(edgepact::read_warm_start).transpose()?;
+    Prepared::new(&file.problem, &file.settings, extras.reference, warm.as_ref())
+        .map_err(|error| located(file, error))
 }
 
 /// `error`, pointed at its line if the problem caused it.
@@ -49,8 +52,19 @@ pub fn describe_problem(problem: &Problem) -> String {
 }
 
 pub fn describe_method(plan: &Plan) -> String {
-    let recipe = plan.recipe;
-    let (step, gain) = (brief(recipe.tuning.step), brief(recipe.tuning.gain));
-    let until = plan.flow.until.map_or(String::new(), |until| format!(", until time {until}"));
-    format!("{}: {} integrator, step {step}, gain {gain}{until}", recipe.method, recipe.integrator)
+    let details = match plan.recipe {
+        Recipe::Admm { rho, .. } if plan.scheme == (Scheme::Admm { fixed_rho: None }) => {
+            format!("rho starts at {} and tunes itself", brief(rho))
+        }
+        Recipe::Admm { rho, .. } => format!("rho {}", brief(rho)),
+        Recipe::Flow { integrator, tuning, .. } => {
+            let until = plan.until().map_or(String::new(), |until| format!(", until time {until}"));
+            format!(
+                "{integrator} integrator, step {}, gain {}{until}",
+                brief(tuning.step),
+                brief(tuning.gain)
+            )
+        }
+    };
+    format!("{}: {details}", plan.recipe.method())
 }

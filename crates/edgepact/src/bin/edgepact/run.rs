@@ -26,7 +26,7 @@ pub fn run(arguments: &Run, console: &Console) -> Result<Exit, Failure> {
     if transport.in_process().is_some() && arguments.processes.is_some() {
         return Err(Failure::bad_input("`--processes` needs `--transport tcp`"));
     }
-    let prepared = prepare(&arguments.input.read(console)?, arguments.reference)?;
+    let prepared = prepare(&arguments.input.read(console)?, &arguments.extras)?;
     output.prepare()?;
     let deployment = deploy(arguments, &prepared, console)?;
     let interrupts = [on_ctrl_c()?];

@@ -152,7 +152,7 @@ impl Bench {
     }
 
     fn time(&self, prepared: &Prepared, deployment: Deployment) -> Result<Measured, Failure> {
-        let rounds_per_step = prepared.plan.recipe.integrator.rounds_per_step();
+        let rounds_per_step = prepared.plan.recipe.rounds_per_step();
         let effort = Effort {
             repeats: self.repeats,
             rounds: self.rounds,

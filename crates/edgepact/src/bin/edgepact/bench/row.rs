@@ -79,7 +79,7 @@ impl Row {
         let round = Sample::of(measured.repeats.clone());
         Self {
             problem,
-            method: prepared.plan.recipe.method.name(),
+            method: prepared.plan.recipe.method().name(),
             agents: prepared.roster.ids.len(),
             edges: prepared.problem.edges().len(),
             dimension: prepared.roster.dimensions.iter().max().map_or(0, |&most| most as usize),

@@ -7,7 +7,7 @@ use edgepact::internal::Prepared;
 use edgepact::{Method, ProblemFile};
 
 use super::Bench;
-use crate::arguments::SolverFlags;
+use crate::arguments::{Extras, SolverFlags};
 use crate::console::Console;
 use crate::failure::Failure;
 use crate::input::{describe_problem, prepare, read};
@@ -63,7 +63,7 @@ impl Case<'_> {
 
     pub fn prepare(&self, flags: &SolverFlags, console: &Console) -> Result<Prepared, Failure> {
         let (graph, agents, dimension) = match *self {
-            Self::File(path) => return prepare(&read(path, flags, console)?, false),
+            Self::File(path) => return prepare(&read(path, flags, console)?, &Extras::default()),
             Self::Generated { graph, agents, dimension } => (graph, agents, dimension),
         };
         let size = match graph {
@@ -82,9 +82,13 @@ impl Case<'_> {
             self.name()
         );
         let mut settings = flags.checked()?;
-        settings.method.get_or_insert(Method::Flow);
+        settings.method.get_or_insert(if settings.rho.is_some() {
+            Method::Admm
+        } else {
+            Method::Flow
+        });
         let file = ProblemFile::parse(&text, "", &settings)
             .map_err(|error| Failure::bad_input(error.kind()))?;
-        prepare(&file, false)
+        prepare(&file, &Extras::default())
     }
 }

@@ -1,0 +1,131 @@
+//! Which update the agents run, and with what parameters.
+
+use serde::{Deserialize, Serialize};
+
+use super::Update;
+use super::admm::Admm;
+use super::flow::Flow;
+use crate::problem::{Link, Share};
+use crate::settings::{Integrator, Method};
+use crate::solution::Parameters;
+use crate::vector::{Dynamic, Fixed, Vector};
+
+/// What every agent must be told to run the same method.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Recipe {
+    /// One of the paper's flows.
+    Flow {
+        /// Whether there are objectives and multipliers, as opposed to agreement alone.
+        dual: bool,
+        /// How it steps.
+        integrator: Integrator,
+        /// The parameters to start with.
+        tuning: FlowTuning,
+    },
+    /// ADMM.
+    Admm {
+        /// The ρ to start with.
+        rho: f64,
+        /// Whether nobody has an objective, so that each agent minimises its distance from its start.
+        anchored: bool,
+    },
+}
+
+/// A change to the parameters, which the coordinator may make at a check.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Tuning {
+    /// For a flow.
+    Flow(FlowTuning),
+    /// For ADMM. Even with the same ρ, it restarts the distances that tuning goes by.
+    Admm {
+        /// ρ.
+        rho: f64,
+        /// Whether to jump to the average of the rounds since the last tuning.
+        average: bool,
+    },
+}
+
+/// A flow's parameters.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct FlowTuning {
+    /// h.
+    pub step: f64,
+    /// g.
+    pub gain: f64,
+}
+
+impl Recipe {
+    /// The agent that runs `share`.
+    pub fn agent(&self, share: &Share) -> Box<dyn Update> {
+        match share.member.start.len() {
+            1 => self.agent_with::<Fixed<1>>(share),
+            2 => self.agent_with::<Fixed<2>>(share),
+            3 => self.agent_with::<Fixed<3>>(share),
+            _ => self.agent_with::<Dynamic>(share),
+        }
+    }
+
+    fn agent_with<V: Vector>(&self, share: &Share) -> Box<dyn Update> {
+        match *self {
+            Self::Flow { dual: true, integrator, tuning } => {
+                Box::new(Flow::<V, true>::new(share, integrator, tuning))
+            }
+            Self::Flow { dual: false, integrator, tuning } => {
+                Box::new(Flow::<V, false>::new(share, integrator, tuning))
+            }
+            Self::Admm { rho, anchored } => Box::new(Admm::<V>::new(share, rho, anchored)),
+        }
+    }
+
+    /// How many numbers the holder of `share` sends and receives on `link` in a round.
+    pub fn message_lengths(&self, share: &Share, link: &Link) -> (usize, usize) {
+        match *self {
+            Self::Flow { dual, .. } => {
+                let vectors = if dual { 2 } else { 1 };
+                (vectors * share.member.start.len(), vectors * link.agreement.other_dimension())
+            }
+            Self::Admm { .. } => {
+                (2 * link.agreement.offset().len(), 2 * link.agreement.offset().len())
+            }
+        }
+    }
+
+    /// The method.
+    pub fn method(&self) -> Method {
+        match self {
+            Self::Flow { dual: true, .. } => Method::Flow,
+            Self::Flow { dual: false, .. } => Method::Agreement,
+            Self::Admm { .. } => Method::Admm,
+        }
+    }
+
+    /// Agents may pause only at multiples of this, since a step can take several rounds.
+    pub fn rounds_per_step(&self) -> u64 {
+        match self {
+            Self::Flow { integrator, .. } => integrator.rounds_per_step(),
+            Self::Admm { .. } => 1,
+        }
+    }
+
+    /// Its parameters, as users see them.
+    pub fn parameters(&self) -> Parameters {
+        match *self {
+            Self::Flow { integrator, tuning: FlowTuning { step, gain }, .. } => Parameters {
+                integrator: Some(integrator),
+                step: Some(step),
+                gain: Some(gain),
+                rho: None,
+            },
+            Self::Admm { rho, .. } => Parameters { rho: Some(rho), ..Parameters::default() },
+        }
+    }
+
+    /// Takes on `change`, as every agent does.
+    pub fn tune(&mut self, change: Tuning) {
+        match (self, change) {
+            (Self::Flow { tuning, .. }, Tuning::Flow(new)) => *tuning = new,
+            (Self::Admm { rho, .. }, Tuning::Admm { rho: new, .. }) => *rho = new,
+            _ => {}
+        }
+    }
+}

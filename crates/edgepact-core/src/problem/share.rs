@@ -1,0 +1,118 @@
+//! What one agent holds.
+
+use serde::{Deserialize, Serialize};
+
+use super::Id;
+use crate::agreement::Agreement;
+use crate::cost::{Cost, Evaluator};
+use crate::region::Region;
+use crate::vector::{Dynamic, largest};
+
+/// What is private to one agent.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Member {
+    /// Its name.
+    pub id: Id,
+    /// Its start as given, which also gives its dimension.
+    pub start: Box<[f64]>,
+    /// f_i.
+    pub cost: Cost,
+    /// Its own constraints.
+    pub region: Region,
+}
+
+/// All that one agent is given: its own cost and constraints, and its own edges.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Share {
+    /// Its index in the whole problem.
+    pub index: u32,
+    /// What is private to it.
+    pub member: Member,
+    /// Its edges, ascending by neighbour. Every sum over them runs in this order.
+    pub links: Vec<Link>,
+    /// x_i*, if the run measures W.
+    pub optimum: Option<Box<[f64]>>,
+    /// Where an earlier run left it.
+    pub warm: Option<Warm>,
+}
+
+/// An edge as one of its ends holds it.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Link {
+    /// The index of the other end.
+    pub neighbour: u32,
+    /// The agreement, as seen from this end.
+    pub agreement: Agreement,
+}
+
+/// One agent's part of an earlier result.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Warm {
+    /// x_i.
+    pub x: Vec<f64>,
+    /// λ_i, if that run was a flow.
+    pub lambda: Option<Vec<f64>>,
+    /// The multiplier of each link, as seen from this end, if that run had the edge.
+    pub multipliers: Vec<Option<Vec<f64>>>,
+}
+
+impl Member {
+    /// A point near `point` that meets its constraints and has a finite cost, if one is found.
+    pub fn admissible(&self, point: &[f64]) -> Option<Vec<f64>> {
+        let is_defined = |x: &Vec<f64>| {
+            let mut gradient = vec![0.0; x.len()];
+            Evaluator::<Dynamic>::new(&self.cost, x).evaluate(x, &mut gradient).is_finite()
+                && largest(&gradient).is_finite()
+        };
+        let nearest = self.region.project(point)?;
+        if is_defined(&nearest) {
+            return Some(nearest);
+        }
+        // A bound at the edge of the domain, as in -log(x) with x ≥ 0, shows which way is in.
+        let inwards =
+            [1.0, -1.0].into_iter().filter(|_| !self.region.is_everything()).filter_map(|shift| {
+                let far =
+                    self.region.project(&nearest.iter().map(|x| x + shift).collect::<Vec<_>>())?;
+                Some(nearest.iter().zip(far).map(|(near, far)| 0.5 * (near + far)).collect())
+            });
+        inwards.into_iter().find(is_defined)
+    }
+}
+
+impl Share {
+    /// x at round 0: the warm state or else the start, moved to where the agent may be.
+    pub fn first_state(&self) -> Vec<f64> {
+        let warm = self.warm.as_ref().and_then(|warm| self.member.admissible(&warm.x));
+        let constrained = || {
+            (!self.member.region.is_everything())
+                .then(|| self.member.admissible(&self.member.start))?
+        };
+        warm.or_else(constrained).unwrap_or_else(|| self.member.start.to_vec())
+    }
+
+    /// Whether its parts fit each other. One that was stored or sent is checked before it runs.
+    pub fn is_sound(&self) -> bool {
+        let dimension = self.member.start.len();
+        let fits = |link: &Link| link.neighbour != self.index && link.agreement.fits(dimension);
+        let warm_fits = |warm: &Warm| {
+            let sized = |values: &Option<Vec<f64>>, len| {
+                values.as_ref().is_none_or(|values| values.len() == len)
+            };
+            warm.x.len() == dimension
+                && sized(&warm.lambda, dimension)
+                && warm.multipliers.len() == self.links.len()
+                && warm
+                    .multipliers
+                    .iter()
+                    .zip(&self.links)
+                    .all(|(nu, link)| sized(nu, link.agreement.offset().len()))
+        };
+        dimension > 0
+            && self.member.cost.check(dimension).is_ok()
+            && self.member.region.fits(dimension)
+            && self.links.is_sorted_by(|a, b| a.neighbour < b.neighbour)
+            && self.links.iter().all(fits)
+            && self.optimum.as_ref().is_none_or(|optimum| optimum.len() == dimension)
+            && self.warm.as_ref().is_none_or(warm_fits)
+    }
+}

@@ -1,0 +1,85 @@
+//! Starting a run from where an earlier one ended.
+
+use std::collections::HashMap;
+
+use crate::error::{Cause, Expected, Place, ProblemError};
+use crate::problem::{Id, Network, Warm};
+use crate::solution::{AgentState, Multiplier, Solution};
+use crate::words::listed;
+
+/// The states, multipliers and ρ of an earlier run. Agents and edges are matched by their ids, so
+/// the problem may have changed since; whatever has no match starts cold.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct WarmStart {
+    /// The states.
+    pub agents: Vec<AgentState>,
+    /// The edges' multipliers.
+    pub multipliers: Vec<Multiplier>,
+    /// ADMM's ρ.
+    pub rho: Option<f64>,
+}
+
+impl From<&Solution> for WarmStart {
+    fn from(solution: &Solution) -> Self {
+        Self {
+            agents: solution.agents.clone(),
+            multipliers: solution.multipliers.clone(),
+            rho: solution.parameters.rho,
+        }
+    }
+}
+
+impl WarmStart {
+    /// Each agent's part.
+    #[doc(hidden)]
+    pub fn deal(
+        &self,
+        network: &Network,
+        warnings: &mut Vec<String>,
+    ) -> Result<Vec<Option<Warm>>, ProblemError> {
+        let states: HashMap<_, _> = self.agents.iter().map(|agent| (&agent.id, agent)).collect();
+        let edges: HashMap<_, _> =
+            self.multipliers.iter().map(|edge| ((&edge.i, &edge.j), &edge.value)).collect();
+        let multiplier = |own: &Id, other: &Id| match edges.get(&(own, other)) {
+            Some(value) => Some(value.to_vec()),
+            None => {
+                edges.get(&(other, own)).map(|value| value.iter().map(|entry| -entry).collect())
+            }
+        };
+        let (mut parts, mut cold) = (Vec::with_capacity(network.members.len()), Vec::new());
+        for (index, member) in network.members.iter().enumerate() {
+            let Some(AgentState { x, lambda, .. }) = states.get(&member.id) else {
+                cold.push(&member.id);
+                parts.push(None);
+                continue;
+            };
+            let check = |values| {
+                Expected("the dimension", member.start.len()).vector("its warm start", values)
+            };
+            [x].into_iter()
+                .chain(lambda)
+                .try_for_each(|values| check(values))
+                .map_err(|cause| cause.at(network.place(index, "id")))?;
+            let multipliers = network.share(index).links.into_iter().map(|link| {
+                let fits = |nu: &Vec<f64>| {
+                    nu.len() == link.agreement.offset().len()
+                        && nu.iter().all(|entry| entry.is_finite())
+                };
+                multiplier(&member.id, &network.members[link.neighbour as usize].id).filter(fits)
+            });
+            parts.push(Some(Warm {
+                x: x.clone(),
+                lambda: lambda.clone(),
+                multipliers: multipliers.collect(),
+            }));
+        }
+        if cold.len() == parts.len() {
+            return Err(Cause::ForeignWarmStart.at(Place::Problem));
+        } else if !cold.is_empty() {
+            warnings
+                .push(format!("the warm start lacks agent {}, which starts cold", listed(cold)));
+        }
+        Ok(parts)
+    }
+}
