@@ -2,6 +2,7 @@
 //!
 //! This crate is internal and may change in any release; depend on `edgepact` instead.
 
+mod data;
 mod document;
 mod error;
 mod graph;
@@ -15,5 +16,5 @@ mod text;
 mod warm;
 
 pub use error::{FileError, FileErrorKind, Location};
-pub use problem::ProblemFile;
+pub use problem::{ProblemFile, SCHEMA};
 pub use warm::read_warm_start;

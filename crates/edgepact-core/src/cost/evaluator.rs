@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::loss::{Loss, LossKind};
 use super::{Cost, Objective, Term, symmetric_part};
 use crate::dense::Matrix;
 use crate::expression::Workspace;
@@ -50,6 +51,7 @@ struct Rest {
 enum Smooth {
     Quadratic { q: Matrix, c: Vec<f64> },
     Expression(Workspace),
+    Loss(Arc<Loss>),
     Custom { objective: Arc<dyn Objective>, scratch: Vec<f64> },
 }
 
@@ -70,6 +72,17 @@ impl<V: Vector> Evaluator<V> {
                 Term::Expression(expression) => {
                     quadratic &= expression.is_quadratic();
                     terms.push(Smooth::Expression(expression.workspace(start)));
+                }
+                // With more rows than columns, the sum is quicker as ½ x'Qx + c'x + a constant.
+                Term::Loss(loss) if loss.kind == LossKind::Squared && loss.rows.len() > n => {
+                    let (origin, mut q, mut c) = (vec![0.0; n], Matrix::zeros(n, n), vec![0.0; n]);
+                    evaluator.constant += loss.add_gradient(&origin, &mut c);
+                    loss.add_hessian(&origin, &mut q);
+                    terms.push(Smooth::Quadratic { q, c });
+                }
+                Term::Loss(loss) => {
+                    quadratic &= loss.kind == LossKind::Squared;
+                    terms.push(Smooth::Loss(loss.clone()));
                 }
                 Term::Custom(objective) => {
                     quadratic = false;
@@ -157,9 +170,10 @@ impl<V: Vector> Evaluator<V> {
 
     /// Whether the cost curves upwards in every direction at x.
     pub fn is_convex_at(&mut self, x: &[f64]) -> bool {
-        let numerical = |term: &Smooth| matches!(term, Smooth::Custom { .. });
-        // Differences of a gradient are too rough to show that a small eigenvalue is negative.
-        self.rest.as_ref().is_some_and(|rest| rest.terms.iter().any(numerical))
+        // A loss is convex, and differences of a gradient are too rough to show that anything is not.
+        let terms = || self.rest.iter().flat_map(|rest| &rest.terms);
+        terms().any(|term| matches!(term, Smooth::Custom { .. }))
+            || terms().all(|term| matches!(term, Smooth::Loss(_)))
             || self.hessian(x).is_none_or(Matrix::is_positive_semidefinite)
     }
 }
@@ -183,6 +197,7 @@ impl Smooth {
                 gradient[k] += product + c[k];
                 value + x[k] * (0.5 * product + c[k])
             }),
+            Self::Loss(loss) => loss.add_gradient(x, gradient),
             Self::Expression(workspace) => workspace.add_gradient(x, gradient),
             Self::Custom { objective, scratch } => {
                 let own = &mut scratch[..x.len()];
@@ -197,6 +212,7 @@ impl Smooth {
     fn add_hessian(&mut self, x: &[f64], hessian: &mut Matrix) {
         match self {
             Self::Quadratic { q, .. } => add_scaled(hessian.values_mut(), 1.0, q.values()),
+            Self::Loss(loss) => loss.add_hessian(x, hessian),
             Self::Expression(workspace) => workspace.add_hessian(x, hessian),
             Self::Custom { objective, scratch } => {
                 scratch.fill(0.0);

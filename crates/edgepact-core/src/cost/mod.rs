@@ -1,6 +1,7 @@
 //! An agent's private cost f_i: a sum of terms.
 
 mod evaluator;
+mod loss;
 mod objective;
 
 use std::ops::Add;
@@ -9,6 +10,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 pub use evaluator::{Curvature, Evaluator, Shape};
+use loss::{Loss, LossKind};
 pub use objective::Objective;
 
 use crate::dense::Matrix;
@@ -35,6 +37,7 @@ enum Term {
     Constant(f64),
     Expression(Expression),
     L1(f64),
+    Loss(Arc<Loss>),
     // Skipped variants go last, or they would shift the stored numbers of the others.
     #[serde(skip)]
     Custom(Arc<dyn Objective>),
@@ -57,6 +60,26 @@ impl Cost {
     /// `weight` × |x|₁. Only [`Method::Admm`](crate::settings::Method::Admm) can minimise it.
     pub fn l1(weight: f64) -> Self {
         Term::L1(weight).into()
+    }
+
+    /// Σ log(1 + exp(-y a'x)) over the `rows` a and their `labels` y, which are -1 or 1.
+    pub fn logistic<Row: Into<Vec<f64>>>(
+        rows: impl IntoIterator<Item = Row>,
+        labels: impl Into<Vec<f64>>,
+    ) -> Self {
+        Self::loss(LossKind::Logistic, rows.into_iter().map(Into::into).collect(), labels.into())
+    }
+
+    /// Σ ½ (a'x - y)² over the `rows` a and their `labels` y.
+    pub fn least_squares<Row: Into<Vec<f64>>>(
+        rows: impl IntoIterator<Item = Row>,
+        labels: impl Into<Vec<f64>>,
+    ) -> Self {
+        Self::loss(LossKind::Squared, rows.into_iter().map(Into::into).collect(), labels.into())
+    }
+
+    fn loss(kind: LossKind, rows: Vec<Vec<f64>>, labels: Vec<f64>) -> Self {
+        Term::Loss(Arc::new(Loss { kind, rows, labels })).into()
     }
 
     /// A constant, which moves the reported objective and not the answer.
@@ -130,6 +153,7 @@ impl Term {
                 _ => Ok(()),
             },
             Self::L1(weight) => check_weight(*weight),
+            Self::Loss(loss) => loss.check(dimension),
             Self::Custom(_) => Ok(()),
         }
     }

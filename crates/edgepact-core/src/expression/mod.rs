@@ -11,6 +11,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+pub(crate) use function::softplus;
 use tape::Tape;
 pub(crate) use tape::Workspace;
 

@@ -1,21 +1,31 @@
 //! Gathers the nodes and edges of any format into a simple graph, and says what it merged.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
+use std::ops::Range;
 
 use edgepact_core::error::Cause;
-use edgepact_core::limits;
+use edgepact_core::limits::{self, Limit};
 use edgepact_core::problem::Id;
-use edgepact_core::words::counted;
+use edgepact_core::words::{counted, printable};
 
 use super::Graph;
 use crate::error::FileError;
 use crate::text::{Notes, Text};
+
+/// Real files nest six deep or so.
+pub const NESTING: Limit = Limit { what: "levels of nesting", most: 64 };
+
+/// An edge's end as a file names it, and where.
+pub type End<'a> = (Cow<'a, str>, Range<usize>);
 
 #[derive(Default)]
 pub struct Collector {
     graph: Graph,
     indices: HashMap<Box<str>, u32>,
     self_loops: usize,
+    /// Whether the file calls its edges directed.
+    pub directed: bool,
 }
 
 impl Collector {
@@ -33,6 +43,32 @@ impl Collector {
         self.graph.nodes.push(Id::from(id));
         self.indices.insert(id.into(), index);
         Ok(index)
+    }
+
+    /// Adds a node, in a format that lists each one once.
+    pub fn declare(&mut self, id: &str) -> Result<(), String> {
+        if self.indices.contains_key(id) {
+            return Err(format!("node {} is declared twice", printable(id)));
+        }
+        self.node(id).map(drop).map_err(|cause| cause.to_string())
+    }
+
+    /// Adds `edges` between declared nodes.
+    pub fn join_declared(
+        &mut self,
+        text: &Text,
+        edges: Vec<[End<'_>; 2]>,
+    ) -> Result<(), FileError> {
+        for ends in edges {
+            let [i, j] = ends.map(|(id, span)| {
+                self.indices
+                    .get(&*id)
+                    .copied()
+                    .ok_or_else(|| text.error(span, format!("there is no node {}", printable(&id))))
+            });
+            self.edge(i?, j?);
+        }
+        Ok(())
     }
 
     pub fn edge(&mut self, i: u32, j: u32) {
@@ -58,7 +94,7 @@ impl Collector {
     }
 
     pub fn finish(self, text: &Text, notes: &mut Notes) -> Result<Graph, FileError> {
-        let Self { mut graph, self_loops, .. } = self;
+        let Self { mut graph, self_loops, directed, .. } = self;
         if graph.nodes.is_empty() {
             return Err(text.whole_error("the graph has no nodes"));
         }
@@ -73,6 +109,9 @@ impl Collector {
                 "merged {merged}, which leaves {}",
                 counted(graph.edges.len(), "edge")
             )));
+        }
+        if directed {
+            notes.push(text.note("the graph is directed, and its edges now go both ways"));
         }
         if self_loops > 0 {
             notes.push(text.note(format!("dropped {}", counted(self_loops, "self-loop"))));

@@ -6,6 +6,7 @@ use edgepact_core::cost::Cost;
 use edgepact_core::limits;
 use edgepact_core::problem::{Agent, Edge, Id, Problem, ProblemBuilder};
 
+use super::learning::Learning;
 use super::listed::{self, ListedAgent};
 use super::{keys, topology};
 use crate::document::{Entry, Section};
@@ -36,6 +37,7 @@ struct Cast {
 pub fn read(top: Section<'_>, seed: u64, notes: &mut Notes) -> Result<ProblemBuilder, FileError> {
     let mut dimension = top.optional("dimension", |entry| entry.count(limits::DIMENSION))?;
     let (listed_agents, listed_edges) = (listed::agents(top)?, listed::edges(top)?);
+    let learning = top.optional("data", |entry| Learning::read(entry, &mut dimension, notes))?;
     let formation = top.optional("formation", |entry| {
         points(entry.section(keys::FORMATION)?.required("file")?, &mut dimension, notes)
     })?;
@@ -65,10 +67,28 @@ pub fn read(top: Section<'_>, seed: u64, notes: &mut Notes) -> Result<ProblemBui
         .as_ref()
         .map(|points| Ok((points, points.rows_of(&cast.ids, |agent| agent < graph_nodes)?)));
     let edges = join_edges(listed_edges, &edges, &cast.ids, shape.transpose()?);
-    let costs = match &targets {
+    let mut costs = match &targets {
         Some(targets) => targets.costs(&cast, dimension, seed)?,
         None => Vec::new(),
     };
+    if let Some(learning) = learning.filter(|_| !cast.ids.is_empty()) {
+        let mut targets = costs.into_iter();
+        costs = learning
+            .costs(cast.ids.len())
+            .into_iter()
+            .map(|loss| loss + targets.next().unwrap_or_default())
+            .collect();
+        let replaced: Vec<_> = (0..cast.ids.len())
+            .filter(|&agent| cast.has_own_cost(agent))
+            .map(|agent| &cast.ids[agent])
+            .collect();
+        if !replaced.is_empty() {
+            notes.push(format!(
+                "the objective of agent {} replaces its rows of [data], which go unused",
+                edgepact_core::words::listed(replaced)
+            ));
+        }
+    }
     let starts = top
         .optional("random_start", Entry::interval)?
         .map(|range| (range, Draws::new(seed, Purpose::Starts)));

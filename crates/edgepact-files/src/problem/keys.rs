@@ -11,6 +11,7 @@ pub const TOP: &[&str] = &[
     "graph",
     "formation",
     "targets",
+    "data",
 ];
 pub const SOLVER: &[&str] = &[
     "method",
@@ -28,10 +29,61 @@ pub const SOLVER: &[&str] = &[
 pub const AGENT: &[&str] =
     &["id", "start", "objective", "dimension", "lower", "upper", "equal", "at_most"];
 pub const EDGE: &[&str] = &["i", "j", "A", "C", "b"];
-pub const GRAPH: &[&str] = &["file", "kind", "agents", "rows", "columns", "degree", "radius"];
+pub const GRAPH: &[&str] =
+    &["file", "format", "kind", "agents", "rows", "columns", "degree", "radius"];
 pub const FORMATION: &[&str] = &["file"];
 pub const TARGETS: &[&str] = &["file", "random", "weight"];
 pub const DISTANCE: &[&str] = &["kind", "target", "weight"];
 pub const QUADRATIC: &[&str] = &["kind", "Q", "c", "constant"];
 pub const L1: &[&str] = &["kind", "weight"];
 pub const CONSTRAINT: &[&str] = &["A", "b"];
+pub const DATA: &[&str] =
+    &["file", "loss", "l2", "l1", "label", "ignore", "standardize", "intercept"];
+
+#[cfg(test)]
+mod tests {
+    use edgepact_core::settings::{Integrator, Method};
+    use serde_json::{Value, json};
+
+    use super::*;
+    use crate::graph::Format;
+    use crate::problem::{SCHEMA, topology};
+
+    #[test]
+    fn the_schema_has_the_keys_and_choices_that_the_reader_takes() {
+        let schema: Value = serde_json::from_str(SCHEMA).unwrap();
+        let tables = &schema["definitions"];
+        for (table, keys) in [
+            (&schema, TOP),
+            (&tables["solver"], SOLVER),
+            (&tables["agent"], AGENT),
+            (&tables["edge"], EDGE),
+            (&tables["graph"], GRAPH),
+            (&tables["formation"], FORMATION),
+            (&tables["targets"], TARGETS),
+            (&tables["distance"], DISTANCE),
+            (&tables["quadratic"], QUADRATIC),
+            (&tables["l1"], L1),
+            (&tables["constraint"], CONSTRAINT),
+            (&tables["data"], DATA),
+        ] {
+            let described = table["properties"].as_object().unwrap();
+            assert!(
+                described.len() == keys.len()
+                    && keys.iter().all(|key| described.contains_key(*key)),
+                "{keys:?}"
+            );
+        }
+        for (table, key, names) in [
+            ("solver", "method", Method::NAMES),
+            ("solver", "integrator", Integrator::NAMES),
+            ("graph", "format", Format::NAMES),
+            ("graph", "kind", topology::KINDS),
+        ] {
+            assert_eq!(tables[table]["properties"][key]["enum"], json!(names));
+        }
+        for reference in SCHEMA.split("#/definitions/").skip(1) {
+            assert!(tables.get(reference.split('"').next().unwrap()).is_some());
+        }
+    }
+}

@@ -2,6 +2,7 @@
 
 mod assemble;
 mod keys;
+mod learning;
 mod listed;
 mod objective;
 mod solver;
@@ -16,6 +17,9 @@ use edgepact_core::settings::Settings;
 use crate::document::{Document, Entry};
 use crate::error::{FileError, FileErrorKind};
 use crate::text::{Notes, Text};
+
+/// A JSON Schema of the problem file, for editors.
+pub const SCHEMA: &str = include_str!("schema.json");
 
 /// The newest format that this version reads.
 const FORMAT: u64 = 1;

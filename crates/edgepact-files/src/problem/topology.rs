@@ -12,7 +12,7 @@ use crate::graph::generate::{Family, disk};
 use crate::points::Points;
 use crate::text::Notes;
 
-const KINDS: &[&str] = &["ring", "path", "star", "complete", "grid", "random", "disk"];
+pub const KINDS: &[&str] = &["ring", "path", "star", "complete", "grid", "random", "disk"];
 
 /// What a generator may need besides its own keys.
 pub struct Context<'a> {
@@ -29,8 +29,12 @@ pub fn read(
     let graph = entry.section(keys::GRAPH)?;
     let kind = match graph.either(["file", "kind"])? {
         ("file", file) => {
-            only(graph, "a graph file", &["file"])?;
-            return Graph::read(&file.file(notes)?, notes);
+            only(graph, "a graph file", &["file", "format"])?;
+            return Graph::read(
+                &file.file(notes)?,
+                graph.optional("format", Entry::choice)?,
+                notes,
+            );
         }
         (_, kind) => kind,
     };

@@ -17,7 +17,7 @@ pub use split::Cell;
 use split::{Rows, Separator};
 
 /// A header is looked for in this many rows.
-const PREAMBLE: usize = 10;
+pub const PREAMBLE: usize = 10;
 
 /// Rows of cells. Comments and empty rows are gone.
 pub struct Table<'a> {
@@ -92,6 +92,11 @@ impl<'a> Table<'a> {
     /// The cell's number, without regard to which decimal mark the table uses.
     pub fn looks_like(&self, cell: Cell) -> Option<f64> {
         lenient(self.raw(cell)).filter(|value| value.is_finite())
+    }
+
+    /// Whether the cell is empty, or says that its value is missing.
+    pub fn is_missing(&self, cell: Cell) -> bool {
+        is_missing(self.raw(cell))
     }
 
     /// The finite number in a `column` of `row`.
@@ -190,6 +195,10 @@ impl<'a> Table<'a> {
     fn is_numbered_header(&self, row: &[Cell]) -> bool {
         row[0].is_empty()
             && row[1..].iter().enumerate().all(|(k, &cell)| self.raw(cell) == k.to_string())
+    }
+
+    pub fn drop_first_row(&mut self) {
+        self.rows.remove(0);
     }
 
     /// Removes so many rows of `titles`, and then the header if there is one.

@@ -58,6 +58,8 @@ pub enum Command {
     Coordinator(Coordinator),
     /// Start one node of a split problem
     Node(Node),
+    /// Print a JSON Schema of the problem file, for editors
+    Schema,
 }
 
 #[derive(Args)]

@@ -26,6 +26,7 @@ const EXAMPLES: &[&[File]] = &[
     files!("drones.toml"),
     files!("geofence.toml", "geofence-shape.csv"),
     files!("dispatch.toml"),
+    files!("regression.toml", "regression-flights.csv"),
     files!("consensus.toml", "consensus-links.txt", "consensus-readings.csv"),
 ];
 

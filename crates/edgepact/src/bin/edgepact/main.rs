@@ -17,9 +17,11 @@ mod summary;
 use std::process::ExitCode;
 
 use clap::Parser;
+use edgepact_files::SCHEMA;
 
 use arguments::{Arguments, Command};
 use console::Console;
+use failure::Exit;
 
 fn main() -> ExitCode {
     let arguments = Arguments::parse();
@@ -32,6 +34,9 @@ fn main() -> ExitCode {
         Command::Split(split) => by_hand::split(split, &console),
         Command::Coordinator(coordinator) => by_hand::coordinator(coordinator, &console),
         Command::Node(node) => by_hand::node(node, &console),
+        Command::Schema => {
+            console.result(|out| out.write_all(SCHEMA.as_bytes())).map(|()| Exit::Success)
+        }
         Command::Example(example) => example::example(example, &console),
     };
     let exit = outcome.unwrap_or_else(|failure| {

@@ -1,0 +1,89 @@
+//! LIBSVM: a label, and then `index:value` for each feature that is not 0.
+
+use edgepact_core::limits;
+use edgepact_core::words::printable;
+
+use super::{Label, Selection};
+use crate::error::FileError;
+use crate::text::{Notes, Text};
+
+/// The words of each line that has any.
+fn lines(text: &Text) -> impl Iterator<Item = std::str::SplitWhitespace<'_>> {
+    let uncommented = text.content.lines().filter_map(|line| line.split('#').next());
+    uncommented.filter(|line| !line.trim().is_empty()).map(str::split_whitespace)
+}
+
+fn feature(word: &str) -> Option<(u64, f64)> {
+    let (index, value) = word.split_once(':')?;
+    Some((index.parse().ok()?, value.parse().ok().filter(|value: &f64| value.is_finite())?))
+}
+
+/// Whether some early line ends in a feature, as a table with a time of day in it would not throughout.
+pub fn is_libsvm(text: &Text) -> bool {
+    let is_sparse = |words: std::str::SplitWhitespace<'_>| {
+        let mut pairs = words.skip(1).filter(|word| !word.starts_with("qid:")).peekable();
+        pairs.peek().is_some() && pairs.all(|word| feature(word).is_some())
+    };
+    lines(text).take(100).any(is_sparse)
+}
+
+pub(super) fn read(
+    text: &Text,
+    selection: &Selection<'_>,
+    notes: &mut Notes,
+) -> Result<(Vec<Vec<f64>>, Vec<Label>), FileError> {
+    if let Some(label) = selection.label.filter(|label| label.whole().ok() != Some(1)) {
+        return Err(label.error("a LIBSVM file has its label first, so leave this out"));
+    }
+    let refuse = |word: &str, fault: &str| {
+        text.error(text.span_of(word), format!("`{}` {fault}", printable(word)))
+    };
+    let (mut sparse, mut labels) = (Vec::new(), Vec::new());
+    let (mut first, mut last) = (1, 0);
+    for mut words in lines(text) {
+        let label = words.next().unwrap_or(&text.content[..0]);
+        let number = label.parse().ok().filter(|value: &f64| value.is_finite());
+        if label.contains(':') || (number.is_none() && !selection.classes) {
+            return Err(refuse(label, "stands where the label belongs, and is not a number"));
+        }
+        labels.push(Label { span: text.span_of(label), number });
+        let mut row: Vec<(u64, f64)> = Vec::new();
+        for word in words.filter(|word| !word.starts_with("qid:")) {
+            let (index, value) = feature(word)
+                .ok_or_else(|| refuse(word, "is not an index and a finite value, as in 3:0.5"))?;
+            limits::DENSE_DIMENSION
+                .check(index)
+                .map_err(|cause| text.error(text.span_of(word), cause))?;
+            if row.last().is_some_and(|&(before, _)| before >= index) {
+                return Err(refuse(word, "is out of order: the indices in a row must rise"));
+            }
+            (first, last) = (first.min(index), last.max(index));
+            row.push((index, value));
+        }
+        sparse.push(row);
+    }
+    if first == 0 {
+        notes.push(text.note("its indices count from 0, as scikit-learn writes them"));
+    }
+    let mut kept = vec![
+        true;
+        ((last + 1 - first) as usize)
+            .max(selection.least_features + selection.ignore.len())
+    ];
+    for entry in &selection.ignore {
+        let feature =
+            entry.whole().ok().and_then(|index| kept.get_mut(index.checked_sub(first)? as usize));
+        *feature.ok_or_else(|| {
+            entry.error(format!("give the index of a feature, from {first} to {last}"))
+        })? = false;
+    }
+    limits::NUMBERS
+        .check(sparse.len() as u64 * kept.len() as u64)
+        .map_err(|cause| text.whole_error(cause))?;
+    let dense = |row: Vec<(u64, f64)>| {
+        let mut values = vec![0.0; kept.len()];
+        row.into_iter().for_each(|(index, value)| values[(index - first) as usize] = value);
+        values.into_iter().zip(&kept).filter(|(_, kept)| **kept).map(|(value, _)| value).collect()
+    };
+    Ok((sparse.into_iter().map(dense).collect(), labels))
+}

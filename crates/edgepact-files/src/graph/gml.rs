@@ -1,0 +1,105 @@
+//! GML: keys and values, where a value may be a list of more in square brackets.
+
+use super::collect::{Collector, NESTING};
+use crate::error::FileError;
+use crate::text::Text;
+
+/// The words, strings and brackets of a file, as slices of it.
+struct Tokens<'a> {
+    text: &'a Text,
+    rest: &'a str,
+}
+
+impl<'a> Tokens<'a> {
+    fn next(&mut self) -> Result<Option<&'a str>, FileError> {
+        self.rest = self.rest.trim_start();
+        while self.rest.starts_with('#') {
+            self.rest = self.rest.trim_start_matches(|c| c != '\n').trim_start();
+        }
+        let len = match self.rest.chars().next() {
+            None => return Ok(None),
+            Some('[' | ']') => 1,
+            Some('"') => {
+                2 + self.rest[1..]
+                    .find('"')
+                    .ok_or_else(|| self.error(&self.rest[..1], "this quote is never closed"))?
+            }
+            Some(_) => self
+                .rest
+                .find(|c: char| c.is_whitespace() || matches!(c, '[' | ']'))
+                .unwrap_or(self.rest.len()),
+        };
+        let (token, rest) = self.rest.split_at(len);
+        self.rest = rest;
+        Ok(Some(token))
+    }
+
+    fn error(&self, token: &str, message: impl ToString) -> FileError {
+        self.text.error(self.text.span_of(token), message)
+    }
+}
+
+/// Only `id` in a node, and `source` and `target` in an edge, are used. Labels repeat in real files.
+pub fn read(text: &Text) -> Result<Collector, FileError> {
+    let mut tokens = Tokens { text, rest: &text.content };
+    let (mut collector, mut edges, mut graphs) = (Collector::default(), Vec::new(), 0);
+    // The keys of the open lists, and the id, source and target of the open node or edge.
+    let (mut open, mut fields): (Vec<&str>, [Option<&str>; 3]) = Default::default();
+    let is = |token: &str, word: &str| token.eq_ignore_ascii_case(word);
+    while let Some(key) = tokens.next()? {
+        let in_graph = open.first().is_some_and(|outermost| is(outermost, "graph"));
+        if key == "]" {
+            let closed =
+                open.pop().ok_or_else(|| tokens.error(key, "this bracket closes nothing"))?;
+            if in_graph && open.len() == 1 {
+                match std::mem::take(&mut fields) {
+                    [Some(id), ..] if is(closed, "node") => {
+                        collector.declare(id).map_err(|message| tokens.error(id, message))?
+                    }
+                    [_, Some(source), Some(target)] if is(closed, "edge") => {
+                        edges.push([source, target].map(|end| (end.into(), text.span_of(end))))
+                    }
+                    _ if is(closed, "node") => {
+                        return Err(tokens.error(closed, "this node has no id"));
+                    }
+                    _ if is(closed, "edge") => {
+                        return Err(tokens.error(closed, "this edge lacks its source or its target"));
+                    }
+                    _ => {}
+                }
+            }
+            continue;
+        }
+        let value = tokens.next()?.filter(|&value| {
+            value != "]" && key.starts_with(|c: char| c.is_alphabetic() || c == '_')
+        });
+        match value.ok_or_else(|| tokens.error(key, "expected a key and then its value"))? {
+            "[" => {
+                graphs += usize::from(open.is_empty() && is(key, "graph"));
+                if graphs > 1 {
+                    return Err(
+                        tokens.error(key, "this is a second graph, and a file may hold only one")
+                    );
+                }
+                open.push(key);
+                NESTING.check(open.len() as u64).map_err(|cause| tokens.error(key, cause))?;
+            }
+            value if in_graph && open.len() == 1 && is(key, "directed") => {
+                collector.directed = value == "1"
+            }
+            value if in_graph && open.len() == 2 => {
+                if let Some(field) =
+                    ["id", "source", "target"].iter().position(|name| is(key, name))
+                {
+                    fields[field] = Some(value.trim_matches('"'));
+                }
+            }
+            _ => {}
+        }
+    }
+    if let Some(unclosed) = open.last() {
+        return Err(tokens.error(unclosed, "this list is never closed; the file may be cut off"));
+    }
+    collector.join_declared(text, edges)?;
+    Ok(collector)
+}
