@@ -84,7 +84,7 @@ pub enum Cause {
     NotConvex,
     #[error(
         "the objective or its gradient is not finite at the start; \
-         give the agent a `start` inside the objective's domain"
+         give the agent a `start` inside the objective's domain, and where it does not overflow"
     )]
     StartOutsideDomain,
     #[error(

@@ -6,7 +6,7 @@ use edgepact_core::plan::{Plan, Survey};
 use edgepact_core::problem::Warm;
 use edgepact_runtime::{Job, Roster};
 
-use crate::{Error, Problem, Settings, Solution, Status, WarmStart, reference};
+use crate::{Error, Method, Problem, Settings, Solution, Status, WarmStart, reference};
 
 /// A checked problem, with its plan.
 #[derive(Debug)]
@@ -42,6 +42,12 @@ impl Prepared {
             .map(|warm| warm.deal(problem.network(), &mut survey.warnings))
             .transpose()?
             .unwrap_or_default();
+        if !warm.is_empty()
+            && survey.method != Method::Admm
+            && (survey.method == Method::Agreement || !survey.has_objective)
+        {
+            survey.warnings.push("with no objectives to minimise, a flow ends nearest to its warm start, not to the problem's start".to_owned());
+        }
         let mut optimum = None;
         if reference {
             let Solution { status, agents, message, .. } = reference::solve(problem, settings)?;

@@ -18,14 +18,19 @@ pub struct Measurement {
     pub imbalance: f64,
     /// The largest entry of the Lagrangian's gradient in x_i.
     pub stationarity: f64,
+    /// The same with each entry over the strength of f_i in that coordinate, so that a stiff
+    /// direction or agent cannot hide a soft one. It is in the units of x.
+    pub own_stationarity: f64,
     /// The largest entry of ∇f_i.
     pub slope: f64,
     /// The typical curvature of f_i here.
     pub curvature: f64,
     /// A bound on the largest curvature of f_i here.
     pub stiffness: f64,
-    /// The largest number in its state, in the units of x. It sets the size of rounding errors.
+    /// The largest entry of x_i. It sets the size of rounding errors.
     pub magnitude: f64,
+    /// The largest entry of its multipliers.
+    pub force: f64,
     /// The largest change in an entry of x_i since the last mark.
     pub moved: f64,
     /// |x_i - x_i*|², or 0 if it was given no optimum.

@@ -6,7 +6,7 @@ use super::loss::{Loss, LossKind};
 use super::{Cost, Objective, Term, symmetric_part};
 use crate::dense::Matrix;
 use crate::expression::Workspace;
-use crate::vector::{Vector, add_scaled, dot, squared_distance};
+use crate::vector::{Vector, add_scaled, dot, largest, squared_distance, worse};
 
 /// How simple a cost's Hessian is.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -168,13 +168,42 @@ impl<V: Vector> Evaluator<V> {
         Curvature { typical, largest }
     }
 
+    /// The curvature along coordinate `k`, where [`curvature`](Self::curvature) was last called.
+    pub fn curvature_along(&self, k: usize) -> f64 {
+        let hessian = self.rest.as_ref().and_then(|rest| rest.hessian.as_ref());
+        hessian.map_or(self.bowl, |hessian| hessian[(k, k)].abs())
+    }
+
+    /// The largest entry of `lagrangian` over the cost's strength there, where it has any. The strength
+    /// is the curvature plus the slope, with that of `l1` × |x|₁.
+    pub fn own_stationarity(&self, gradient: &[f64], l1: f64, lagrangian: &[f64]) -> f64 {
+        let relative = |k: usize| match self.curvature_along(k) + gradient[k].abs() + l1 {
+            0.0 => 0.0,
+            strength => lagrangian[k].abs() / strength,
+        };
+        (0..gradient.len()).map(relative).fold(0.0, worse)
+    }
+
     /// Whether the cost curves upwards in every direction at x.
     pub fn is_convex_at(&mut self, x: &[f64]) -> bool {
         // A loss is convex, and differences of a gradient are too rough to show that anything is not.
         let terms = || self.rest.iter().flat_map(|rest| &rest.terms);
-        terms().any(|term| matches!(term, Smooth::Custom { .. }))
+        if terms().any(|term| matches!(term, Smooth::Custom { .. }))
             || terms().all(|term| matches!(term, Smooth::Loss(_)))
-            || self.hessian(x).is_none_or(Matrix::is_positive_semidefinite)
+        {
+            return true;
+        }
+        // Second derivatives can be the difference of terms as large as the slope, as in log-sum-exp.
+        let mut gradient = vec![0.0; x.len()];
+        self.evaluate(x, &mut gradient);
+        let rounding =
+            if self.shape() == Shape::General { 1e-10 * largest(&gradient) } else { 0.0 };
+        self.hessian(x).cloned().is_none_or(|mut hessian| {
+            if !hessian.is_positive_semidefinite() {
+                hessian.add_diagonal(rounding);
+            }
+            hessian.is_positive_semidefinite()
+        })
     }
 }
 

@@ -3,9 +3,10 @@
 //! Both go by how far the multipliers ν and the halves p have travelled in a window of rounds.
 //! If mostly ν moves, the edges are enforced too weakly and ρ should rise; if mostly p, it should fall.
 
-use super::Totals;
+use super::OWN_ALLOWANCE;
+use super::totals::{EXCUSABLE, Totals};
 use crate::agent::{RELAXATION, Tuning};
-use crate::plan::Plan;
+use crate::plan::{DEFAULT_TOLERANCE, Plan};
 
 /// A window lasts at least this many rounds, this many ideal time constants, and, unless an
 /// average cuts it short, this fraction of the run so far.
@@ -35,6 +36,7 @@ pub struct Balancer {
     conflict_gap: f64,
     /// The bound on the coupling, which is about twice the largest degree.
     degree: f64,
+    tolerance: f64,
     flattest: f64,
     shortest_window: f64,
     /// The round at which this window began.
@@ -58,6 +60,7 @@ impl Balancer {
         Self {
             conflict_gap: 0.25 * survey.coupling.gap / weakening,
             degree: survey.coupling.bound.max(1.0),
+            tolerance: plan.tolerance.max(DEFAULT_TOLERANCE),
             flattest: survey.scale.flattest(),
             shortest_window: (TIME_CONSTANTS / plan.admm_decay()).max(FEWEST_ROUNDS),
             since: 0,
@@ -76,7 +79,7 @@ impl Balancer {
     /// The tuning from `round` on, if a window ends there.
     pub fn retune(&mut self, round: u64, rho: f64, totals: &Totals) -> Option<Tuning> {
         let window = (round - self.since) as f64;
-        let noise = 100.0 * totals.floor();
+        let noise = 100.0 * totals.blur;
         let (dual, primal) = (totals.dual_travel / rho, totals.primal_travel);
         // Each round moves z by θ times its residual, so the average's residual is the net travel over θ × rounds.
         let averaged = dual.hypot(primal) / (RELAXATION * window);
@@ -107,6 +110,13 @@ impl Balancer {
             // There is nothing to gain, and every change disturbs the run.
             _ if decay > GOOD_ENOUGH * self.ideal_decay => 0.0,
             _ if rising >= BAND.end => self.limit(0.5 * (rising - AIM)),
+            // Travel that rounding drives is no reason to go faster.
+            _ if totals.stationarity_above_noise == 0.0
+                && totals.own_stationarity.0
+                    <= OWN_ALLOWANCE * self.tolerance.max(totals.floor()) =>
+            {
+                0.0
+            }
             _ if tilt < BAND.start => self.limit(if average { 0.5 } else { 1.0 } * (tilt - AIM)),
             _ => 0.0,
         };
@@ -114,8 +124,15 @@ impl Balancer {
         let typical = totals.scale.typical.max(self.flattest);
         let following = (typical / self.curvature).clamp(0.01, 10.0);
         self.curvature *= following;
-        let highest = RANGE * typical.max(totals.scale.mean).max(self.curvature);
-        let rho = (rho * following * change.exp()).max(typical / RANGE).min(highest);
+        // Rounding must not outgrow the tolerance. A high ρ magnifies that of x in the gradient. A low
+        // one magnifies that of ν in x, which is borne only while x is still on its way.
+        let (tolerance, stiff) =
+            (self.tolerance.max(totals.floor()), typical.max(totals.scale.mean));
+        let highest =
+            (stiff * (tolerance / totals.floor()).clamp(EXCUSABLE, RANGE) / self.degree).max(rho);
+        let is_blurred = totals.blur > tolerance && primal < noise * window && !drifting;
+        let rho = if is_blurred { rho * 10.0 } else { rho * following * change.exp() };
+        let rho = rho.min(highest).max(typical / RANGE);
         rho.is_normal().then_some(Tuning::Admm { rho, average })
     }
 

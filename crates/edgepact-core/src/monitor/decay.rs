@@ -34,6 +34,11 @@ impl Decay {
         last.1 > 100.0 * first.1 && self.lasting_rate() < 0.0
     }
 
+    /// Whether the last check's residual was under the one before.
+    pub fn is_falling(&self) -> bool {
+ matches!(self.checks[..], [.., previous, last] if last.1 < previous.1)
+ }
+
     /// Whether a long run's residual is no longer falling.
     pub fn has_stalled(&self) -> bool {
         self.checks.last().is_some_and(|&(round, _)| {

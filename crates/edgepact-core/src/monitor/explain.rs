@@ -1,7 +1,8 @@
 //! An ending in plain words, with what to do about it.
 
-use super::{Ending, Monitor, Totals};
+use super::{Ending, Monitor, OWN_ALLOWANCE, Totals};
 use crate::agent::Fault;
+use crate::plan::DEFAULT_TOLERANCE;
 use crate::problem::Id;
 use crate::settings::Integrator;
 use crate::solution::Conflict;
@@ -59,6 +60,18 @@ impl Monitor {
         }
     }
 
+    /// A warning, if the run converged only as far as rounding lets some agent's objective be seen.
+    pub fn doubt(&self, ending: Ending, totals: &Totals, ids: &[Id]) -> Option<String> {
+        let (error, agent) = totals.own_stationarity;
+        (ending == Ending::Converged && error > OWN_ALLOWANCE * self.tolerance(totals).max(DEFAULT_TOLERANCE)).then(|| {
+            format!(
+                "part of the objective of agent {} is so much weaker than the rest that rounding hides it; \
+                 unless something stiffer holds that agent, its state is not to be trusted, so rescale the problem",
+                ids[agent]
+            )
+        })
+    }
+
     fn growing(&self) -> String {
         format!("the residuals are growing: {}", self.cure())
     }
@@ -100,7 +113,7 @@ impl Monitor {
         } else if let Some(advice) = faster {
             format!("raise `{limit_flag}`, or {advice}")
         } else if self.decay.has_stalled() && self.plan.until().is_none() {
-            "the residuals have stopped falling, so check that the objectives have a minimum"
+            "the residuals have stopped falling, so check that the objectives have a minimum, and that their scales are not too far apart"
                 .to_owned()
         } else {
             format!("raise `{limit_flag}`")

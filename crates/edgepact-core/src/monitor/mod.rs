@@ -28,8 +28,13 @@ const DISTANCE_ALLOWANCE: f64 = 100.0;
 const CONSTRAINED_GAP: f64 = 1e-12;
 /// Once a conflict is proved, an edge is named if its residual is this many times all that still moves.
 const NAMING: f64 = 1e4;
+/// Stationarity by an agent's own strength must be within this many tolerances. It is generous,
+/// because a soft agent is often held in place by stiffer neighbours.
+pub const OWN_ALLOWANCE: f64 = 1000.0;
 /// A state this many times larger than anything at the start has diverged.
 const RUNAWAY: f64 = 1e12;
+/// One this many times larger may have stopped only because its slope has sunk into rounding.
+const FAR: f64 = 1e7;
 
 /// What to do after a check.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -142,7 +147,7 @@ impl Monitor {
             Recipe::Flow { tuning, .. } => tuning.gain,
             Recipe::Admm { rho, .. } => rho,
         };
-        Totals::of(measurements, weight * self.plan.survey.coupling.bound)
+        Totals::of(measurements, weight, self.plan.survey.coupling.bound)
     }
 
     /// What an observer is shown of `totals`.
@@ -221,8 +226,9 @@ impl Monitor {
     }
 
     fn is_balanced(&self, totals: &Totals) -> bool {
-        totals.imbalance
-            <= self.plan.tolerance.max(totals.floor() * self.plan.survey.coupling.bound)
+        let rounding =
+            totals.blur.min(100.0 * self.tolerance(totals)) * self.plan.survey.coupling.bound;
+        totals.imbalance <= self.plan.tolerance.max(rounding)
     }
 
     fn has_converged(&self, totals: &Totals) -> bool {
@@ -232,14 +238,22 @@ impl Monitor {
         } else {
             totals.edge <= tolerance
         };
+        if !(feasible && totals.stationarity_above_noise <= tolerance) {
+            return false;
+        }
+        let is_clear = totals.own_stationarity.0 <= OWN_ALLOWANCE * tolerance;
+        if is_clear
+            && totals.stationarity_above_noise == 0.0
+            && self.feasibility(totals) <= totals.blur && !self.decay.is_falling() {
+            // Only rounding is left, though it may push x along a flat direction for ever.
+            return true;
+        } else if self.next_check == 0 || (!is_clear && totals.magnitude > FAR * self.reach) {
+            return false;
+        }
         // Small residuals can hide a large error, so x must also be coming to rest.
-        let at_rest = match self.next_check {
-            0 => self.feasibility(totals).max(totals.stationarity_above_noise) <= totals.floor(),
-            _ => totals.moved <= totals.floor(),
-        };
-        feasible
-            && totals.stationarity_above_noise <= tolerance
-            && (at_rest || self.decay.distance_left(totals.moved) <= DISTANCE_ALLOWANCE * tolerance)
+        totals.moved <= totals.blur.min(tolerance)
+            || (totals.own_stationarity_above_noise <= OWN_ALLOWANCE * tolerance
+                && self.decay.distance_left(totals.moved) <= DISTANCE_ALLOWANCE * tolerance)
     }
 
     /// A bound on how much of the edge residual e any change of x could remove. That part lies

@@ -7,7 +7,7 @@ use crate::vector::worse;
 /// A few units in the last place, relative to the number.
 pub const ROUNDING: f64 = 8.0 * f64::EPSILON;
 /// The most that rounding may excuse, in units of [`Totals::floor`].
-const EXCUSABLE: f64 = 1e4;
+pub const EXCUSABLE: f64 = 1e4;
 
 /// The whole network at one round.
 #[derive(Clone, Copy, Debug)]
@@ -26,13 +26,21 @@ pub struct Totals {
     pub stationarity: f64,
     /// The same, less what rounding explains.
     pub stationarity_above_noise: f64,
+    /// The largest stationarity by an agent's own strength, and whose it is.
+    pub own_stationarity: (f64, usize),
+    /// The same, over the agents whose gradient is well above rounding.
+    pub own_stationarity_above_noise: f64,
     /// The paper's V.
     pub v: f64,
     /// The paper's W, if the agents were given the optimum.
     pub w: f64,
     /// The largest number in any state.
     pub magnitude: f64,
-    /// The agent that holds it.
+    /// The largest entry of any multiplier.
+    pub force: f64,
+    /// The length that is lost in the rounding of states and multipliers together.
+    pub blur: f64,
+    /// The agent with the largest state.
     pub farthest: usize,
     /// The largest entry of any ∇f_i.
     pub slope: f64,
@@ -51,11 +59,12 @@ pub struct Totals {
 }
 
 impl Totals {
-    /// `pull` bounds the change in a Lagrangian gradient when the states move by 1.
-    pub fn of(measurements: &[Measurement], pull: f64) -> Self {
+    /// `weight` is the gain or ρ, and `bound` is the coupling's.
+    pub fn of(measurements: &[Measurement], weight: f64, bound: f64) -> Self {
         let scale = Scale::of(measurements);
         let mut sum = Measurement::default();
         let (mut imbalance_squares, mut farthest, mut fault) = (0.0, 0, None);
+        let mut own_stationarity = (0.0, 0);
         for (index, agent) in measurements.iter().enumerate() {
             sum.objective += agent.objective;
             sum.written_squares += agent.written_squares;
@@ -69,6 +78,10 @@ impl Totals {
             sum.imbalance = worse(sum.imbalance, agent.imbalance);
             sum.stationarity = worse(sum.stationarity, agent.stationarity);
             sum.slope = worse(sum.slope, agent.slope);
+            sum.force = worse(sum.force, agent.force);
+            if agent.own_stationarity > own_stationarity.0 {
+                own_stationarity = (agent.own_stationarity, index);
+            }
             sum.moved = worse(sum.moved, agent.moved);
             if agent.magnitude > sum.magnitude {
                 (sum.magnitude, farthest) = (agent.magnitude, index);
@@ -81,10 +94,12 @@ impl Totals {
         }
         // Without the cap, objectives far weaker than the edges would pass for rounding error.
         let floor = ROUNDING * sum.magnitude;
-        let pull_noise = floor * pull.min(EXCUSABLE * scale.typical.max(scale.mean));
-        let above_noise = measurements.iter().map(|agent| {
-            agent.stationarity - pull_noise - floor * agent.stiffness - ROUNDING * agent.slope
-        });
+        let pull_noise = floor * (weight * bound).min(EXCUSABLE * scale.typical.max(scale.mean))
+            + ROUNDING * sum.force * bound;
+        let noise =
+            |agent: &Measurement| pull_noise + floor * agent.stiffness + ROUNDING * agent.slope;
+        let above_noise = measurements.iter().map(|agent| agent.stationarity - noise(agent));
+        let audible = measurements.iter().filter(|agent| agent.stationarity > 30.0 * noise(agent));
         Self {
             objective: sum.objective,
             edge: sum.edge,
@@ -96,6 +111,12 @@ impl Totals {
             edge_norm: (0.5 * sum.edge_squares).sqrt(),
             v: 0.25 * sum.written_squares,
             w: 0.5 * sum.error_squares,
+            own_stationarity,
+            own_stationarity_above_noise: audible
+                .map(|agent| agent.own_stationarity)
+                .fold(0.0, worse),
+            force: sum.force,
+            blur: floor.max(ROUNDING * sum.force / weight),
             magnitude: sum.magnitude,
             farthest,
             slope: sum.slope,

@@ -173,7 +173,10 @@ impl Plan {
             return None;
         }
         let past_limit = rounds > self.max_rounds as f64;
-        let mut warning = format!("this run will be slow: expect about {} rounds", roughly(rounds));
+        let mut warning = format!(
+            "this run looks slow: from the curvature at the start, expect about {} rounds",
+            roughly(rounds)
+        );
         if past_limit {
             warning += &format!(", past the limit of {}", grouped(self.max_rounds));
         }

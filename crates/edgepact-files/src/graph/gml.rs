@@ -63,7 +63,9 @@ pub fn read(text: &Text) -> Result<Collector, FileError> {
                         return Err(tokens.error(closed, "this node has no id"));
                     }
                     _ if is(closed, "edge") => {
-                        return Err(tokens.error(closed, "this edge lacks its source or its target"));
+                        return Err(
+                            tokens.error(closed, "this edge lacks its source or its target")
+                        );
                     }
                     _ => {}
                 }

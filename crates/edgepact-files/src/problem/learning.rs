@@ -29,7 +29,11 @@ impl Learning {
             "logistic" => true,
             "squared" => false,
             other => {
-                return Err(loss.error(UnknownChoice::new("loss", other, &["logistic", "squared"])));
+                return Err(loss.error(UnknownChoice::new(
+                    "loss",
+                    other,
+                    &["logistic", "squared"],
+                )));
             }
         };
         let flag = |key| section.optional(key, Entry::flag).map(|flag| flag == Some(true));

@@ -196,6 +196,7 @@ impl Coordinator<'_> {
         solution.multipliers = multipliers;
         solution.conflict = conflict;
         solution.warnings = self.plan.warnings.clone();
+        solution.warnings.extend(monitor.doubt(ending, totals, ids));
         if let Ending::Diverged { agent, .. } = ending {
             solution.at_fault = Some(ids[agent].clone());
         }

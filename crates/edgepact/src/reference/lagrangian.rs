@@ -7,7 +7,7 @@
 
 use edgepact_core::agent::Measurement;
 use edgepact_core::cost::{Evaluator, Shape};
-use edgepact_core::monitor::ROUNDING;
+use edgepact_core::monitor::{OWN_ALLOWANCE, ROUNDING};
 use edgepact_core::problem::{Member, Network};
 use edgepact_core::vector::{Dynamic, add_scaled, dot, largest, worse};
 
@@ -16,6 +16,9 @@ use super::sparse::{ENTRIES, Factor, Triangle};
 use crate::{Cause, Cost};
 
 const BISECTIONS: usize = 200;
+const SWEEPS: usize = 20;
+/// No row is weaker than this fraction of the typical curvature, since it may pass on a typical force.
+const SOFTEST: f64 = 1e-6;
 
 pub struct Lagrangian {
     pub x: Vec<f64>,
@@ -33,6 +36,8 @@ pub struct Lagrangian {
 pub struct Local {
     gradient: Vec<f64>,
     pub sizes: Vec<Measurement>,
+    /// How strongly the objectives and the soft rows hold each variable.
+    strengths: Vec<f64>,
 }
 
 /// How far x is from a minimum, in the units of x.
@@ -88,16 +93,56 @@ impl Lagrangian {
         };
         let sizes =
             self.costs.iter_mut().zip(&self.l1).zip(self.offsets.windows(2)).map(size).collect();
-        Local { gradient, sizes }
+        let mut strengths = Vec::with_capacity(self.x.len());
+        for ((cost, &l1), range) in self.costs.iter().zip(&self.l1).zip(self.offsets.windows(2)) {
+            strengths.extend((range[0]..range[1]).map(|at| {
+                cost.curvature_along(at - range[0])
+                    + (gradient[at].abs() + l1) / self.x[at].abs().max(1.0)
+            }));
+        }
+        for row in self.rows.0.iter().filter(|row| row.demand == Demand::Soft) {
+            row.entries.iter().for_each(|&(variable, a)| strengths[variable] += a * a);
+        }
+        self.pass_on(&mut strengths);
+        Local { gradient, sizes, strengths }
+    }
+
+    /// A variable that nothing holds takes the strength of those that its rows tie it to.
+    fn pass_on(&self, strengths: &mut [f64]) {
+        for _ in 0..SWEEPS {
+            let mut changed = false;
+            for row in self.rows.0.iter().chain(self.rows.0.iter().rev()) {
+                let around = row
+                    .entries
+                    .iter()
+                    .map(|&(variable, _)| strengths[variable])
+                    .fold(0.0, f64::max);
+                for &(variable, _) in &row.entries {
+                    if strengths[variable] == 0.0 && around > 0.0 {
+                        (strengths[variable], changed) = (around, true);
+                    }
+                }
+            }
+            if !changed {
+                break;
+            }
+        }
     }
 
     /// `typical` is the curvature that turns a gradient into a length.
-    pub fn residuals(&self, local: &Local, typical: f64) -> Residuals {
+    pub fn residuals(&mut self, local: &Local, typical: f64) -> Residuals {
         let floor = ROUNDING * largest(&self.x);
         let mut lagrangian = local.gradient.clone();
         let mut noise = vec![0.0; self.x.len()];
-        for (size, range) in local.sizes.iter().zip(self.offsets.windows(2)) {
-            noise[range[0]..range[1]].fill(floor * size.stiffness + ROUNDING * size.slope);
+        for (cost, range) in self.costs.iter_mut().zip(self.offsets.windows(2)) {
+            let x = &self.x[range[0]..range[1]];
+            let hessian = cost.hessian(x);
+            for (k, at) in (range[0]..range[1]).enumerate() {
+                let terms = hessian.map_or(local.strengths[at] * x[k].abs(), |hessian| {
+                    hessian.row(k).iter().zip(x).map(|(h, x)| (h * x).abs()).sum()
+                });
+                noise[at] = ROUNDING * (terms + local.gradient[at].abs());
+            }
         }
         let mut violation = 0.0;
         for (row, &multiplier) in self.rows.0.iter().zip(&self.multipliers) {
@@ -112,21 +157,32 @@ impl Lagrangian {
                 (multiplier, ROUNDING * multiplier.abs())
             };
             row.spread(force, &mut lagrangian);
-            row.entries.iter().for_each(|&(variable, _)| noise[variable] += rounding);
+            row.entries.iter().for_each(|&(variable, a)| noise[variable] += rounding * a.abs());
         }
-        let unexplained = lagrangian.iter().zip(noise).map(|(entry, noise)| entry.abs() - noise);
-        let above_noise = worse(violation - floor, unexplained.fold(0.0, worse) / typical);
+        // A variable that is held more softly than is typical is judged by its own strength.
+        let excess = |at: usize| lagrangian[at].abs() - noise[at];
+        let by_typical = (0..noise.len()).map(excess).fold(0.0, worse) / typical;
+        let held = (0..noise.len()).filter(|&at| local.strengths[at] > 0.0);
+        let by_own =
+            held.map(|at| excess(at) / local.strengths[at] / OWN_ALLOWANCE).fold(0.0, worse);
+        let above_noise = worse(violation - floor, worse(by_typical, by_own));
         Residuals { violation, stationarity: largest(&lagrangian) / typical, above_noise }
     }
 
-    /// Sets each row's σ to `stiffening` times the curvature around it.
+    /// Sets each row's σ to `stiffening` times the strength around it.
     pub fn stiffen(&mut self, local: &Local, typical: f64, stiffening: f64) {
-        for (row, penalty) in self.rows.0.iter().zip(&mut self.penalties) {
+        let size = largest(&self.x).max(1.0);
+        for ((row, penalty), multiplier) in
+            self.rows.0.iter().zip(&mut self.penalties).zip(&self.multipliers)
+        {
             let around = row
-                .agents
+                .entries
                 .iter()
-                .map(|&agent| local.sizes[agent].stiffness)
-                .fold(typical, f64::max);
+                .map(|&(variable, _)| local.strengths[variable])
+                .fold(0.0, f64::max);
+            let around = if around > 0.0 { around.max(SOFTEST * typical) } else { typical };
+            // A multiplier that overshot onto a flat stretch must be able to come back.
+            let around = around.max(multiplier.abs() / (size * stiffening));
             *penalty = if row.demand == Demand::Soft { 1.0 } else { stiffening * around };
         }
     }
@@ -145,7 +201,7 @@ impl Lagrangian {
             .collect()
     }
 
-    /// Factorises ∇²f + `damping` × I + Σ σ a a' over the `active` rows.
+    /// Factorises ∇²f + Σ σ a a' over the `active` rows, with `damping` times each variable's strength added.
     pub fn factorise(
         &mut self,
         local: &Local,
@@ -154,7 +210,9 @@ impl Lagrangian {
         damping: f64,
     ) -> Result<Option<Factor>, Cause> {
         let mut matrix = Triangle::new(self.x.len());
-        (0..self.x.len()).for_each(|k| matrix.add(k, k, damping));
+        for (k, &strength) in local.strengths.iter().enumerate() {
+            matrix.add(k, k, damping * if strength > 0.0 { strength } else { typical });
+        }
         for ((cost, range), size) in
             self.costs.iter_mut().zip(self.offsets.windows(2)).zip(&local.sizes)
         {
@@ -202,7 +260,13 @@ impl Lagrangian {
         // A step within rounding of x has slopes that are all noise.
         let negligible = largest(&direction) <= ROUNDING * largest(&self.x);
 
-        let (mut short, mut long, mut length) = (0.0, 1.0, 1.0);
+        // Where curvature varies, a step may at most triple the size of x.
+        let trusted = if self.is_quadratic() {
+            1.0
+        } else {
+            (2.0 * largest(&self.x).max(1.0) / largest(&direction)).min(1.0)
+        };
+        let (mut short, mut long, mut length) = (0.0, trusted, trusted);
         // Whether a kink ended the last trial. Then the step should reach it, so that the next model has that row.
         let mut kinked = false;
         for _ in 0..BISECTIONS {

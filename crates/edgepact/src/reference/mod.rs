@@ -161,7 +161,7 @@ impl Compromise {
         let offsets = network.offsets();
         let unmet = |x: &[f64], tolerance: f64| {
             let state = |agent: u32| &x[offsets[agent as usize]..offsets[agent as usize + 1]];
-            let threshold = tolerance.max(ROUNDING * largest(x));
+            let threshold = tolerance.max(8.0 * ROUNDING * largest(x));
             let residuals = network.ties.iter().map(|tie| {
                 (
                     tie.i as usize,

@@ -58,17 +58,23 @@ pub fn minimise(mut problem: Lagrangian, tolerance: f64) -> Result<Minimum, Caus
             };
         if outcome.is_none() {
             if adopted {
-                let lagging = if stiffening < STIFF { residual } else { violation };
+                let lagging =
+                    if stiffening < STIFF { residual.max(above_noise) } else { violation };
                 if lagging > tolerance.max(0.1 * last_adopted) && stiffening < STIFFEST {
                     stiffening *= 10.0;
                 }
                 last_adopted = lagging;
             }
-            problem.stiffen(&local, typical, stiffening);
-            let wanted = (stiffening * typical, problem.active());
-            if wanted != factored_for || !problem.is_quadratic() {
-                // Without some damping, a flat direction would run into one row after another.
-                let damping = if smooth { 0.0 } else { 1e-2 * typical / (stiffening * stiffening) };
+            if stiffening != factored_for.0 || !problem.is_quadratic() || !smooth {
+                problem.stiffen(&local, typical, stiffening);
+                let wanted = (stiffening, problem.active());
+                // Without some damping, a flat direction would run into one row after another. Where
+                // curvature varies, the step has a limit of its own.
+                let damping = if smooth || !problem.is_quadratic() {
+                    0.0
+                } else {
+                    1e-2 / (stiffening * stiffening)
+                };
                 (factor, factored_for) =
                     (problem.factorise(&local, &wanted.1, typical, damping)?, wanted);
             }

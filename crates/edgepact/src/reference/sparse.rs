@@ -32,7 +32,7 @@ impl Triangle {
     }
 
     /// Factorises the matrix, with each diagonal entry raised just enough to make it definite.
-    /// `typical` stands in for an entry that is smaller. It is `None` if no such damping helps.
+    /// `typical` stands in for an entry of 0. It is `None` if no such damping helps.
     pub fn factorise(mut self, typical: f64) -> Result<Option<Factor>, Cause> {
         let size = self.diagonal.len();
         self.above.extend((0..size).map(|k| (k, k, 0.0)));
@@ -53,7 +53,7 @@ impl Triangle {
         for damping in (0..10).map(|attempt| 1e-14 * 100_f64.powi(attempt)) {
             for (k, diagonal) in self.diagonal.iter().enumerate() {
                 matrix.nzval[matrix.colptr[k + 1] - 1] =
-                    diagonal + damping * diagonal.abs().max(typical);
+                    diagonal + damping * if *diagonal == 0.0 { typical } else { diagonal.abs() };
             }
             let settings = QDLDLSettings {
                 perm: Some(order.clone()),

@@ -8,6 +8,7 @@ mod mathematics;
 mod model;
 mod paper;
 mod properties;
+mod scales;
 mod transports;
 
 use edgepact::{Solution, Status};

@@ -53,6 +53,7 @@ struct Summed {
 /// What only a check needs.
 struct Records<V> {
     marked: V,
+    gradient: V,
     /// Every row's (ν, p) when it was last tuned.
     tuned: Box<[(f64, f64)]>,
     tuned_at: u64,
@@ -89,6 +90,7 @@ impl<V: Vector> Admm<V> {
             jumped: false,
             records: Box::new(Records {
                 marked: x.clone(),
+                gradient: x.clone(),
                 tuned: tuned.into(),
                 tuned_at: 0,
                 optimum: share.optimum.clone(),

@@ -33,6 +33,7 @@ impl<V: Vector> Admm<V> {
             fault: self.fault,
             ..Measurement::default()
         };
+        records.gradient.copy_from_slice(lagrangian);
         r.fill(0.0);
         let mut before = records.tuned.iter();
         for (side, z, other_nu, other_p) in edges(&mut self.sides, &self.z, inbox) {
@@ -44,7 +45,7 @@ impl<V: Vector> Admm<V> {
                 measurement.discord += (nu + other_nu[row]).powi(2);
                 measurement.dual_travel += (nu - nu_before).powi(2);
                 measurement.primal_travel += (p - p_before).powi(2);
-                measurement.magnitude = worse(measurement.magnitude, z[row].now.abs() / rho);
+                measurement.force = worse(measurement.force, nu.abs());
             }
             side.measure(|side, row| side.half(row, x) - other_p[row], &mut measurement);
         }
@@ -61,6 +62,8 @@ impl<V: Vector> Admm<V> {
             measurement.stationarity = if self.round == 0 { restricted.l1() } else { 0.0 };
         }
         measurement.stationarity = worse(measurement.stationarity, largest(lagrangian));
+        let l1 = self.local.restricted().map_or(0.0, |restricted| restricted.l1());
+        measurement.own_stationarity = cost.own_stationarity(&records.gradient, l1, lagrangian);
         measurement
     }
 

@@ -19,7 +19,7 @@ use crate::agreement::Agreement;
 use crate::cost::{Evaluator, Shape};
 use crate::problem::Share;
 use crate::settings::Integrator;
-use crate::vector::{Vector, dot, largest, largest_difference, squared_distance, worse};
+use crate::vector::{Vector, add_scaled, dot, largest, largest_difference, squared_distance};
 use implicit::Implicit;
 use point::Point;
 use rk4::Rk4;
@@ -214,11 +214,12 @@ impl<V: Vector, const DUAL: bool> Update for Flow<V, DUAL> {
     fn measure(&mut self, inbox: &[f64]) -> Measurement {
         self.couple(inbox);
         let Point { x, lambda } = &self.state;
-        let Point { x: pull, lambda: r } = &self.change;
+        let Point { x: lagrangian, lambda: r } = &mut self.change;
         let mut measurement = Measurement {
             objective: self.cost.evaluate(x, &mut self.gradient),
             imbalance: dot(r, r).sqrt(),
-            magnitude: worse(largest(x), largest(lambda) / self.tuning.gain),
+            magnitude: largest(x),
+            force: largest(lambda),
             moved: largest_difference(x, &self.marked),
             error_squares: self.optimum.as_ref().map_or(0.0, |best| squared_distance(x, best)),
             fault: self.fault,
@@ -226,8 +227,10 @@ impl<V: Vector, const DUAL: bool> Update for Flow<V, DUAL> {
         };
         if DUAL {
             let curvature = self.cost.curvature(x);
-            let lagrangian = self.gradient.iter().zip(pull.iter()).map(|(a, b)| (a + b).abs());
-            measurement.stationarity = lagrangian.fold(0.0, worse);
+            add_scaled(lagrangian, 1.0, &self.gradient);
+            measurement.stationarity = largest(lagrangian);
+            measurement.own_stationarity =
+                self.cost.own_stationarity(&self.gradient, 0.0, lagrangian);
             measurement.slope = largest(&self.gradient);
             (measurement.curvature, measurement.stiffness) = (curvature.typical, curvature.largest);
         }

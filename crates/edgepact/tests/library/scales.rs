@@ -1,0 +1,124 @@
+//! Problems whose scales lie far apart, where a small residual is most likely to lie.
+
+use edgepact::{Agent, Cost, Edge, Problem, Solver, Status, Transport};
+
+use crate::assert_converged_to;
+
+fn agent(id: i32, objective: &str) -> Agent {
+    Agent::new(id).cost(Cost::expression(objective).unwrap())
+}
+
+fn pair(first: Agent, second: Agent) -> Solver<'static> {
+    let problem =
+        Problem::builder(2).agents([first, second]).edge(Edge::new(1, 2)).build().unwrap();
+    Solver::new(&problem).transport(Transport::Direct).max_rounds(50_000)
+}
+
+#[test]
+fn a_stiff_term_does_not_hide_a_soft_one() {
+    let boxed = |agent: Agent| agent.lower([f64::NEG_INFINITY, 0.0]).upper([f64::INFINITY, 100.0]);
+    for (first, second, optimum, within) in [
+        (
+            boxed(agent(1, "1e6*x[0]^2 - 1e-3*x[1]")),
+            agent(2, "1e6*(x[0] - 1)^2"),
+            [0.5, 100.0],
+            1e-6,
+        ),
+        (
+            agent(1, "1e8*x[0]^2 + 1e-4*(x[1] - 100)^2"),
+            agent(2, "1e8*(x[0] - 1)^2 + 1e-4*(x[1] - 200)^2"),
+            [0.5, 150.0], 1e-4,
+        ),
+        (
+            agent(1, "-log(x[0]) + x[1]^2").start([1.0, 0.0]),
+            agent(2, "1e-6*x[0] + (x[1] - 1)^2"),
+            [1e6, 0.5],
+            1.0,
+        ),
+        (
+            agent(1, "1e-3*x[0] + 1e6*x[1]").lower([0.0; 2]).upper([100.0; 2]).start([50.0, 0.0]),
+            Agent::new(2),
+            [0.0, 0.0],
+            1e-6,
+        ),
+    ] {
+        let solver = || pair(first.clone(), second.clone());
+        for solution in [solver().solve().unwrap(), solver().solve_centrally().unwrap()] {
+            assert_converged_to(&solution, &[optimum, optimum].concat(), within);
+            assert!(solution.last.edge_residual < 1e-8);
+        }
+    }
+}
+
+#[test]
+fn a_stiff_term_does_not_hide_that_there_is_no_minimum() {
+    for objective in ["1e6*x[0]^2 + 1e-4*x[1]", "x[0]^2 - log(x[1])"] {
+        let solver = || pair(agent(1, objective).start([0.0, 1.0]), agent(2, "(x[0] - 1)^2"));
+        assert!(!solver().solve().unwrap().status.is_success(), "{objective}");
+        assert!(!solver().solve_centrally().unwrap().status.is_success(), "{objective}");
+    }
+}
+
+#[test]
+fn what_rounding_hides_is_warned_of() {
+    let first = agent(1, "exp(x[0]) + 1e-6*(x[1] - 100)^2").lower([25.0, f64::NEG_INFINITY]);
+    let solution = pair(first, Agent::new(2)).solve().unwrap();
+    let is_right = (solution.agents[0].x[1] - 100.0).abs() < 1e-3;
+    assert!(
+        is_right
+            || !solution.status.is_success()
+            || solution.warnings.iter().any(|warning| warning.contains("rounding hides"))
+    );
+}
+
+#[test]
+fn a_flat_optimum_at_map_coordinates_converges() {
+    let square = |agent: Agent| agent.lower([5e6; 2]).upper([5e6 + 300.0; 2]);
+    let first = square(Agent::new(1)).cost(Cost::quadratic(
+        [[9e3, 2.7e4], [2.7e4, 8.1e4]],
+        [-9e3 * 20_000_600.1, -2.7e4 * 20_000_600.1],
+    ));
+    let solution = pair(first, square(Agent::new(2))).solve().unwrap();
+    let x = &solution.agents[0].x;
+    assert!(
+        solution.status == Status::Converged && (x[0] + 3.0 * x[1] - 20_000_600.1).abs() < 1e-5,
+        "{}",
+        solution.message
+    );
+}
+
+#[test]
+fn the_central_solve_copes_with_walls_flats_and_gearing() {
+    for (first, second, optimum) in [
+        (
+            agent(1, "x[0]*log(x[0]) + 5*x[0] + x[1]^2").lower([0.0; 2]),
+            Agent::new(2),
+            (-6.0_f64).exp(),
+        ),
+        (
+            agent(1, "exp(x[0]) + x[1]^2").start([-40.0, 0.0]),
+            agent(2, "exp(-x[0])").start([40.0, 0.0]),
+            0.0,
+        ),
+    ] {
+        assert_converged_to(
+            &pair(first, second).solve_centrally().unwrap(),
+            &[optimum, 0.0, optimum, 0.0],
+            1e-9,
+        );
+    }
+    let geared = Problem::builder(1)
+        .agents([Agent::new(1), Agent::new(2).lower([2.0])])
+        .edge(Edge::new(1, 2).c([[1e5]]));
+    assert_converged_to(
+        &Solver::new(&geared.build().unwrap()).solve_centrally().unwrap(),
+        &[2e5, 2.0],
+        1e-3,
+    );
+}
+
+#[test]
+fn log_sum_exp_is_convex_even_where_its_hessian_is_all_rounding() {
+    let first = agent(1, "log(exp(x[0]) + exp(x[1]))").start([10.0, -10.0]);
+    assert_eq!(pair(first, agent(2, "x[0]^2 + x[1]^2")).solve().unwrap().warnings, [""; 0]);
+}
