@@ -15,7 +15,7 @@ fn rows(folder: &Folder, flags: &str) -> Vec<Value> {
 fn counts_follow_from_the_graph() {
     let rows = rows(
         &Folder::with(&[]),
-        "--graph ring,complete --agents 12 --dimension 1,7 --processes 1,3",
+        "--graph ring,complete --agents 12 --dimension 1,7 --processes 1,3 --transport direct,channel,tcp",
     );
     assert_eq!(rows.len(), 2 * 2 * 4);
     for row in rows {
@@ -67,4 +67,21 @@ fn it_refuses_to_time_agents_that_have_diverged_or_a_sweep_past_the_limits() {
         .run("bench paper-optimum.toml --rounds 1000 --integrator euler --step 9")
         .expect(5, &["diverged"]);
     folder.run("bench --graph complete --agents 100000").expect(2, &["limit"]);
+}
+
+#[test]
+fn loss_and_delay_are_swept_against_the_rounds_and_bytes_to_converge() {
+    let report = Folder::with(&[])
+        .run("bench --json --graph ring --agents 12 --dimension 2 --loss 0,0.5 --delay 0,3")
+        .expect(0, &[])
+        .json();
+    let count = |row: usize, key: &str| report["rows"][row][key].as_u64().unwrap();
+    assert!((0..4).all(|row| count(row, "converged") == 5
+        && count(row, "payload_bytes") == count(row, "rounds") * 24 * 32));
+    assert!(count(0, "rounds") < count(1, "rounds").min(count(2, "rounds")));
+    assert!(
+        count(1, "messages_lost") == 0
+            && (0.45..0.55)
+                .contains(&(count(2, "messages_lost") as f64 / count(2, "messages") as f64))
+    );
 }

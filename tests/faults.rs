@@ -4,7 +4,7 @@ use std::io::{Read, Write};
 use std::net::{TcpListener, TcpStream};
 use std::time::Duration;
 
-use crate::harness::{Folder, Running, essence};
+use crate::harness::{Folder, REMOTE, Running, essence};
 
 /// Six agents in a line, which never stop by themselves.
 const ENDLESS: &str = "dimension = 1
@@ -15,8 +15,14 @@ targets = { random = [0, 1] }";
 const UNDER_WAY: &str = " 20 ";
 
 fn split(flags: &str) -> Folder {
+    split_for("tcp", flags)
+}
+
+fn split_for(transport: &str, flags: &str) -> Folder {
     let folder = Folder::with(&[("p.toml", ENDLESS)]);
-    folder.run(&format!("split p.toml --processes 3 --out . {flags}")).expect(0, &[]);
+    folder
+        .run(&format!("split p.toml {} --out . {flags}", Folder::placement(transport, 3)))
+        .expect(0, &[]);
     folder
 }
 
@@ -30,6 +36,10 @@ fn start_all(folder: &Folder) -> Vec<Running> {
 
 #[test]
 fn every_survivor_names_the_process_that_was_killed_or_frozen() {
+    REMOTE.iter().for_each(|transport| kill_and_freeze_each(transport));
+}
+
+fn kill_and_freeze_each(transport: &str) {
     std::thread::scope(|scope| {
         for (victim, name) in [
             (0, "the coordinator went silent"),
@@ -38,7 +48,7 @@ fn every_survivor_names_the_process_that_was_killed_or_frozen() {
         ] {
             for signal in ["KILL", "STOP"] {
                 scope.spawn(move || {
-                    let folder = split("--timeout 3");
+                    let folder = split_for(transport, "--timeout 3");
                     let mut processes = start_all(&folder);
                     let victim = processes.remove(victim);
                     victim.signal(signal);
@@ -53,7 +63,11 @@ fn every_survivor_names_the_process_that_was_killed_or_frozen() {
 
 #[test]
 fn a_node_that_never_starts_is_named_by_all() {
-    let folder = split("");
+    REMOTE.iter().for_each(|transport| leave_one_out(transport));
+}
+
+fn leave_one_out(transport: &str) {
+    let folder = split_for(transport, "");
     let mut nodes = [1, 3].map(|node| folder.start(&format!("node node-{node}.json")));
     nodes.iter_mut().for_each(|node| drop(node.wait_for("calling")));
     let absent = ["node 2 (agents 3, 4) did not join within 3 s"];

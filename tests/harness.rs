@@ -56,8 +56,18 @@ impl Folder {
 
     /// Starts the command with `words`, which are split at spaces.
     pub fn start(&self, words: &str) -> Running {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_edgepact"));
-        command.args(words.split_whitespace()).current_dir(self.0.path());
+        self.start_under(&[], words)
+    }
+
+    /// The same, by way of a `wrapper` that runs its last arguments.
+    pub fn start_under(&self, wrapper: &[&str], words: &str) -> Running {
+        let mut all = wrapper
+            .iter()
+            .copied()
+            .chain([env!("CARGO_BIN_EXE_edgepact")])
+            .chain(words.split_whitespace());
+        let mut command = Command::new(all.next().unwrap());
+        command.args(all).current_dir(self.0.path());
         command.env_remove("RUST_LOG").env_remove("CLICOLOR_FORCE");
         let mut child = command
             .stdin(Stdio::null())
@@ -84,6 +94,19 @@ impl Folder {
             stdout: Some(stdout),
             stderr: String::new(),
             started: Instant::now(),
+        }
+    }
+
+    /// The flags of `split` for so many `nodes` on this machine.
+    pub fn placement(transport: &str, nodes: usize) -> String {
+        let address = |_| format!("127.0.0.1:{}", free_port());
+        match transport {
+            "tcp" => format!("--processes {nodes}"),
+            _ => format!(
+                "--hosts {} --coordinator {}",
+                (0..nodes).map(address).collect::<Vec<_>>().join(","),
+                address(0)
+            ),
         }
     }
 
@@ -226,7 +249,10 @@ pub fn essence(mut result: Value) -> Value {
     result
 }
 
+/// The transports that use processes, as far as this build has them.
+pub const REMOTE: &[&str] = if cfg!(feature = "zenoh") { &["tcp", "zenoh"] } else { &["tcp"] };
+
 /// A port that nothing listens on.
 pub fn free_port() -> u16 {
-    edgepact_runtime::tcp::Listener::bind(0).unwrap().reserve()
+    edgepact_runtime::remote::Listener::bind(0).unwrap().reserve()
 }

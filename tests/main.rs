@@ -1,10 +1,12 @@
 //! End-to-end tests of the `edgepact` command.
 
 mod bench;
+mod checkpoints;
 mod commands;
 #[cfg(unix)]
 mod faults;
 mod harness;
+mod hosts;
 mod privacy;
 mod problem_files;
 mod processes;

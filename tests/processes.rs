@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::harness::{Folder, assert_states, essence, free_port};
+use crate::harness::{Folder, REMOTE, assert_states, essence, free_port};
 
 const GRID: &str = "dimension = 5
 random_start = [-1, 1]
@@ -13,12 +13,14 @@ targets = { random = [-10, 10] }";
 fn every_transport_and_process_count_gives_the_same_bits() {
     let folder = Folder::copy_of("tests/fixtures/format-1");
     folder.write("grid.toml", GRID);
+    folder.write("lossy.toml", format!("{GRID}\nnetwork = {{ loss = 0.3, delay = [0, 2] }}"));
     folder.write("dispatch.toml", Folder::copy_of("configs").read("dispatch.toml"));
     for (flags, code, agents) in [
         ("problem.toml --reference", 0, 6),
         ("problem.toml --least-squares=false --method agreement", 4, 6),
         ("problem.toml --method admm --warm-start result.json", 0, 6),
         ("dispatch.toml", 0, 4),
+        ("lossy.toml", 0, 12),
         ("grid.toml --integrator rk4 --until 3", 0, 12),
         ("grid.toml --integrator euler --step 5", 5, 12),
     ] {
@@ -30,9 +32,11 @@ fn every_transport_and_process_count_gives_the_same_bits() {
         };
         let direct = run("direct");
         assert_eq!(run("channel --threads 3"), direct);
-        for processes in [1, 2, 3, agents] {
+        for (transport, processes) in
+            REMOTE.iter().flat_map(|transport| [1, 2, 3, agents].map(|count| (transport, count)))
+        {
             assert_eq!(
-                run(&format!("tcp --processes {processes}")),
+                run(&format!("{transport} --processes {processes}")),
                 direct,
                 "{flags}, {processes} processes"
             );
@@ -70,8 +74,16 @@ fn processes_started_by_hand_in_any_order_match_a_launched_run() {
     let folder = Folder::copy_of("configs");
     let expected = essence(folder.run("run paper-optimum.toml --json --seed 3").json());
     let commands = ["coordinator coordinator.json --json", "node node-1.json", "node node-2.json"];
-    for order in [[0, 1, 2], [2, 1, 0], [1, 0, 2]] {
-        folder.run("split paper-optimum.toml --processes 2 --out . --seed 3").expect(0, &[]);
+    for (transport, order) in REMOTE
+        .iter()
+        .flat_map(|transport| [[0, 1, 2], [2, 1, 0], [1, 0, 2]].map(|order| (transport, order)))
+    {
+        folder
+            .run(&format!(
+                "split paper-optimum.toml {} --out . --seed 3",
+                Folder::placement(transport, 2)
+            ))
+            .expect(0, &[]);
         let running = order.map(|which| {
             let mut process = folder.start(commands[which]);
             process.wait_for("127.0.0.1");
@@ -125,16 +137,20 @@ fn a_step_longer_than_the_timeout_is_not_a_death() {
 solver = { method = 'flow', max_rounds = 1 }
 agents = [{ id = 1, objective = 'cosh(x[0] - 1)' }, { id = 2 }]
 edges = [{ i = 1, j = 2 }]";
-    Folder::with(&[("p.toml", problem)])
-        .run("run p.toml --transport tcp --timeout 1")
-        .expect(3, &["limit of 1 round"]);
+    for transport in REMOTE {
+        Folder::with(&[("p.toml", problem)])
+            .run(&format!("run p.toml --transport {transport} --timeout 1"))
+            .expect(3, &["limit of 1 round"]);
+    }
 }
 
 #[test]
 fn messages_larger_than_the_socket_buffers_do_not_deadlock() {
     let problem = "dimension = 100000\ngraph = { kind = 'complete', agents = 4 }\nsolver = { method = 'flow', max_rounds = 2 }
 agents = [{ id = 1, objective = [] }]\ntargets = { random = [0, 1] }";
-    Folder::with(&[("p.toml", problem)])
-        .run("run p.toml --transport tcp")
-        .expect(3, &["4 edges between"]);
+    for transport in REMOTE {
+        Folder::with(&[("p.toml", problem)])
+            .run(&format!("run p.toml --transport {transport}"))
+            .expect(3, &["4 edges between"]);
+    }
 }

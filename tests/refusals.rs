@@ -129,3 +129,17 @@ fn bad_flags_and_absent_files() {
     folder.run("run absent.toml").expect(2, &["absent.toml: cannot read it"]);
     folder.run("run empty.toml").expect(2, &["empty.toml: the problem has no agents"]);
 }
+
+#[test]
+fn mistakes_in_the_network() {
+    for (text, cause) in [
+        ("network = { loss = 1 }", "under 1"),
+        ("network = { delay = [0, 99999] }", "limit"),
+        ("network = { outages = [{ i = 1, j = 2, rounds = [0, 5] }] }", "there is none"),
+        ("solver = { integrator = 'rk4' }\nnetwork = { loss = 0.1 }", "each of its stages"),
+    ] {
+        Folder::with(&[("p.toml", &format!("{TWO_AGENTS}{text}"))])
+            .run("run p.toml")
+            .expect(2, &["p.toml:3:", cause]);
+    }
+}

@@ -26,6 +26,8 @@ pub enum Place {
     Problem,
     /// A solver setting.
     Setting { key: &'static str },
+    /// An outage, with its index in the list.
+    Outage { index: usize },
     /// An agent, with its index in the order added.
     Agent { index: usize, id: Id, key: &'static str },
     /// An edge, with its index in the order added.
@@ -35,7 +37,7 @@ pub enum Place {
 impl fmt::Display for Place {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Problem | Self::Setting { .. } => Ok(()),
+            Self::Problem | Self::Setting { .. } | Self::Outage { .. } => Ok(()),
             Self::Agent { id, .. } => write!(f, "agent {id}: "),
             Self::Edge { i, j, .. } => write!(f, "edge ({i}, {j}): "),
         }
@@ -99,6 +101,12 @@ pub enum Cause {
     NeedsAdmm { what: &'static str, method: Method },
     #[error("the warm start has none of this problem's agents")]
     ForeignWarmStart,
+    #[error("an outage names the edge ({0}, {1}), and there is none")]
+    NoSuchEdge(Id, Id),
+    #[error(
+        "`rk4` needs its neighbours' values at each of its stages, so it cannot run with messages lost or late; use `implicit` or `euler`"
+    )]
+    NeedsPerfectLinks,
     #[error("the objective panicked: {0}")]
     ObjectivePanicked(String),
     #[error("`{key}` must be given {reason}")]

@@ -9,6 +9,7 @@ pub mod cost;
 pub mod dense;
 pub mod error;
 pub mod expression;
+pub mod faults;
 pub mod limits;
 pub mod monitor;
 pub mod plan;

@@ -40,6 +40,8 @@ pub const ROWS: Limit = limit(4_000, "rows");
 pub const NUMBERS: Limit = limit(200_000_000, "numbers in states, messages and matrices");
 /// Node processes in one run.
 pub const PROCESSES: Limit = limit(8_192, "processes");
+/// The simulated delay of a message.
+pub const DELAY: Limit = limit(1_000, "rounds of delay");
 /// Nested brackets, signs and powers in an expression.
 pub const EXPRESSION_DEPTH: Limit = limit(200, "levels of nesting");
 /// The length of an expression.

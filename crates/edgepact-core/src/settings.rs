@@ -6,6 +6,7 @@ use std::str::FromStr;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Cause, Place, ProblemError};
+use crate::faults::Faults;
 use crate::words::{choices, printable};
 
 /// Solver settings. Each one left as `None` is chosen for you.
@@ -35,6 +36,8 @@ pub struct Settings {
     pub least_squares: Option<bool>,
     /// Seeds everything that is drawn at random. Default: 0.
     pub seed: Option<u64>,
+    /// Simulated loss, delay and outages. Default: none.
+    pub network: Option<Faults>,
 }
 
 impl Settings {
@@ -53,6 +56,7 @@ impl Settings {
             time_limit: self.time_limit.or(fallback.time_limit),
             least_squares: self.least_squares.or(fallback.least_squares),
             seed: self.seed.or(fallback.seed),
+            network: self.network.clone().or_else(|| fallback.network.clone()),
         }
     }
 
@@ -108,7 +112,7 @@ impl Settings {
                 return Err(Cause::OutOfRange { what: key, rule, value }.at(Place::Setting { key }));
             }
         }
-        Ok(())
+        self.network.iter().try_for_each(Faults::check)
     }
 }
 

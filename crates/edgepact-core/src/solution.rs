@@ -1,5 +1,7 @@
 //! What a run reports, while it goes and when it ends.
 
+use serde::{Deserialize, Serialize};
+
 use crate::named_choices;
 use crate::problem::Id;
 use crate::settings::Method;
@@ -43,7 +45,7 @@ impl Status {
 }
 
 /// The whole network at one round.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Progress {
     /// Rounds so far. A round is one step and one exchange with the neighbours.
@@ -85,6 +87,8 @@ pub struct Solution {
     pub multipliers: Vec<Multiplier>,
     /// The edges that cannot be met, worst first.
     pub conflict: Vec<Conflict>,
+    /// The edges that were down at the end, by simulation.
+    pub silent: Vec<(Id, Id)>,
     /// The agent that diverged.
     pub at_fault: Option<Id>,
     /// What deserves a look, whatever the status.
@@ -117,6 +121,7 @@ impl Solution {
             agents,
             multipliers: Vec::new(),
             conflict: Vec::new(),
+            silent: Vec::new(),
             at_fault: None,
             warnings: Vec::new(),
             traffic: Traffic::default(),
@@ -225,6 +230,8 @@ impl Conflict {
 pub struct Traffic {
     /// One for each direction of each edge in each round.
     pub messages: u64,
+    /// Those of them that simulated loss and outages took.
+    pub messages_lost: u64,
     /// Eight for each number in those messages.
     pub payload_bytes: u64,
     /// One for each direction between two processes in each round.
@@ -263,7 +270,7 @@ pub struct History {
 }
 
 /// The followed agents at one round.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Frame {
     /// The round.

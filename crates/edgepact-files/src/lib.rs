@@ -2,6 +2,7 @@
 //!
 //! This crate is internal and may change in any release; depend on `edgepact` instead.
 
+pub mod checkpoint;
 mod data;
 mod document;
 mod error;

@@ -68,6 +68,7 @@ fn join(
             joined.partings[agent] = parting;
         }
         joined.states.extend(reply.states);
+        joined.records.extend(reply.records);
         joined.timings.extend(reply.timings);
         joined.sent.add(reply.sent);
     }

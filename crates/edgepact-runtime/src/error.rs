@@ -22,6 +22,12 @@ pub enum RunError {
     Link { peer: u32, loss: String },
     #[error("interrupted before the first round")]
     Interrupted,
+    #[error("{0}")]
+    Checkpoint(String),
+    #[error(
+        "this build has no Zenoh; install one that has, with `cargo install --locked --path crates/edgepact --features zenoh`"
+    )]
+    NoZenoh,
     #[error("cannot {action}: {source}")]
     Io { action: String, source: std::io::Error },
 }

@@ -8,6 +8,7 @@
 
 pub mod benchmark;
 mod block;
+pub mod checkpoint;
 pub mod codec;
 mod coordinator;
 mod crew;
@@ -16,11 +17,12 @@ mod link;
 mod order;
 mod partition;
 pub mod parts;
-pub mod tcp;
+pub mod post;
+pub mod remote;
 mod threads;
 mod worker;
 
-pub use coordinator::{Coordinator, Interrupt, Observer, Roster};
+pub use coordinator::{Bookmark, Coordinator, Interrupt, Keeper, Observer, Roster};
 pub use crew::Crew;
 pub use error::RunError;
 pub use partition::Partition;

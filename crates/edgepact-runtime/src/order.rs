@@ -4,6 +4,8 @@ use edgepact_core::agent::{Measurement, Parting, Tuning};
 use edgepact_core::solution::Traffic;
 use serde::{Deserialize, Serialize};
 
+use crate::checkpoint::{Records, Stamp};
+
 /// An order to every agent.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Order {
@@ -11,12 +13,14 @@ pub enum Order {
     Advance(Leg),
     /// Report for the result.
     Part,
+    /// Save for a checkpoint. Older generations may go, except `keep`.
+    Save { stamp: Stamp, keep: Option<u64> },
 }
 
 /// A stretch of rounds in which agents wait only for their neighbours.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Leg {
-    /// The round to stop at.
+    /// The round to stop at, counted from where these agents began.
     pub to: u64,
     /// New parameters, which apply from the first step.
     pub tuning: Option<Tuning>,
@@ -37,6 +41,8 @@ pub struct Reply {
     pub partings: Vec<Parting>,
     /// The followed agents, with their states.
     pub states: Vec<(u32, Vec<f64>)>,
+    /// Each agent's state, after [`Order::Save`].
+    pub records: Records,
     /// What was sent while obeying.
     pub sent: Sent,
     /// One for each block, after a timed leg.
@@ -50,6 +56,7 @@ impl Reply {
             Order::Advance(_) => {
                 Self { measurements: vec![Measurement::default(); agents], ..Self::default() }
             }
+            Order::Save { .. } => Self::default(),
             Order::Part => Self { partings: vec![Parting::default(); agents], ..Self::default() },
         }
     }

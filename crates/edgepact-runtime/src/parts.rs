@@ -13,6 +13,7 @@ use serde::{Deserialize, Serialize};
 use crate::coordinator::Roster;
 use crate::error::RunError;
 use crate::partition::Partition;
+use crate::post::{Address, Post};
 use crate::threads::Job;
 
 /// What every process of one run has in common.
@@ -23,6 +24,10 @@ pub struct Ticket {
     pub(crate) secret: Secret,
     /// The coordinator's port on the loopback address.
     pub port: u16,
+    /// This process's place among several hosts. With one, the run is over Zenoh and `port` is unused.
+    pub post: Option<Post>,
+    /// Tells this problem's checkpoints from others'.
+    pub fingerprint: String,
     /// How long to wait.
     pub timeouts: Timeouts,
 }
@@ -81,10 +86,21 @@ pub(crate) fn unguessable<const N: usize>() -> Result<[u8; N], RunError> {
 
 impl Ticket {
     /// A new run, with a new secret.
-    pub fn new(port: u16, timeouts: Timeouts) -> Result<Self, RunError> {
+    pub fn new(port: u16, fingerprint: String, timeouts: Timeouts) -> Result<Self, RunError> {
         // 48 bits survive JSON tools that hold every number as a double.
         let run = u64::from_le_bytes(unguessable()?) >> 16;
-        Ok(Self { run, secret: Secret(unguessable()?), port, timeouts })
+        Ok(Self { run, secret: Secret(unguessable()?), port, post: None, fingerprint, timeouts })
+    }
+
+    /// The name of its transport.
+    pub fn transport(&self) -> &'static str {
+        if self.post.is_some() { "zenoh" } else { "tcp" }
+    }
+
+    /// Where the coordinator listens.
+    pub fn meeting_place(&self) -> Address {
+        let posted = self.post.as_ref().and_then(|post| post.addresses.first().cloned());
+        posted.unwrap_or(Address { host: "127.0.0.1".to_owned(), port: self.port })
     }
 }
 
@@ -117,8 +133,8 @@ pub struct NodePart {
 }
 
 impl CoordinatorPart {
-    /// Each node's part in turn.
-    pub fn node_parts(&self, job: &Job<'_>) -> impl Iterator<Item = NodePart> {
+    /// Each node's part in turn, with its own of the `posts` if the run has them.
+    pub fn node_parts(&self, job: &Job<'_>, posts: &[Post]) -> impl Iterator<Item = NodePart> {
         let block_of = self.partition.block_of();
         (0..self.partition.blocks() as u32).map(move |node| {
             let members = self.partition.members(node as usize).iter();
@@ -129,7 +145,12 @@ impl CoordinatorPart {
                 .map(|agent| (agent, block_of[agent as usize]))
                 .filter(|&(_, other)| other != node)
                 .collect();
-            NodePart { ticket: self.ticket.clone(), node, shares, foreign }
+            NodePart {
+                ticket: Ticket { post: posts.get(node as usize).cloned(), ..self.ticket.clone() },
+                node,
+                shares,
+                foreign,
+            }
         })
     }
 

@@ -5,11 +5,15 @@ use std::thread;
 
 use edgepact_core::agent::Recipe;
 use edgepact_core::error::panic_text;
+use edgepact_core::faults::Reception;
 use edgepact_core::named_choices;
 use edgepact_core::problem::{Network, Share, Warm};
+use edgepact_core::settings::Settings;
+use sha2::{Digest, Sha256};
 use tokio::sync::mpsc;
 
 use crate::block::{Block, Layout, Loop, Tasks};
+use crate::checkpoint::{Saved, bytes};
 use crate::crew::Crew;
 use crate::error::RunError;
 use crate::link::MemoryLink;
@@ -45,6 +49,10 @@ pub struct Job<'a> {
     pub optimum: Option<&'a [Vec<f64>]>,
     /// Every agent's part of a warm start. It is empty for a cold one.
     pub warm: &'a [Option<Warm>],
+    /// The faults on every agent's links. It is empty if there are none.
+    pub receptions: &'a [Reception],
+    /// The checkpoint that the agents go on from.
+    pub saved: Option<&'a Saved>,
 }
 
 impl Job<'_> {
@@ -52,7 +60,28 @@ impl Job<'_> {
     pub fn share(&self, agent: u32) -> Share {
         let optimum = self.optimum.map(|optimum| optimum[agent as usize].as_slice().into());
         let warm = self.warm.get(agent as usize).cloned().flatten();
-        Share { optimum, warm, ..self.network.share(agent as usize) }
+        let reception = self.receptions.get(agent as usize).cloned();
+        Share { optimum, warm, reception, ..self.network.share(agent as usize) }
+    }
+
+    /// Tells this problem, under these `settings`, from any other. What only ends a run or starts it is left out.
+    pub fn fingerprint(&self, settings: &Settings) -> Result<String, RunError> {
+        let mut hash = Sha256::new();
+        let Settings { integrator, step, gain, until, rho, .. } = settings;
+        hash.update(bytes(&(
+            settings.implied_method(),
+            integrator,
+            step,
+            gain,
+            until,
+            rho,
+            settings.least_squares == Some(true),
+        ))?);
+        for agent in 0..self.network.members.len() as u32 {
+            let Share { member, links, reception, .. } = self.share(agent);
+            hash.update(bytes(&(member, links, reception))?);
+        }
+        Ok(format!("{:x}", hash.finalize()))
     }
 
     /// The threads that a run uses, when so many are `wanted` or the choice is ours.
@@ -82,7 +111,7 @@ impl Job<'_> {
         let block_of = &partition.block_of();
         let layout = |block: usize| {
             let shares = partition.members(block).iter().map(|&agent| self.share(agent));
-            Layout::new(shares, &self.recipe, |agent| block_of[agent as usize])
+            Layout::new(shares, &self.recipe, |agent| block_of[agent as usize]).restored(self.saved)
         };
         let mut links = self.links(block_of, threads).into_iter();
         let own_links = links.next().unwrap_or_default();
@@ -98,7 +127,7 @@ impl Job<'_> {
                     serve(
                         block,
                         runtime(false),
-                        || Ok(Tasks::spawn(layout(block), links)),
+                        || Ok(Tasks::spawn(layout(block)?, links)),
                         orders,
                         answer,
                     )
@@ -108,8 +137,8 @@ impl Job<'_> {
             let partition = partition.clone();
             let coordinate = async move || {
                 let local = Some(match transport {
-                    Transport::Direct => Block::Loop(Box::new(Loop::new(layout(0)))),
-                    Transport::Channel => Block::Tasks(Tasks::spawn(layout(0), own_links)),
+                    Transport::Direct => Block::Loop(Box::new(Loop::new(layout(0)?))),
+                    Transport::Channel => Block::Tasks(Tasks::spawn(layout(0)?, own_links)),
                 });
                 lead(Crew { partition, local, remote, answers }).await
             };

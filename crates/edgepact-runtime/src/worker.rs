@@ -32,25 +32,27 @@ pub fn serve(
     mut orders: mpsc::Receiver<Order>,
     answer: mpsc::Sender<Answer>,
 ) {
+    // Links stay open until the coordinator knows why, or a peer would take the blame.
+    let fail = async |error| {
+        let _ = answer.send((block, Err(error))).await;
+        answer.closed().await;
+    };
     let obey = async {
-        let mut tasks = spawn()?;
+        let mut tasks = match spawn() {
+            Ok(tasks) => tasks,
+            Err(error) => return fail(error).await,
+        };
         while let Some(order) = orders.recv().await {
             tokio::select! {
-                reply = tasks.obey(order) => {
-                    let failed = reply.is_err();
-                    let _ = answer.send((block, reply)).await;
-                    // Links stay open until the coordinator knows why, or a peer would take the blame.
-                    if failed {
-                        answer.closed().await;
-                        break;
-                    }
-                }
+                reply = tasks.obey(order) => match reply {
+                    Ok(reply) => drop(answer.send((block, Ok(reply))).await),
+                    Err(error) => return fail(error).await,
+                },
                 () = answer.closed() => break,
             }
         }
-        Ok(())
     };
-    let outcome = catch_unwind(AssertUnwindSafe(|| runtime?.block_on(obey)));
+    let outcome = catch_unwind(AssertUnwindSafe(|| runtime.map(|runtime| runtime.block_on(obey))));
     if let Err(error) = outcome.unwrap_or_else(|panic| Err(RunError::Panicked(panic_text(&*panic))))
     {
         // This fails only if the run is already over.

@@ -42,6 +42,7 @@ mod solver;
 pub use edgepact_core::cost::{Cost, Objective};
 pub use edgepact_core::error::{Cause, Place, ProblemError};
 pub use edgepact_core::expression::ExpressionError;
+pub use edgepact_core::faults::{Faults, Outage};
 pub use edgepact_core::problem::{Agent, Edge, Id, Problem, ProblemBuilder};
 pub use edgepact_core::settings::{Gain, Integrator, Method, Settings, UnknownChoice};
 pub use edgepact_core::solution::{

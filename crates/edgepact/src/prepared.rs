@@ -2,6 +2,7 @@
 
 use std::time::Instant;
 
+use edgepact_core::faults::Reception;
 use edgepact_core::plan::{Plan, Survey};
 use edgepact_core::problem::Warm;
 use edgepact_runtime::{Job, Roster};
@@ -21,6 +22,7 @@ pub struct Prepared {
     pub roster: Roster,
     optimum: Option<Vec<Vec<f64>>>,
     warm: Vec<Option<Warm>>,
+    receptions: Vec<Reception>,
     /// When setting up began.
     pub started: Instant,
 }
@@ -48,6 +50,11 @@ impl Prepared {
         {
             survey.warnings.push("with no objectives to minimise, a flow ends nearest to its warm start, not to the problem's start".to_owned());
         }
+        let receptions = settings
+            .network
+            .as_ref()
+            .map(|faults| faults.deal(problem.network(), settings.seed.unwrap_or(0)));
+        let receptions = receptions.transpose()?.unwrap_or_default();
         let mut optimum = None;
         if reference {
             let Solution { status, agents, message, .. } = reference::solve(problem, settings)?;
@@ -67,6 +74,7 @@ impl Prepared {
             roster,
             optimum,
             warm,
+            receptions,
             started,
         })
     }
@@ -78,6 +86,13 @@ impl Prepared {
             recipe: self.plan.recipe,
             optimum: self.optimum.as_deref(),
             warm: &self.warm,
+            receptions: &self.receptions,
+            saved: None,
         }
+    }
+
+    /// Tells its checkpoints from those of any other problem.
+    pub fn fingerprint(&self) -> Result<String, crate::RunError> {
+        self.job().fingerprint(&self.settings)
     }
 }

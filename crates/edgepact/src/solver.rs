@@ -7,8 +7,8 @@ use tokio::sync::oneshot;
 
 use crate::prepared::Prepared;
 use crate::{
-    Error, Gain, Integrator, Interrupt, LocalAgent, Method, Observer, Problem, Progress, RunError,
-    Settings, Solution, Transport, WarmStart, reference,
+    Error, Faults, Gain, Integrator, Interrupt, LocalAgent, Method, Observer, Problem, Progress,
+    RunError, Settings, Solution, Transport, WarmStart, reference,
 };
 
 /// Solves a [`Problem`]. Every setting is optional.
@@ -125,6 +125,12 @@ impl<'a> Solver<'a> {
         self
     }
 
+    /// Sets [`Settings::network`], with the [`Settings::seed`] that decides each message's fate.
+    pub fn network(mut self, faults: Faults, seed: u64) -> Self {
+        (self.settings.network, self.settings.seed) = (Some(faults), Some(seed));
+        self
+    }
+
     /// Starts from an earlier `&Solution`, or a [`WarmStart`] of your own, multipliers included.
     pub fn warm_start(mut self, earlier: impl Into<WarmStart>) -> Self {
         self.warm = Some(earlier.into());
@@ -181,6 +187,8 @@ impl<'a> Solver<'a> {
             observer: &mut *self.observer,
             interrupts: &self.interrupts,
             started: prepared.started,
+            keeper: None,
+            resume: None,
         };
         let threads = job.threads(self.transport, self.threads);
         Ok(job.run(self.transport, threads, async |crew| coordinator.lead(crew).await)?)

@@ -41,6 +41,8 @@ pub struct Measurement {
     pub dual_travel: f64,
     /// For ADMM, Σ |ν + ν_other|²: how far the two ends are from agreeing on the multipliers.
     pub discord: f64,
+    /// Whether any of its links is down.
+    pub silent: bool,
     /// Set once it has had to stop.
     pub fault: Option<Fault>,
 }
@@ -64,6 +66,8 @@ pub struct Parting {
     pub lambda: Option<Vec<f64>>,
     /// Its edges.
     pub edges: Vec<EdgeReport>,
+    /// How many messages to it were lost.
+    pub lost: u64,
     /// Whether f_i is convex at x_i.
     pub convex: bool,
 }
@@ -77,11 +81,18 @@ pub struct EdgeReport {
     pub residual: f64,
     /// Its multiplier. It is empty if the method has none.
     pub multiplier: Vec<f64>,
+    /// Whether it is down.
+    pub silent: bool,
 }
 
 impl Parting {
     /// Adds the next link.
     pub(super) fn add_edge(&mut self, residual: f64, multiplier: Vec<f64>) {
-        self.edges.push(EdgeReport { other: self.edges.len() as u32, residual, multiplier });
+        self.edges.push(EdgeReport {
+            other: self.edges.len() as u32,
+            residual,
+            multiplier,
+            silent: false,
+        });
     }
 }

@@ -4,13 +4,16 @@
 //! step, and post again. It holds one [`Share`] of the problem and can reach nothing else.
 
 mod admm;
+mod archive;
 mod damping;
 mod flow;
 mod links;
+mod lossy;
 mod measurement;
 mod recipe;
 
 pub(crate) use admm::RELAXATION;
+pub use archive::Archive;
 pub use measurement::{EdgeReport, Fault, Measurement, Parting};
 pub use recipe::{FlowTuning, Recipe, Tuning};
 
@@ -21,6 +24,10 @@ pub trait Update: Send {
 
     /// Takes one round's step, and writes the messages for the new state.
     fn step(&mut self, inbox: &[f64], outbox: Outbox<'_>);
+
+    /// Prepares an `inbox` in which the links that are not `fresh` hold an old message. By default
+    /// that message is used again.
+    fn stand_in(&self, _fresh: &[bool], _inbox: &mut [f64]) {}
 
     /// Changes the parameters that all agents share. All must do so at the same round.
     fn tune(&mut self, tuning: Tuning);
@@ -39,6 +46,9 @@ pub trait Update: Send {
 
     /// What it adds to the result.
     fn part(&mut self, inbox: &[f64]) -> Parting;
+
+    /// Saves or restores everything that later rounds depend on. It is called between whole steps.
+    fn archive(&mut self, archive: &mut Archive<'_>);
 }
 
 /// Where an agent writes its messages: one slot for each link.

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::Update;
 use super::admm::Admm;
 use super::flow::Flow;
+use super::lossy::Lossy;
 use crate::problem::{Link, Share};
 use crate::settings::{Integrator, Method};
 use crate::solution::Parameters;
@@ -57,11 +58,15 @@ pub struct FlowTuning {
 impl Recipe {
     /// The agent that runs `share`.
     pub fn agent(&self, share: &Share) -> Box<dyn Update> {
-        match share.member.start.len() {
+        let agent = match share.member.start.len() {
             1 => self.agent_with::<Fixed<1>>(share),
             2 => self.agent_with::<Fixed<2>>(share),
             3 => self.agent_with::<Fixed<3>>(share),
             _ => self.agent_with::<Dynamic>(share),
+        };
+        match &share.reception {
+            Some(reception) => Box::new(Lossy::new(agent, share, reception.clone(), self)),
+            None => agent,
         }
     }
 

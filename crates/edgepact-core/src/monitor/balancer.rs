@@ -3,6 +3,8 @@
 //! Both go by how far the multipliers ν and the halves p have travelled in a window of rounds.
 //! If mostly ν moves, the edges are enforced too weakly and ρ should rise; if mostly p, it should fall.
 
+use serde::{Deserialize, Serialize};
+
 use super::OWN_ALLOWANCE;
 use super::totals::{EXCUSABLE, Totals};
 use crate::agent::{RELAXATION, Tuning};
@@ -30,12 +32,14 @@ const NARROW: f64 = 0.5;
 /// ρ stays within this factor of the curvature.
 const RANGE: f64 = 1e9;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Balancer {
     /// Residuals with |r|² under this times |e|² look like a conflict.
     conflict_gap: f64,
     /// The bound on the coupling, which is about twice the largest degree.
     degree: f64,
+    /// θ, less what lost and late messages take from it.
+    relaxation: f64,
     tolerance: f64,
     flattest: f64,
     shortest_window: f64,
@@ -60,6 +64,7 @@ impl Balancer {
         Self {
             conflict_gap: 0.25 * survey.coupling.gap / weakening,
             degree: survey.coupling.bound.max(1.0),
+            relaxation: RELAXATION * plan.activity(),
             tolerance: plan.tolerance.max(DEFAULT_TOLERANCE),
             flattest: survey.scale.flattest(),
             shortest_window: (TIME_CONSTANTS / plan.admm_decay()).max(FEWEST_ROUNDS),
@@ -82,10 +87,14 @@ impl Balancer {
         let noise = 100.0 * totals.blur;
         let (dual, primal) = (totals.dual_travel / rho, totals.primal_travel);
         // Each round moves z by θ times its residual, so the average's residual is the net travel over θ × rounds.
-        let averaged = dual.hypot(primal) / (RELAXATION * window);
+        let averaged = dual.hypot(primal) / (self.relaxation * window);
         let current = std::f64::consts::SQRT_2 * totals.edge_norm.hypot(totals.discord / rho);
         let average = averaged < WORTH_AVERAGING * current && totals.edge.max(totals.moved) > noise;
-        if round == 0 {
+        if totals.silent {
+            // What travels while a link is down says nothing about the whole, so the window starts again.
+            (self.since, self.residual) = (round, current);
+            return Some(Tuning::Admm { rho, average: false });
+        } else if round == 0 {
             self.residual = current;
         }
         if window < self.shortest_window || (!average && window < OF_ELAPSED * self.since as f64) {
@@ -99,7 +108,7 @@ impl Balancer {
         // pushes on some agent is a reason to raise ρ.
         let drifting = totals.imbalance_norm.powi(2) < self.conflict_gap * totals.edge_norm.powi(2);
         let pushing = if totals.imbalance > noise {
-            RELAXATION * window * totals.imbalance_norm / self.degree.sqrt()
+            self.relaxation * window * totals.imbalance_norm / self.degree.sqrt()
         } else {
             0.0
         };

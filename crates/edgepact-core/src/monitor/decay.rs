@@ -1,7 +1,9 @@
 //! What is left of the error, estimated from how fast the residual falls.
 
+use serde::{Deserialize, Serialize};
+
 /// The residual at every check so far. Checks grow apart, so there are a few hundred at most.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Decay {
     checks: Vec<(u64, f64)>,
 }
@@ -36,8 +38,16 @@ impl Decay {
 
     /// Whether the last check's residual was under the one before.
     pub fn is_falling(&self) -> bool {
- matches!(self.checks[..], [.., previous, last] if last.1 < previous.1)
- }
+        matches!(self.checks[..], [.., previous, last] if last.1 < previous.1)
+    }
+
+    /// Whether a long run's second half has gained little on its first, however much it jitters.
+    pub fn is_level(&self) -> bool {
+        let Some(&(round, residual)) = self.checks.last() else { return false };
+        let first_half = self.checks.iter().filter(|check| check.0 <= round / 2);
+        round >= 1000
+            && residual > 0.8 * first_half.map(|check| check.1).fold(f64::INFINITY, f64::min)
+    }
 
     /// Whether a long run's residual is no longer falling.
     pub fn has_stalled(&self) -> bool {

@@ -30,7 +30,7 @@ impl Monitor {
                     "reached time {} after {rounds}",
                     self.plan.until().unwrap_or_default()
                 );
-                if self.decay.is_growing() {
+                if self.memory.decay.is_growing() {
                     format!("{reached}; {}", self.growing())
                 } else {
                     reached
@@ -99,9 +99,14 @@ impl Monitor {
 
     fn outlook(&self, totals: &Totals, limit_flag: &str) -> String {
         let faster = self.plan.faster(totals.scale);
-        let more = self.decay.rounds_to(self.tolerance(totals));
-        if self.decay.is_growing() {
+        let more = self.memory.decay.rounds_to(self.tolerance(totals));
+        let is_suspect = self.plan.faults.is_some() && self.memory.decay.is_level();
+        if totals.silent {
+            "it cannot finish while a link is down".to_owned()
+        } else if self.memory.decay.is_growing() {
             self.growing()
+        } else if is_suspect && self.plan.flow().is_none() && totals.edge > self.tolerance(totals) {
+            "a conflict between the edges is likely, and `admm` cannot settle on one under faults; see `edgepact check`, or use `--method flow`".to_owned()
         } else if !self.plan.least_squares && self.is_conflict(totals) {
             "the edges conflict, so correct their offsets or pass `--least-squares`".to_owned()
         } else if let (Some(more), None) = (more, self.plan.until()) {
@@ -112,7 +117,7 @@ impl Monitor {
             )
         } else if let Some(advice) = faster {
             format!("raise `{limit_flag}`, or {advice}")
-        } else if self.decay.has_stalled() && self.plan.until().is_none() {
+        } else if self.memory.decay.has_stalled() && self.plan.until().is_none() {
             "the residuals have stopped falling, so check that the objectives have a minimum, and that their scales are not too far apart"
                 .to_owned()
         } else {

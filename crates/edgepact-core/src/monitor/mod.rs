@@ -8,6 +8,8 @@ mod explain;
 mod pacer;
 mod totals;
 
+use serde::{Deserialize, Serialize};
+
 pub use totals::{ROUNDING, Totals};
 
 use crate::agent::{Fault, Measurement, Recipe, Tuning};
@@ -88,17 +90,23 @@ impl Ending {
 #[derive(Clone, Debug)]
 pub struct Monitor {
     plan: Plan,
+    shortest_interval: u64,
+    memory: Memory,
+}
+
+/// Everything that a monitor learns as a run goes.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Memory {
     /// With the parameters in force.
     recipe: Recipe,
     steering: Steering,
     decay: Decay,
-    shortest_interval: u64,
     next_check: u64,
     /// The largest length that the start suggests.
     reach: f64,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 enum Steering {
     Flow(Pacer),
     Admm(Balancer),
@@ -109,33 +117,53 @@ enum Steering {
 impl Monitor {
     /// A monitor whose first check is at round 0.
     pub fn new(plan: &Plan, agents: usize) -> Self {
-        Self {
-            plan: plan.clone(),
+        let steering = match plan.scheme {
+            Scheme::Flow(flow) => Steering::Flow(Pacer::new(flow, plan.survey.scale)),
+            Scheme::Admm { fixed_rho: None } => Steering::Admm(Balancer::new(plan, agents)),
+            Scheme::Admm { .. } => Steering::None,
+        };
+        let memory = Memory {
             recipe: plan.recipe,
-            steering: match plan.scheme {
-                Scheme::Flow(flow) => Steering::Flow(Pacer::new(flow, plan.survey.scale)),
-                Scheme::Admm { fixed_rho: None } => Steering::Admm(Balancer::new(plan, agents)),
-                Scheme::Admm { .. } => Steering::None,
-            },
+            steering,
             decay: Decay::default(),
-            shortest_interval: if agents <= FEW_AGENTS { 1 } else { 8 },
             next_check: 0,
             reach: 1.0,
+        };
+        Self {
+            plan: plan.clone(),
+            shortest_interval: if agents <= FEW_AGENTS { 1 } else { 8 },
+            memory,
         }
+    }
+
+    /// What it has learnt, for a checkpoint.
+    pub fn memory(&self) -> &Memory {
+        &self.memory
+    }
+
+    /// Goes on from a checkpoint.
+    pub fn recall(&mut self, memory: Memory) {
+        self.memory = memory;
+    }
+
+    /// The last round that the limit allows. Stopping there is a pause, so a resumed run is as if unbroken.
+    pub fn last_round(&self) -> u64 {
+        let step = self.plan.recipe.rounds_per_step();
+        self.plan.max_rounds / step * step
     }
 
     /// The round that [`judge`](Self::judge) must be called at next.
     pub fn next_check(&self) -> u64 {
-        self.next_check
+        self.memory.next_check
     }
 
     /// The parameters in force.
     pub fn parameters(&self) -> Parameters {
-        self.recipe.parameters()
+        self.memory.recipe.parameters()
     }
 
     fn pacer(&self) -> Option<&Pacer> {
-        match &self.steering {
+        match &self.memory.steering {
             Steering::Flow(pacer) => Some(pacer),
             _ => None,
         }
@@ -143,7 +171,7 @@ impl Monitor {
 
     /// Sums one measurement from each agent.
     pub fn totals(&self, measurements: &[Measurement]) -> Totals {
-        let weight = match self.recipe {
+        let weight = match self.memory.recipe {
             Recipe::Flow { tuning, .. } => tuning.gain,
             Recipe::Admm { rho, .. } => rho,
         };
@@ -165,28 +193,27 @@ impl Monitor {
 
     /// Decides what follows the check that is due.
     pub fn judge(&mut self, totals: &Totals) -> Verdict {
-        let round = self.next_check;
+        let round = self.memory.next_check;
         if round == 0 {
             let lengths = [totals.magnitude, totals.edge, totals.stationarity, totals.slope];
-            self.reach = lengths.into_iter().fold(1.0, f64::max);
+            self.memory.reach = lengths.into_iter().fold(1.0, f64::max);
         }
-        self.decay.record(round, self.feasibility(totals).max(totals.stationarity));
+        self.memory.decay.record(round, self.feasibility(totals).max(totals.stationarity));
         if let Some(ending) = self.ending(round, totals) {
             return Verdict::Stop(ending);
         }
-        let tuning = match (&mut self.steering, self.recipe) {
+        let tuning = match (&mut self.memory.steering, self.memory.recipe) {
             (Steering::Flow(pacer), _) => pacer.retune(round, totals).map(Tuning::Flow),
             (Steering::Admm(balancer), Recipe::Admm { rho, .. }) => {
                 balancer.retune(round, rho, totals)
             }
             _ => None,
         };
-        tuning.into_iter().for_each(|tuning| self.recipe.tune(tuning));
-        let step = self.recipe.rounds_per_step();
+        tuning.into_iter().for_each(|tuning| self.memory.recipe.tune(tuning));
+        let step = self.memory.recipe.rounds_per_step();
         let interval = (round / SPACING).max(self.shortest_interval).next_multiple_of(step);
-        let left = (self.plan.max_rounds - round)
-            .min(self.pacer().map_or(u64::MAX, |pacer| pacer.rounds_left(round).max(step)));
-        self.next_check += interval.min(left / step * step);
+        let left = self.pacer().map_or(u64::MAX, |pacer| pacer.rounds_left(round).max(step));
+        self.memory.next_check = round.saturating_add(interval.min(left));
         Verdict::Continue(tuning)
     }
 
@@ -202,17 +229,17 @@ impl Monitor {
     fn ending(&self, round: u64, totals: &Totals) -> Option<Ending> {
         if let Some((fault, agent)) = totals.fault {
             Some(Ending::Diverged { agent, fault: Some(fault) })
-        } else if totals.magnitude > RUNAWAY * self.reach {
+        } else if totals.magnitude > RUNAWAY * self.memory.reach {
             Some(Ending::Diverged { agent: totals.farthest, fault: None })
         } else if self.pacer().is_some_and(|pacer| pacer.has_arrived(round)) {
             Some(Ending::TimeReached)
-        } else if self.plan.until().is_none() && self.has_converged(totals) {
+        } else if self.plan.until().is_some() || totals.silent {
+            // Nothing is claimed on the strength of a link that is down.
+            None
+        } else if self.has_converged(totals) {
             Some(Ending::Converged)
-        } else if self.plan.until().is_none() && self.is_infeasible(totals) {
-            Some(Ending::Infeasible)
         } else {
-            (self.plan.max_rounds - round < self.recipe.rounds_per_step())
-                .then_some(Ending::RoundLimit)
+            self.is_infeasible(totals).then_some(Ending::Infeasible)
         }
     }
 
@@ -244,16 +271,20 @@ impl Monitor {
         let is_clear = totals.own_stationarity.0 <= OWN_ALLOWANCE * tolerance;
         if is_clear
             && totals.stationarity_above_noise == 0.0
-            && self.feasibility(totals) <= totals.blur && !self.decay.is_falling() {
+            && self.feasibility(totals) <= totals.blur
+            && !self.memory.decay.is_falling()
+        {
             // Only rounding is left, though it may push x along a flat direction for ever.
             return true;
-        } else if self.next_check == 0 || (!is_clear && totals.magnitude > FAR * self.reach) {
+        } else if self.memory.next_check == 0
+            || (!is_clear && totals.magnitude > FAR * self.memory.reach)
+        {
             return false;
         }
         // Small residuals can hide a large error, so x must also be coming to rest.
         totals.moved <= totals.blur.min(tolerance)
             || (totals.own_stationarity_above_noise <= OWN_ALLOWANCE * tolerance
-                && self.decay.distance_left(totals.moved) <= DISTANCE_ALLOWANCE * tolerance)
+                && self.memory.decay.distance_left(totals.moved) <= DISTANCE_ALLOWANCE * tolerance)
     }
 
     /// A bound on how much of the edge residual e any change of x could remove. That part lies
@@ -270,11 +301,15 @@ impl Monitor {
 
     /// Whether the residuals prove that the edges cannot all be met. A slow run cannot pass this.
     fn is_conflict(&self, totals: &Totals) -> bool {
-        totals.edge > self.tolerance(totals) + 4.0 * self.removable(totals)
+        !totals.silent && totals.edge > self.tolerance(totals) + 4.0 * self.removable(totals)
     }
 
     /// A conflict, once it has settled enough to tell which edges are in it.
     fn is_infeasible(&self, totals: &Totals) -> bool {
-        !self.plan.least_squares && self.is_balanced(totals) && self.is_conflict(totals)
+        // Under faults ADMM jitters around a conflict for ever, so the proof alone has to do.
+        let jitters = self.plan.faults.is_some() && self.plan.flow().is_none();
+        !self.plan.least_squares
+            && (jitters || self.is_balanced(totals))
+            && self.is_conflict(totals)
     }
 }

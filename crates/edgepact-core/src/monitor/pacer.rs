@@ -1,5 +1,7 @@
 //! A flow's simulated time, and the changes to its step and gain.
 
+use serde::{Deserialize, Serialize};
+
 use super::Totals;
 use crate::agent::FlowTuning;
 use crate::plan::{FlowPlan, Scale};
@@ -7,7 +9,7 @@ use crate::plan::{FlowPlan, Scale};
 /// `until` is reached when less than this fraction of a step is left.
 const SLIVER: f64 = 1e-6;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Pacer {
     flow: FlowPlan,
     tuning: FlowTuning,

@@ -54,6 +54,8 @@ pub struct Totals {
     pub discord: f64,
     /// The objectives' size here.
     pub scale: Scale,
+    /// Whether any link is down.
+    pub silent: bool,
     /// The earliest fault, and whose it is.
     pub fault: Option<(Fault, usize)>,
 }
@@ -125,6 +127,7 @@ impl Totals {
             discord: (0.5 * sum.discord).sqrt(),
             dual_travel: sum.dual_travel.sqrt(),
             scale,
+            silent: measurements.iter().any(|agent| agent.silent),
             fault,
         }
     }

@@ -1,7 +1,10 @@
 //! Chooses a flow's gain and step, and predicts how many rounds they will take.
 
+use serde::{Deserialize, Serialize};
+
 use super::{Coupling, Scale};
 use crate::agent::FlowTuning;
+use crate::faults::Faults;
 use crate::settings::{Gain, Integrator, Method, Settings};
 use crate::words::brief;
 
@@ -10,7 +13,7 @@ use crate::words::brief;
 const MARGIN: f64 = 0.9;
 
 /// A flow's settings, with `None` where the choice is ours.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct FlowPlan {
     /// Whether there are objectives and multipliers, as opposed to agreement alone.
     pub dual: bool,
@@ -22,6 +25,8 @@ pub struct FlowPlan {
     pub gain: Option<f64>,
     /// The simulated time to stop at.
     pub until: Option<f64>,
+    /// About how many rounds old a neighbour's values are.
+    pub staleness: f64,
     /// What the edges allow.
     pub coupling: Coupling,
 }
@@ -35,15 +40,29 @@ impl FlowPlan {
             _ => Some(1.0),
         };
         let integrator = settings.integrator.unwrap_or(Integrator::Implicit);
-        Self { dual, integrator, step: settings.step, gain, until: settings.until, coupling }
+        Self {
+            dual,
+            integrator,
+            step: settings.step,
+            gain,
+            until: settings.until,
+            staleness: settings.network.as_ref().map_or(0.0, Faults::staleness),
+            coupling,
+        }
     }
 
     /// The gain and step for objectives of this `scale`.
     pub fn tuning(&self, scale: Scale) -> FlowTuning {
         // g = q/μ damps the slowest mode critically.
-        let stable = self.step.map_or(f64::INFINITY, |h| MARGIN / (h * self.coupling.bound));
+        let stable = self.step.map_or(f64::INFINITY, |h| MARGIN / (h * self.edge_rate()));
         let gain = self.gain.unwrap_or((scale.typical / self.coupling.gap).min(stable));
         self.tuning_at(gain, scale)
+    }
+
+    /// What the edges add to the fastest rate, at a gain of 1. Stale values act as a delay in the
+    /// feedback, which is stable only if it is short in simulated time.
+    fn edge_rate(&self) -> f64 {
+        self.coupling.bound * (1.0 + 2.0 * self.staleness)
     }
 
     /// The step to go with `gain`.
@@ -56,7 +75,7 @@ impl FlowPlan {
 
     /// A step that is stable at this gain and curvature.
     pub fn stable_step(&self, gain: f64, scale: Scale) -> f64 {
-        let edges = gain * self.coupling.bound;
+        let edges = gain * self.edge_rate();
         let fastest = match self.integrator {
             Integrator::Implicit => edges,
             Integrator::Euler => edges + scale.stiffest,

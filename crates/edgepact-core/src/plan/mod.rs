@@ -13,8 +13,9 @@ pub use scale::Scale;
 pub use survey::Survey;
 
 use crate::agent::Recipe;
-use crate::error::ProblemError;
-use crate::settings::{Method, Settings};
+use crate::error::{Cause, Place, ProblemError};
+use crate::faults::Faults;
+use crate::settings::{Integrator, Method, Settings};
 use crate::words::{grouped, roughly};
 
 /// In the units of x.
@@ -40,6 +41,8 @@ pub struct Plan {
     pub time_limit: Option<f64>,
     /// Whether a compromise between conflicting edges counts as an answer.
     pub least_squares: bool,
+    /// The simulated faults, if there are any.
+    pub faults: Option<Faults>,
     /// What the user should know before the run.
     pub warnings: Vec<String>,
 }
@@ -60,6 +63,13 @@ impl Plan {
     /// Checks `settings` against what a survey found, and makes the remaining choices.
     pub fn new(survey: &Survey, settings: &Settings) -> Result<Self, ProblemError> {
         settings.check()?;
+        let faults = settings.network.clone().filter(|faults| !faults.is_perfect());
+        if faults.is_some()
+            && survey.method != Method::Admm
+            && settings.integrator == Some(Integrator::Rk4)
+        {
+            return Err(Cause::NeedsPerfectLinks.at(Place::Setting { key: "integrator" }));
+        }
         let (recipe, scheme) = if survey.method == Method::Admm {
             let rho = settings
                 .rho
@@ -85,8 +95,15 @@ impl Plan {
             max_rounds: settings.max_rounds.unwrap_or(DEFAULT_MAX_ROUNDS),
             time_limit: settings.time_limit,
             least_squares: settings.least_squares.unwrap_or(false),
+            faults,
             warnings: survey.warnings.clone(),
         };
+        if plan.faults.is_some()
+            && survey.method != Method::Admm
+            && (survey.method == Method::Agreement || !survey.has_objective)
+        {
+            plan.warnings.push("with messages lost or late, a flow ends at some feasible point, and not at the one nearest the start; `admm` finds that one".to_owned());
+        }
         let risky_step = plan.flow().and_then(|flow| flow.risky_step(survey.scale));
         plan.warnings.extend(
             [settings.unused_by(survey.method), risky_step, plan.slow_run()].into_iter().flatten(),
@@ -117,7 +134,12 @@ impl Plan {
         admm::decay(
             &self.survey,
             admm::balanced_rho(&self.survey, self.survey.coupling.mean_degree),
-        )
+        ) * self.activity()
+    }
+
+    /// Roughly how much of a round's progress survives the faults.
+    pub fn activity(&self) -> f64 {
+        1.0 / (1.0 + self.faults.as_ref().map_or(0.0, Faults::staleness))
     }
 
     /// The changes that would make the run much shorter, if any would, and by how much.

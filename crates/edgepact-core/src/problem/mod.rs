@@ -112,6 +112,7 @@ impl Network {
             links,
             optimum: None,
             warm: None,
+            reception: None,
         }
     }
 

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::Id;
 use crate::agreement::Agreement;
 use crate::cost::{Cost, Evaluator};
+use crate::faults::Reception;
 use crate::region::Region;
 use crate::vector::{Dynamic, largest};
 
@@ -34,6 +35,8 @@ pub struct Share {
     pub optimum: Option<Box<[f64]>>,
     /// Where an earlier run left it.
     pub warm: Option<Warm>,
+    /// The simulated faults on its links.
+    pub reception: Option<Reception>,
 }
 
 /// An edge as one of its ends holds it.
@@ -113,6 +116,7 @@ impl Share {
             && self.links.is_sorted_by(|a, b| a.neighbour < b.neighbour)
             && self.links.iter().all(fits)
             && self.optimum.as_ref().is_none_or(|optimum| optimum.len() == dimension)
+            && self.reception.as_ref().is_none_or(Reception::is_sound)
             && self.warm.as_ref().is_none_or(warm_fits)
     }
 }

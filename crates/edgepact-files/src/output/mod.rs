@@ -65,6 +65,8 @@ pub(crate) fn write_for(
         write(&mut out)?;
         out.into_inner()?.sync_all()?;
         file.persist(path)?;
+        // So that the rename outlasts a power cut. Not every system can do this.
+        let _ = fs::File::open(folder).and_then(|folder| folder.sync_all());
         Ok(())
     };
     attempt().map_err(unwritable(path))

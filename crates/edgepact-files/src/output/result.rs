@@ -30,6 +30,7 @@ struct Record<'a> {
     agents: Vec<Agent<'a>>,
     multipliers: Vec<Multiplier<'a>>,
     conflict: Vec<Conflict<'a>>,
+    silent: Vec<serde_json::Value>,
     at_fault: Option<&'a str>,
     warnings: &'a [String],
     traffic: serde_json::Value,
@@ -96,10 +97,16 @@ pub fn write_json(solution: &Solution, out: &mut dyn Write) -> io::Result<()> {
                 residual: edge.residual,
             })
             .collect(),
+        silent: solution
+            .silent
+            .iter()
+            .map(|(i, j)| json!({ "i": i.as_str(), "j": j.as_str() }))
+            .collect(),
         at_fault: solution.at_fault.as_ref().map(|id| id.as_str()),
         warnings: &solution.warnings,
         traffic: json!({
             "messages": traffic.messages,
+            "messages_lost": traffic.messages_lost,
             "payload_bytes": traffic.payload_bytes,
             "frames": traffic.frames,
             "wire_bytes": traffic.wire_bytes,

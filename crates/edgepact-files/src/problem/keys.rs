@@ -12,6 +12,7 @@ pub const TOP: &[&str] = &[
     "formation",
     "targets",
     "data",
+    "network",
 ];
 pub const SOLVER: &[&str] = &[
     "method",
@@ -35,6 +36,8 @@ pub const FORMATION: &[&str] = &["file"];
 pub const TARGETS: &[&str] = &["file", "random", "weight"];
 pub const DISTANCE: &[&str] = &["kind", "target", "weight"];
 pub const QUADRATIC: &[&str] = &["kind", "Q", "c", "constant"];
+pub const NETWORK: &[&str] = &["loss", "delay", "outages"];
+pub const OUTAGE: &[&str] = &["i", "j", "rounds"];
 pub const L1: &[&str] = &["kind", "weight"];
 pub const CONSTRAINT: &[&str] = &["A", "b"];
 pub const DATA: &[&str] =
@@ -66,6 +69,8 @@ mod tests {
             (&tables["l1"], L1),
             (&tables["constraint"], CONSTRAINT),
             (&tables["data"], DATA),
+            (&tables["network"], NETWORK),
+            (&tables["outage"], OUTAGE),
         ] {
             let described = table["properties"].as_object().unwrap();
             assert!(

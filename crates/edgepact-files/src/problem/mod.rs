@@ -4,6 +4,7 @@ mod assemble;
 mod keys;
 mod learning;
 mod listed;
+mod network;
 mod objective;
 mod solver;
 mod topology;
@@ -77,7 +78,8 @@ impl ProblemFile {
             return Err(format.error(format!("this version of edgepact reads format {FORMAT}")));
         }
         let top = root.section(keys::TOP)?;
-        let in_file = top.optional("solver", solver::read)?.unwrap_or_default();
+        let mut in_file = top.optional("solver", solver::read)?.unwrap_or_default();
+        in_file.network = top.optional("network", network::read)?;
         in_file.check().map_err(|error| locate(&document, error))?;
         let settings = overrides.or(&in_file);
         let builder = assemble::read(top, settings.seed.unwrap_or(0), &mut notes)?;
@@ -91,7 +93,12 @@ fn locate(document: &Document, error: ProblemError) -> FileError {
     let items = |key| root.get(key).and_then(Entry::as_list).into_iter().flatten();
     let edge = |index, key| items("edges").nth(index).map(|edge| edge.get(key).unwrap_or(edge));
     let entry = match &error.place {
-        Place::Setting { key } => root.get("solver").and_then(|solver| solver.get(key)),
+        Place::Setting { key } => {
+            ["solver", "network"].into_iter().find_map(|table| root.get(table)?.get(key))
+        }
+        Place::Outage { index } => {
+            root.get("network").and_then(|network| network.get("outages")?.as_list()?.nth(*index))
+        }
         Place::Agent { id, key, .. } => {
             let listed = items("agents").find(|agent| {
                 agent.get("id").is_some_and(|own| own.id().is_ok_and(|own| own == *id))

@@ -6,10 +6,12 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use edgepact_core::agent::Recipe;
+use edgepact_core::agent::{Archive, Recipe};
 use edgepact_core::problem::{Id, Share};
 
 use super::seat::{Mail, Seat};
+use crate::checkpoint::{Saved, damaged};
+use crate::error::RunError;
 
 /// A block's agents, built and wired, before anything drives them.
 pub struct Layout {
@@ -97,6 +99,16 @@ impl Layout {
         }
         let mail = Mail { buffers: [vec![0.0; len], vec![0.0; len]], slots, neighbours };
         Self { seats, ids, mail, recipients, borders }
+    }
+
+    /// Puts every agent where a checkpoint has it, if there is one.
+    pub fn restored(mut self, saved: Option<&Saved>) -> Result<Self, RunError> {
+        for (seat, saved) in self.seats.iter_mut().zip(saved.into_iter().cycle()) {
+            let mut archive = Archive::Restoring(saved.0.get(&seat.index).map(Vec::as_slice));
+            seat.agent.archive(&mut archive);
+            archive.is_used_up().then_some(()).ok_or_else(|| damaged(()))?;
+        }
+        Ok(self)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use edgepact_core::agent::{Outbox, Update};
+use edgepact_core::agent::{Archive, Outbox, Update};
 
 use crate::order::{Order, Reply, Sent};
 
@@ -84,6 +84,11 @@ impl Seat {
                 if leg.follow.is_some_and(|stride| self.index.is_multiple_of(stride)) {
                     reply.states.push((self.index, self.agent.state().to_vec()));
                 }
+            }
+            Order::Save { .. } => {
+                let mut words = Vec::new();
+                self.agent.archive(&mut Archive::Saving(&mut words));
+                reply.records.push((self.index, words));
             }
             Order::Part => {
                 let mut parting = self.agent.part(inbox);

@@ -1,5 +1,7 @@
 //! The coordinator: it starts the agents, follows their convergence, and stops them all at one round.
 
+mod conclude;
+mod keeper;
 mod pace;
 mod recorder;
 
@@ -7,17 +9,16 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use edgepact_core::agent::{EdgeReport, Parting};
-use edgepact_core::monitor::{Ending, Monitor, Totals, Verdict};
+use edgepact_core::monitor::{Ending, Monitor, Verdict};
 use edgepact_core::plan::Plan;
 use edgepact_core::problem::{Id, Network};
-use edgepact_core::solution::{AgentState, Conflict, Multiplier, Progress, Solution};
-use edgepact_core::words::listed;
+use edgepact_core::solution::{Progress, Solution};
 use serde::{Deserialize, Serialize};
 
 use crate::crew::Crew;
 use crate::error::RunError;
 use crate::order::{Leg, Order, Sent};
+pub use keeper::{Bookmark, Keeper};
 use pace::Pace;
 use recorder::Recorder;
 
@@ -91,26 +92,34 @@ pub struct Coordinator<'a> {
     pub interrupts: &'a [Interrupt],
     /// When setting up began. The time limit counts from here.
     pub started: Instant,
+    /// Where to keep checkpoints.
+    pub keeper: Option<Keeper<'a>>,
+    /// The checkpoint to go on from, which the agents have been restored to.
+    pub resume: Option<Bookmark>,
 }
 
 impl Coordinator<'_> {
     /// Runs `crew` to an ending.
-    pub async fn lead(self, mut crew: Crew) -> Result<Solution, RunError> {
+    pub async fn lead(mut self, mut crew: Crew) -> Result<Solution, RunError> {
         let mut monitor = Monitor::new(self.plan, self.roster.ids.len());
         let mut recorder = Recorder::new(self.roster, self.trajectory);
-        let mut pace = Pace::new(self.plan.recipe.rounds_per_step());
-        let (mut tuning, mut sent, mut setup) = (None, Sent::default(), None);
+        let (mut first_round, mut tuning, mut sent, mut setup) = (0, None, Sent::default(), None);
+        if let Some(bookmark) = self.resume.take() {
+            (first_round, tuning, sent) = (bookmark.round, bookmark.tuning, bookmark.sent);
+            monitor.recall(bookmark.memory);
+            recorder.recall(bookmark.recorded);
+        }
+        let mut pace = Pace::new(self.plan.recipe.rounds_per_step(), first_round);
 
         let (ending, progress, totals) = loop {
-            let to = pace.next_stop(monitor.next_check());
+            let to =
+                pace.next_stop(monitor.next_check().min(monitor.last_round())).max(first_round);
             let check = to == monitor.next_check();
-            let leg = Leg {
-                to,
-                tuning: tuning.take(),
-                check,
-                follow: recorder.follow().filter(|_| check),
-                timed: recorder.times(),
-            };
+            // A tuning goes with a step, since the messages under way were made without it.
+            let (tuned, follow) =
+                (tuning.take_if(|_| to > first_round), recorder.follow().filter(|_| check));
+            let leg =
+                Leg { to: to - first_round, tuning: tuned, check, follow, timed: recorder.times() };
             let reply = crew.obey(Order::Advance(leg)).await?;
             recorder.record_time(&reply.timings, pace.arrive(to));
             sent.add(reply.sent);
@@ -130,7 +139,20 @@ impl Coordinator<'_> {
                     tracing::debug!(round = to, ?tuning, "retuned");
                 }
             }
-            if let Some(ending) = self.outside_ending() {
+            let ending = self.outside_ending(to >= monitor.last_round());
+            if let Some(keeper) =
+                self.keeper.as_mut().filter(|keeper| ending.is_some() || keeper.is_due())
+            {
+                let bookmark = Bookmark {
+                    round: to,
+                    memory: monitor.memory().clone(),
+                    tuning,
+                    sent,
+                    recorded: recorder.recorded(),
+                };
+                keeper.save(&mut crew, &bookmark).await?;
+            }
+            if let Some(ending) = ending {
                 break (ending, progress, totals);
             }
         };
@@ -140,10 +162,9 @@ impl Coordinator<'_> {
         let partings = crew.obey(Order::Part).await?.partings;
         drop(crew);
         recorder.record_edges(&partings);
-        let mut solution = self.conclude(&monitor, ending, progress, &totals, partings);
+        let mut solution = self.conclude(&monitor, ending, progress, &totals, partings, sent);
         solution.seconds.computing = recorder.computing().map(|share| share * solve.as_secs_f64());
         solution.history = recorder.finish(progress, &solution.agents);
-        solution.traffic = sent.traffic();
         (solution.seconds.setup, solution.seconds.solve) =
             (setup.as_secs_f64(), solve.as_secs_f64());
         tracing::info!(status = solution.status.name(), rounds = progress.round, "stopped");
@@ -151,62 +172,16 @@ impl Coordinator<'_> {
     }
 
     /// An ending that the mathematics did not decide.
-    fn outside_ending(&self) -> Option<Ending> {
+    fn outside_ending(&self, out_of_rounds: bool) -> Option<Ending> {
         let limit =
             self.plan.time_limit.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-        if self.interrupts.iter().any(Interrupt::is_triggered) {
+        if out_of_rounds {
+            Some(Ending::RoundLimit)
+        } else if self.interrupts.iter().any(Interrupt::is_triggered) {
             Some(Ending::Interrupted)
         } else {
             limit.filter(|&limit| self.started.elapsed() >= limit).map(|_| Ending::TimeLimit)
         }
-    }
-
-    fn conclude(
-        &self,
-        monitor: &Monitor,
-        ending: Ending,
-        last: Progress,
-        totals: &Totals,
-        partings: Vec<Parting>,
-    ) -> Solution {
-        let ids = &self.roster.ids;
-        let (mut agents, mut unmet, mut concave) =
-            (Vec::with_capacity(ids.len()), Vec::new(), Vec::new());
-        let (threshold, mut multipliers) = (monitor.conflict_threshold(ending, totals), Vec::new());
-        for (index, (id, parting)) in ids.iter().zip(partings).enumerate() {
-            for EdgeReport { other, residual, multiplier } in parting.edges {
-                unmet.extend((residual > threshold).then_some((index, other as usize, residual)));
-                multipliers.extend(
-                    (!multiplier.is_empty())
-                        .then(|| Multiplier::new(id, &ids[other as usize], multiplier)),
-                );
-            }
-            concave.extend((!parting.convex).then_some(id));
-            let mut agent = AgentState::new(id, parting.x);
-            agent.lambda = parting.lambda;
-            agents.push(agent);
-        }
-        let conflict = Conflict::ranked(unmet, ids);
-        let message = monitor.explain(ending, last.round, totals, ids, &conflict);
-        let mut solution = Solution::new(ending.status(), message, agents);
-        solution.method = Some(self.plan.recipe.method());
-        solution.transport = self.transport;
-        solution.last = last;
-        solution.parameters = monitor.parameters();
-        solution.multipliers = multipliers;
-        solution.conflict = conflict;
-        solution.warnings = self.plan.warnings.clone();
-        solution.warnings.extend(monitor.doubt(ending, totals, ids));
-        if let Ending::Diverged { agent, .. } = ending {
-            solution.at_fault = Some(ids[agent].clone());
-        }
-        if ending == Ending::Converged && !concave.is_empty() {
-            solution.warnings.push(format!(
-                "the objective of agent {} is not convex at the result, which may not be a minimum",
-                listed(concave)
-            ));
-        }
-        solution
     }
 }
 

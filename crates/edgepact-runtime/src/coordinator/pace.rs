@@ -19,8 +19,9 @@ pub struct Pace {
 }
 
 impl Pace {
-    pub fn new(rounds_per_step: u64) -> Self {
-        Self { rounds_per_step, round: 0, since: Instant::now(), allowance: rounds_per_step }
+    /// The first stop is at `round` itself.
+    pub fn new(rounds_per_step: u64, round: u64) -> Self {
+        Self { rounds_per_step, round, since: Instant::now(), allowance: 0 }
     }
 
     pub fn next_stop(&self, next_check: u64) -> u64 {
@@ -35,6 +36,7 @@ impl Pace {
             let rounds = (PROMPT * per_second).max(FEW_ROUNDS.min(PATIENT * per_second));
             self.allowance = (rounds as u64 / self.rounds_per_step).max(1) * self.rounds_per_step;
         }
+        self.allowance = self.allowance.max(self.rounds_per_step);
         (self.round, self.since) = (round, Instant::now());
         seconds
     }

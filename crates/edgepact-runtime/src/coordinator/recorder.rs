@@ -2,6 +2,7 @@
 
 use edgepact_core::agent::Parting;
 use edgepact_core::solution::{AgentState, Frame, History, Progress};
+use serde::{Deserialize, Serialize};
 
 use super::Roster;
 use crate::order::Timing;
@@ -25,6 +26,14 @@ pub struct Recorder {
     timed: (f64, f64),
 }
 
+/// What a checkpoint keeps of a recorder.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Recorded {
+    trace: Vec<Progress>,
+    frames: Vec<Frame>,
+    spacing: usize,
+}
+
 impl Recorder {
     pub fn new(roster: &Roster, trajectory: bool) -> Self {
         let dimensions = || roster.dimensions.iter().map(|&dimension| dimension as usize);
@@ -41,6 +50,19 @@ impl Recorder {
             spacing: 1,
             timed: (0.0, 0.0),
         }
+    }
+
+    pub fn recorded(&self) -> Recorded {
+        Recorded {
+            trace: self.history.trace.clone(),
+            frames: self.history.frames.clone(),
+            spacing: self.spacing,
+        }
+    }
+
+    pub fn recall(&mut self, Recorded { trace, frames, spacing }: Recorded) {
+        (self.history.trace, self.spacing) = (trace, spacing.max(1));
+        self.history.frames = if self.stride.is_some() { frames } else { Vec::new() };
     }
 
     /// The stride of the agents whose states the next check needs.

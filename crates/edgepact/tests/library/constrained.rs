@@ -21,10 +21,12 @@ struct Member {
     cost: Cost,
 }
 
+/// (i, j, A, C, b).
+type Tie = (usize, usize, DMatrix<f64>, DMatrix<f64>, DVector<f64>);
+
 struct Case {
     members: Vec<Member>,
-    /// (i, j, A, C, b).
-    edges: Vec<(usize, usize, DMatrix<f64>, DMatrix<f64>, DVector<f64>)>,
+    edges: Vec<Tie>,
 }
 
 #[derive(Clone, Copy, PartialEq)]

@@ -4,6 +4,7 @@ mod admm;
 mod api;
 mod constrained;
 mod endings;
+mod lossy;
 mod mathematics;
 mod model;
 mod paper;

@@ -1,6 +1,7 @@
 //! An agent's local problem: the x in its region that minimises f(x) + Σ_edges z'p + ρ/2 |p|².
 
 use super::newton::{Newton, RIDGE};
+use crate::agent::Archive;
 use crate::cost::{Evaluator, Shape};
 use crate::problem::Share;
 use crate::region::Region;
@@ -29,7 +30,7 @@ enum Solver<V> {
         degree: f64,
         forces: V,
     },
-    Newton(Newton<V>),
+    Newton(Box<Newton<V>>),
 }
 
 impl<V: Vector> Local<V> {
@@ -45,7 +46,7 @@ impl<V: Vector> Local<V> {
             Shape::Round(curvature) if uniform => {
                 Solver::Separable { curvature, degree, forces: V::zeros(share.member.start.len()) }
             }
-            _ => Solver::Newton(Newton::new(share)),
+            _ => Solver::Newton(Box::new(Newton::new(share))),
         };
         Self::Restricted(Box::new(Restricted { region, l1, solver }))
     }
@@ -59,6 +60,14 @@ impl<V: Vector> Local<V> {
                 add_scaled(x, -1.0 / (*curvature + rho * *degree), pull);
             }
             Self::Restricted(restricted) => restricted.solve(cost, rho, x, pull),
+        }
+    }
+
+    pub fn archive(&mut self, archive: &mut Archive<'_>) {
+        let Self::Restricted(restricted) = self else { return };
+        match &mut restricted.solver {
+            Solver::Separable { forces, .. } => archive.reals(forces.iter_mut()),
+            Solver::Newton(newton) => newton.archive(archive),
         }
     }
 

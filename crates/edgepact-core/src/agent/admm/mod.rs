@@ -14,7 +14,7 @@ mod newton;
 mod report;
 
 use super::links::Side;
-use super::{Fault, Measurement, Outbox, Parting, Tuning, Update};
+use super::{Archive, Fault, Measurement, Outbox, Parting, Tuning, Update};
 use crate::cost::{Cost, Evaluator};
 use crate::problem::Share;
 use crate::vector::{Vector, add_scaled, is_usable};
@@ -211,6 +211,36 @@ impl<V: Vector> Update for Admm<V> {
 
     fn measure(&mut self, inbox: &[f64]) -> Measurement {
         self.measurement(inbox)
+    }
+
+    /// The message (ν, p) = (-z, 0) leaves z as it is.
+    fn stand_in(&self, fresh: &[bool], mut inbox: &mut [f64]) {
+        let mut z = &self.z[..];
+        for (side, &fresh) in self.sides.iter().zip(fresh) {
+            let (z, (message, rest)) =
+                (take(&mut z, side.rank()), inbox.split_at_mut(2 * side.rank()));
+            if !fresh {
+                message.fill(0.0);
+                message.iter_mut().zip(z).for_each(|(nu, z)| *nu = -z.now);
+            }
+            inbox = rest;
+        }
+    }
+
+    fn archive(&mut self, archive: &mut Archive<'_>) {
+        archive.course(&mut self.round, &mut self.fault);
+        archive.word(&mut self.records.tuned_at);
+        archive.flag(&mut self.jumped);
+        archive.reals(
+            self.x
+                .iter_mut()
+                .chain(self.x_sum.iter_mut())
+                .chain(self.records.marked.iter_mut())
+                .chain([&mut self.rho]),
+        );
+        archive.reals(self.z.iter_mut().flat_map(|z| [&mut z.now, &mut z.sum]));
+        archive.reals(self.records.tuned.iter_mut().flat_map(|(nu, p)| [nu, p]));
+        self.local.archive(archive);
     }
 
     fn mark(&mut self) {

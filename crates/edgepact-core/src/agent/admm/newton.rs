@@ -1,5 +1,6 @@
 //! The general local problem, by Newton's method from the last round's answer.
 
+use crate::agent::Archive;
 use crate::agent::damping::{Damping, NewtonStep};
 use crate::cost::{Evaluator, Shape};
 use crate::dense::{Cholesky, Matrix};
@@ -94,6 +95,20 @@ impl<V: Vector> Newton<V> {
                 return;
             }
             previous = size;
+        }
+    }
+
+    /// The Hessian is part of the state, since it may date from an earlier round.
+    pub fn archive(&mut self, archive: &mut Archive<'_>) {
+        archive.reals(
+            self.hessian
+                .values_mut()
+                .iter_mut()
+                .chain(&mut self.rows.forces)
+                .chain([&mut self.formed_for]),
+        );
+        if matches!(archive, Archive::Restoring(_)) && !self.factor.factorise(&self.hessian, 0.0) {
+            self.formed_for = f64::NAN;
         }
     }
 

@@ -14,7 +14,7 @@ mod point;
 mod rk4;
 
 use super::links::Side;
-use super::{Fault, FlowTuning, Measurement, Outbox, Parting, Tuning, Update};
+use super::{Archive, Fault, FlowTuning, Measurement, Outbox, Parting, Tuning, Update};
 use crate::agreement::Agreement;
 use crate::cost::{Evaluator, Shape};
 use crate::problem::Share;
@@ -238,6 +238,20 @@ impl<V: Vector, const DUAL: bool> Update for Flow<V, DUAL> {
         measurement
     }
 
+    fn archive(&mut self, archive: &mut Archive<'_>) {
+        archive.course(&mut self.round, &mut self.fault);
+        archive.reals([&mut self.tuning.step, &mut self.tuning.gain]);
+        for vector in [
+            &mut self.state.x,
+            &mut self.state.lambda,
+            &mut self.carry.x,
+            &mut self.carry.lambda,
+            &mut self.marked,
+        ] {
+            archive.reals(vector.iter_mut());
+        }
+    }
+
     fn mark(&mut self) {
         self.marked.copy_from_slice(&self.state.x);
     }
@@ -256,8 +270,8 @@ impl<V: Vector, const DUAL: bool> Update for Flow<V, DUAL> {
         let mut parting = Parting {
             x: x.to_vec(),
             lambda: DUAL.then(|| lambda.to_vec()),
-            edges: Vec::new(),
             convex,
+            ..Parting::default()
         };
         self.measure_edges(inbox, &mut Measurement::default(), |side, residual, lambda_j| {
             let rows = 0..if DUAL { side.rank() } else { 0 };

@@ -8,8 +8,10 @@ use clap::builder::{PossibleValuesParser, RangedU64ValueParser, TypedValueParser
 use clap::{ArgAction, Args, Parser, Subcommand};
 use edgepact::{Gain, Integrator, Method, Settings, UnknownChoice};
 use edgepact_runtime::parts::Timeouts;
+use edgepact_runtime::post::Address;
 
 use crate::bench::Bench;
+use crate::checkpoints::CheckpointFlags;
 use crate::deployment::Carrier;
 use crate::failure::Failure;
 
@@ -67,7 +69,7 @@ pub struct Run {
     /// How messages travel; every transport gives the same bits
     #[arg(long, default_value = "channel")]
     pub transport: Carrier,
-    /// Node processes for `--transport tcp` [default: 2]
+    /// Node processes for `tcp` and `zenoh` [default: 2]
     #[arg(long, value_name = "N", value_parser = positive())]
     pub processes: Option<usize>,
     /// Threads for the agents' tasks [default: as many as pay off]
@@ -77,6 +79,8 @@ pub struct Run {
     pub extras: Extras,
     #[command(flatten)]
     pub waits: Waits,
+    #[command(flatten)]
+    pub checkpoints: CheckpointFlags,
     #[command(flatten)]
     pub output: Output,
     #[command(flatten)]
@@ -114,9 +118,18 @@ pub struct Example {
 
 #[derive(Args)]
 pub struct Split {
-    /// The number of nodes
-    #[arg(long, value_name = "N", value_parser = positive())]
-    pub processes: usize,
+    /// The number of nodes, on this machine over TCP
+    #[arg(long, value_name = "N", value_parser = positive(), required_unless_present = "hosts")]
+    pub processes: Option<usize>,
+    /// One node on each of these, over Zenoh. Ports count up from 7447 on each host unless given
+    #[arg(long, value_name = "HOST[:PORT]", value_delimiter = ',', conflicts_with_all = ["processes", "port"])]
+    pub hosts: Vec<Address>,
+    /// Where the coordinator runs [default: the first host]
+    #[arg(long, value_name = "HOST[:PORT]", requires = "hosts")]
+    pub coordinator: Option<Address>,
+    /// Send Zenoh's traffic in the clear, and let anyone connect
+    #[arg(long, requires = "hosts")]
+    pub no_tls: bool,
     /// The folder to write the parts into
     #[arg(long, value_name = "DIR")]
     pub out: PathBuf,
@@ -132,6 +145,11 @@ pub struct Split {
 pub struct Coordinator {
     /// The coordinator's part, as `split` wrote it
     pub part: PathBuf,
+    /// Replaces the limit on rounds that the part has
+    #[arg(long, value_name = "N", value_parser = whole)]
+    pub max_rounds: Option<u64>,
+    #[command(flatten)]
+    pub checkpoints: CheckpointFlags,
     #[command(flatten)]
     pub meeting: Meeting,
     #[command(flatten)]
@@ -146,6 +164,8 @@ pub struct Node {
     /// Take the part from the launcher. The number is for people reading a list of processes
     #[arg(long, hide = true, conflicts_with = "part")]
     pub launched: Option<u32>,
+    #[command(flatten)]
+    pub checkpoints: CheckpointFlags,
     #[command(flatten)]
     pub meeting: Meeting,
 }

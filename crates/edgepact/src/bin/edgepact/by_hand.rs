@@ -1,5 +1,7 @@
 //! `split`, `coordinator` and `node`: a run whose processes the user starts.
 
+use std::path::Path;
+use std::sync::Arc;
 use std::time::Instant;
 
 use edgepact::RunError;
@@ -9,11 +11,12 @@ use edgepact_files::output;
 use edgepact_files::sealed::Kind;
 use edgepact_runtime::Coordinator;
 use edgepact_runtime::parts::{CoordinatorPart, NodePart, Ticket, Timeouts};
-use edgepact_runtime::tcp::{Hub, Listener, run_node};
+use edgepact_runtime::post::Address;
+use edgepact_runtime::remote::{Hub, Listener, Switchboard, run_node};
 
 use crate::arguments::{self, Meeting, Node, Split};
 use crate::console::{Console, field};
-use crate::deployment::{self, Carrier, process_count};
+use crate::deployment::{Cut, process_count};
 use crate::failure::{Exit, Failure};
 use crate::input::{describe_method, prepare};
 use crate::launch;
@@ -23,53 +26,89 @@ use crate::run::on_ctrl_c;
 const COORDINATOR_PART: Kind = Kind { name: "coordinator's part", format: 1 };
 const NODE_PART: Kind = Kind { name: "node's part", format: 1 };
 
+/// Zenoh's usual port.
+const FIRST_PORT: u16 = 7447;
+
 pub fn split(arguments: &Split, console: &Console) -> Result<Exit, Failure> {
     let prepared = prepare(&arguments.input.read(console)?, &arguments.extras)?;
     console.warn(&prepared.plan.warnings);
-    let processes = process_count(arguments.processes, &prepared, console)?;
-    let port = match arguments.meeting.port {
-        Some(port) => port,
-        None => Listener::bind(0)?.reserve(),
+    let processes =
+        process_count(arguments.processes.unwrap_or(arguments.hosts.len()), &prepared, console)?;
+    let timeouts = arguments.meeting.waits.over(Timeouts::default());
+    let cut = match (&arguments.hosts[..], arguments.meeting.port) {
+        ([], Some(port)) => Cut::for_tcp(&prepared, processes, port, timeouts)?,
+        ([], None) => Cut::for_tcp(&prepared, processes, Listener::bind(0)?.reserve(), timeouts)?,
+        (hosts, _) => Cut::for_zenoh(
+            &prepared,
+            &addresses(arguments.coordinator.clone(), &hosts[..processes])?,
+            !arguments.no_tls,
+            timeouts,
+        )?,
     };
-    let part = deployment::split(
-        &prepared,
-        processes,
-        port,
-        arguments.meeting.waits.over(Timeouts::default()),
-    )?;
+    let part = &cut.coordinator;
+    let hosts = part.ticket.post.as_ref().map(|post| &post.addresses);
+    let at =
+        |place: usize| hosts.map_or(String::new(), |addresses| format!(" at {}", addresses[place]));
 
     output::prepare(&arguments.out)?;
     let path = arguments.out.join("coordinator.json");
-    COORDINATOR_PART.write(&path, &part)?;
-    let mut written = vec![(path, "the coordinator".to_owned())];
-    for node in part.node_parts(&prepared.job()) {
+    COORDINATOR_PART.write(&path, part)?;
+    let mut written = vec![(path, format!("the coordinator{}", at(0)))];
+    for node in cut.nodes(&prepared.job()) {
         let path = arguments.out.join(format!("node-{}.json", node.node + 1));
         NODE_PART.write(&path, &node)?;
-        written.push((path, part.describe(node.node as usize)));
+        written.push((path, part.describe(node.node as usize) + &at(node.node as usize + 1)));
     }
     console.result(|out| {
         written.iter().try_for_each(|(path, whose)| writeln!(out, "{}\t{whose}", path.display()))
     })?;
     let crossing = counted(part.partition.crossing_edges(prepared.problem.network()), "edge");
+    let place = part.ticket.meeting_place();
     console.say(format!(
-        "\nThe cut crosses {crossing}, and the coordinator will listen on 127.0.0.1:{port}.\n\
+        "\nThe cut crosses {crossing}, and the coordinator will listen on {place}.\n\
          Start `edgepact coordinator PART` and each `edgepact node PART`, in any order."
     ));
     Ok(Exit::Success)
 }
 
+/// The coordinator's address and then the `nodes`', each with a port of its own.
+fn addresses(coordinator: Option<Address>, nodes: &[Address]) -> Result<Vec<Address>, Failure> {
+    let mut all = nodes.to_vec();
+    all.push(coordinator.unwrap_or(Address { port: 0, ..nodes[0].clone() }));
+    for place in 0..all.len() {
+        let is_free = |address: &Address| {
+            all.iter().enumerate().all(|(other, taken)| other == place || taken != address)
+        };
+        let ports = if all[place].port == 0 {
+            FIRST_PORT..=u16::MAX
+        } else {
+            all[place].port..=all[place].port
+        };
+        let free = ports.map(|port| Address { port, ..all[place].clone() }).find(is_free);
+        all[place] = free.ok_or_else(|| {
+            Failure::bad_input(format!("two processes are given the address {}", all[place]))
+        })?;
+    }
+    all.rotate_right(1);
+    Ok(all)
+}
+
 pub fn coordinator(arguments: &arguments::Coordinator, console: &Console) -> Result<Exit, Failure> {
-    let started = Instant::now();
     let mut part = COORDINATOR_PART.read(&arguments.part, CoordinatorPart::is_sound)?;
     arguments.meeting.amend(&mut part.ticket);
+    part.settings.max_rounds = arguments.max_rounds.or(part.settings.max_rounds);
+    let checkpoints = arguments.checkpoints.open(|| Ok(part.ticket.fingerprint.clone()))?;
     let plan = Plan::new(&part.survey, &part.settings).map_err(Failure::bad_input)?;
     arguments.output.prepare()?;
     launch::allow_many_sockets();
-    let listener = Listener::bind(part.ticket.port).map_err(|error| {
-        Failure::failed(format!(
-            "{error}; free the port, or give every process another with `--port`"
-        ))
-    })?;
+    let switchboard =
+        Switchboard::for_coordinator(&part.ticket).map_err(|error| match part.ticket.post {
+            None => Failure::failed(format!(
+                "{error}; free the port, or give every process another with `--port`"
+            )),
+            Some(_) => error.into(),
+        })?;
+    let (transport, place) = (part.ticket.transport(), part.ticket.meeting_place());
     let interrupts = [on_ctrl_c()?];
     console.say(field(
         "run",
@@ -78,11 +117,7 @@ pub fn coordinator(arguments: &arguments::Coordinator, console: &Console) -> Res
     console.say(field("method", describe_method(&plan)));
     console.say(field(
         "transport",
-        format!(
-            "tcp: waiting on 127.0.0.1:{} for {}",
-            listener.port(),
-            counted(part.partition.blocks(), "node")
-        ),
+        format!("{transport}: waiting on {place} for {}", counted(part.partition.blocks(), "node")),
     ));
     console.warn(&plan.warnings);
 
@@ -90,14 +125,14 @@ pub fn coordinator(arguments: &arguments::Coordinator, console: &Console) -> Res
     let hub = Hub {
         part: &part,
         recipe: plan.recipe,
-        listener,
+        switchboard,
+        resume: checkpoints.stamp(),
         give_up: &mut || launch::interrupted(&interrupts),
     };
     let outcome = hub.run(async |crew| {
         // Waiting for people to start the nodes does not count against the time limit.
-        let (waited, started) = (started.elapsed(), Instant::now());
-        tracing::info!(?waited, "every node has joined");
-        let (roster, transport) = (&part.roster, Carrier::Tcp.name());
+        let (roster, started) = (&part.roster, Instant::now());
+        let (keeper, resume) = (checkpoints.keeper(), checkpoints.bookmark());
         Coordinator {
             plan: &plan,
             roster,
@@ -106,6 +141,8 @@ pub fn coordinator(arguments: &arguments::Coordinator, console: &Console) -> Res
             observer: &mut table,
             interrupts: &interrupts,
             started,
+            keeper,
+            resume,
         }
         .lead(crew)
         .await
@@ -117,8 +154,13 @@ pub fn coordinator(arguments: &arguments::Coordinator, console: &Console) -> Res
 }
 
 pub fn node(arguments: &Node, console: &Console) -> Result<Exit, Failure> {
+    // Without a folder of its own, a node keeps its checkpoints beside its part.
+    let run = |part: NodePart, folder: &Path| {
+        let store = arguments.checkpoints.store(&part.ticket.fingerprint, part.node + 1, folder);
+        run_node(part, Arc::new(store))
+    };
     let Some(path) = &arguments.part else {
-        return match run_node(launch::adopt()?) {
+        return match run(launch::adopt()?, Path::new("")) {
             // The launcher has said why, and once is enough.
             Err(RunError::Aborted(_)) => Ok(Exit::Failed),
             outcome => outcome.map(|()| Exit::Success).map_err(Failure::from),
@@ -138,9 +180,13 @@ pub fn node(arguments: &Node, console: &Console) -> Result<Exit, Failure> {
     ));
     console.say(field(
         "transport",
-        format!("tcp: calling the coordinator on 127.0.0.1:{}", part.ticket.port),
+        format!(
+            "{}: calling the coordinator on {}",
+            part.ticket.transport(),
+            part.ticket.meeting_place()
+        ),
     ));
-    run_node(part)?;
+    run(part, &path.with_file_name("checkpoint"))?;
     console.say(field("status", "dismissed; the coordinator has the result"));
     Ok(Exit::Success)
 }

@@ -30,7 +30,9 @@ impl Console {
             1 => LevelFilter::INFO,
             _ => LevelFilter::DEBUG,
         };
-        let filter = EnvFilter::builder().with_default_directive(level.into()).from_env_lossy();
+        // Zenoh logs every attempt to reconnect, and what matters of that is in our own messages.
+        let directives = std::env::var("RUST_LOG").ok().filter(|directives| !directives.is_empty());
+        let filter = EnvFilter::new(directives.unwrap_or(format!("off,edgepact={level}")));
         let logging = filter.max_level_hint() > Some(LevelFilter::WARN);
         tracing_subscriber::fmt()
             .with_env_filter(filter)

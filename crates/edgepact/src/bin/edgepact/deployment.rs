@@ -4,10 +4,13 @@ use edgepact::internal::Prepared;
 use edgepact::{Interrupt, RunError, Transport};
 use edgepact_core::limits;
 use edgepact_core::words::counted;
-use edgepact_runtime::parts::{CoordinatorPart, Ticket, Timeouts};
-use edgepact_runtime::tcp::Listener;
-use edgepact_runtime::{Crew, Partition};
+use edgepact_runtime::checkpoint::Saved;
+use edgepact_runtime::parts::{CoordinatorPart, NodePart, Ticket, Timeouts};
+use edgepact_runtime::post::{Address, Post};
+use edgepact_runtime::remote::{Listener, Switchboard};
+use edgepact_runtime::{Crew, Job, Partition};
 
+use crate::checkpoints::Checkpoints;
 use crate::console::Console;
 use crate::failure::Failure;
 use crate::launch;
@@ -21,25 +24,34 @@ pub enum Carrier {
     Channel,
     /// Several processes on this machine
     Tcp,
+    /// Several processes over Zenoh with mutual TLS, as on several hosts
+    Zenoh,
 }
 
 impl Carrier {
     pub fn name(self) -> &'static str {
-        self.in_process().map_or("tcp", Transport::name)
+        self.in_process().map_or(if self == Self::Tcp { "tcp" } else { "zenoh" }, Transport::name)
     }
 
     pub fn in_process(self) -> Option<Transport> {
         match self {
             Self::Direct => Some(Transport::Direct),
             Self::Channel => Some(Transport::Channel),
-            Self::Tcp => None,
+            Self::Tcp | Self::Zenoh => None,
         }
     }
 }
 
 pub enum Deployment {
     Threads(Transport, usize),
-    Processes(Box<CoordinatorPart>, Listener),
+    Processes(Box<Cut>, Switchboard),
+}
+
+/// A new run, cut up for its processes.
+pub struct Cut {
+    pub coordinator: CoordinatorPart,
+    /// One for each node, if the run is over Zenoh.
+    posts: Vec<Post>,
 }
 
 /// `wanted`, but no more than one for each agent.
@@ -59,20 +71,41 @@ pub fn process_count(
     Ok(wanted.min(agents))
 }
 
-/// The coordinator's part of a new run.
-pub fn split(
-    prepared: &Prepared,
-    processes: usize,
-    port: u16,
-    timeouts: Timeouts,
-) -> Result<CoordinatorPart, RunError> {
-    Ok(CoordinatorPart {
-        ticket: Ticket::new(port, timeouts)?,
-        settings: prepared.settings.clone(),
-        survey: prepared.plan.survey.clone(),
-        roster: prepared.roster.clone(),
-        partition: Partition::new(prepared.problem.network(), processes),
-    })
+impl Cut {
+    pub fn for_tcp(
+        prepared: &Prepared,
+        processes: usize,
+        port: u16,
+        timeouts: Timeouts,
+    ) -> Result<Self, RunError> {
+        let coordinator = CoordinatorPart {
+            ticket: Ticket::new(port, prepared.fingerprint()?, timeouts)?,
+            settings: prepared.settings.clone(),
+            survey: prepared.plan.survey.clone(),
+            roster: prepared.roster.clone(),
+            partition: Partition::new(prepared.problem.network(), processes),
+        };
+        Ok(Self { coordinator, posts: Vec::new() })
+    }
+
+    /// `addresses` are the coordinator's and then each node's.
+    pub fn for_zenoh(
+        prepared: &Prepared,
+        addresses: &[Address],
+        encrypted: bool,
+        timeouts: Timeouts,
+    ) -> Result<Self, RunError> {
+        let mut cut = Self {
+            posts: Post::issue(addresses, encrypted)?,
+            ..Self::for_tcp(prepared, addresses.len() - 1, 0, timeouts)?
+        };
+        cut.coordinator.ticket.post = Some(cut.posts.remove(0));
+        Ok(cut)
+    }
+
+    pub fn nodes(&self, job: &Job<'_>) -> impl Iterator<Item = NodePart> {
+        self.coordinator.node_parts(job, &self.posts)
+    }
 }
 
 impl Deployment {
@@ -80,16 +113,27 @@ impl Deployment {
         Self::Threads(transport, prepared.job().threads(transport, wanted))
     }
 
+    /// Processes on this machine, at ports that the system picks.
     pub fn processes(
         prepared: &Prepared,
+        carrier: Carrier,
         processes: usize,
         timeouts: Timeouts,
     ) -> Result<Self, RunError> {
-        let listener = Listener::bind(0)?;
-        Ok(Self::Processes(
-            Box::new(split(prepared, processes, listener.port(), timeouts)?),
-            listener,
-        ))
+        launch::allow_many_sockets();
+        if carrier == Carrier::Tcp {
+            let listener = Listener::bind(0)?;
+            return Ok(Self::Processes(
+                Box::new(Cut::for_tcp(prepared, processes, listener.port(), timeouts)?),
+                listener.into(),
+            ));
+        }
+        let addresses: Vec<_> = (0..=processes)
+            .map(|_| Listener::bind(0).map(Listener::into_address))
+            .collect::<Result<_, _>>()?;
+        let cut = Cut::for_zenoh(prepared, &addresses, true, timeouts)?;
+        let switchboard = Switchboard::for_coordinator(&cut.coordinator.ticket)?;
+        Ok(Self::Processes(Box::new(cut), switchboard))
     }
 
     pub fn describe(&self, prepared: &Prepared) -> String {
@@ -99,11 +143,16 @@ impl Deployment {
             Self::Threads(transport, threads) => {
                 format!("{transport}: {tasks} on {}", counted(*threads, "thread"))
             }
-            Self::Processes(part, _) => format!(
-                "tcp: {tasks} in {}, with {} between them",
-                counted(part.partition.blocks(), "process"),
-                counted(part.partition.crossing_edges(prepared.problem.network()), "edge")
-            ),
+            Self::Processes(cut, _) => {
+                let CoordinatorPart { ticket, partition, .. } = &cut.coordinator;
+                let crossing =
+                    counted(partition.crossing_edges(prepared.problem.network()), "edge");
+                format!(
+                    "{}: {tasks} in {}, with {crossing} between them",
+                    ticket.transport(),
+                    counted(partition.blocks(), "process")
+                )
+            }
         }
     }
 
@@ -111,15 +160,16 @@ impl Deployment {
     pub fn run<T: Send>(
         self,
         prepared: &Prepared,
+        (checkpoints, saved): (&Checkpoints, Option<&Saved>),
         interrupts: &[Interrupt],
         lead: impl AsyncFnOnce(Crew) -> Result<T, RunError> + Send,
     ) -> Result<(T, u64), RunError> {
         match self {
             Self::Threads(transport, threads) => {
-                Ok((prepared.job().run(transport, threads, lead)?, 0))
+                Ok((Job { saved, ..prepared.job() }.run(transport, threads, lead)?, 0))
             }
-            Self::Processes(part, listener) => {
-                launch::run(prepared, &part, listener, interrupts, lead)
+            Self::Processes(cut, switchboard) => {
+                launch::run(prepared, &cut, switchboard, checkpoints, interrupts, lead)
             }
         }
     }

@@ -54,8 +54,11 @@ impl From<FileError> for Failure {
 
 impl From<RunError> for Failure {
     fn from(error: RunError) -> Self {
-        let exit =
-            if matches!(error, RunError::Interrupted) { Exit::Interrupted } else { Exit::Failed };
+        let exit = match error {
+            RunError::Interrupted => Exit::Interrupted,
+            RunError::NoZenoh => Exit::BadInput,
+            _ => Exit::Failed,
+        };
         Self { exit, message: error.to_string() }
     }
 }

@@ -6,10 +6,12 @@ use std::thread::{self, JoinHandle};
 
 use edgepact::internal::Prepared;
 use edgepact::{Interrupt, RunError};
-use edgepact_runtime::parts::{CoordinatorPart, NodePart};
-use edgepact_runtime::tcp::{Hub, Listener};
+use edgepact_runtime::parts::NodePart;
+use edgepact_runtime::remote::{Hub, Switchboard};
 use edgepact_runtime::{Crew, codec};
 
+use crate::checkpoints::{Checkpoints, Store};
+use crate::deployment::Cut;
 use crate::failure::{Exit, Failure};
 
 /// Running nodes. Dropping it ends them.
@@ -20,18 +22,21 @@ struct Nodes {
     feeders: Vec<JoinHandle<ChildStdin>>,
 }
 
-/// Starts the nodes of `part`, and coordinates them from this process.
+/// Starts the nodes of `cut`, and coordinates them from this process.
 pub fn run<T>(
     prepared: &Prepared,
-    part: &CoordinatorPart,
-    listener: Listener,
+    cut: &Cut,
+    switchboard: Switchboard,
+    checkpoints: &Checkpoints,
     interrupts: &[Interrupt],
     lead: impl AsyncFnOnce(Crew) -> Result<T, RunError>,
 ) -> Result<(T, u64), RunError> {
-    allow_many_sockets();
+    let part = &cut.coordinator;
     let mut nodes = Nodes::default();
-    for node in part.node_parts(&prepared.job()) {
-        nodes.start(&node).map_err(RunError::io(format!("start node {}", node.node + 1)))?;
+    for node in cut.nodes(&prepared.job()) {
+        nodes
+            .start(&node, checkpoints.store.as_ref())
+            .map_err(RunError::io(format!("start node {}", node.node + 1)))?;
     }
     let mut give_up = || {
         let mut ended = nodes.children.iter_mut().enumerate();
@@ -42,7 +47,14 @@ pub fn run<T>(
         });
         interrupted(interrupts).or(lost)
     };
-    Hub { part, recipe: prepared.plan.recipe, listener, give_up: &mut give_up }.run(lead)
+    Hub {
+        part,
+        recipe: prepared.plan.recipe,
+        switchboard,
+        resume: checkpoints.stamp(),
+        give_up: &mut give_up,
+    }
+    .run(lead)
 }
 
 pub fn interrupted(interrupts: &[Interrupt]) -> Option<RunError> {
@@ -51,13 +63,20 @@ pub fn interrupted(interrupts: &[Interrupt]) -> Option<RunError> {
 
 impl Nodes {
     /// The part goes through a pipe, so its secret is on no command line and no disk.
-    fn start(&mut self, part: &NodePart) -> io::Result<()> {
+    fn start(&mut self, part: &NodePart, store: Option<&Store>) -> io::Result<()> {
         let frame = codec::encode(part).map_err(io::Error::other)?;
         let mut command = Command::new(std::env::current_exe()?);
         command
             .args(["node", "--launched", &(part.node + 1).to_string()])
             .stdin(Stdio::piped())
             .stdout(Stdio::null());
+        if let Some(Store { save, load, .. }) = store {
+            command
+                .arg("--checkpoint")
+                .arg(std::path::absolute(&save.0)?)
+                .arg("--resume")
+                .arg(std::path::absolute(&load.0)?);
+        }
         // Out of the terminal's group, Ctrl-C reaches only the coordinator, which stops all at one round.
         #[cfg(unix)]
         std::os::unix::process::CommandExt::process_group(&mut command, 0);

@@ -4,6 +4,7 @@ mod arguments;
 mod bench;
 mod by_hand;
 mod check;
+mod checkpoints;
 mod console;
 mod deployment;
 mod example;

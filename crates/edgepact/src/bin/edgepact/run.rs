@@ -4,6 +4,7 @@ use std::time::{Duration, Instant};
 
 use edgepact::internal::Prepared;
 use edgepact::{Interrupt, Solution, Solver};
+use edgepact_core::words::grouped;
 use edgepact_files::output;
 use edgepact_runtime::Coordinator;
 use edgepact_runtime::parts::Timeouts;
@@ -24,15 +25,20 @@ const DEFAULT_PROCESSES: usize = 2;
 pub fn run(arguments: &Run, console: &Console) -> Result<Exit, Failure> {
     let Run { transport, output, .. } = arguments;
     if transport.in_process().is_some() && arguments.processes.is_some() {
-        return Err(Failure::bad_input("`--processes` needs `--transport tcp`"));
+        return Err(Failure::bad_input("`--processes` needs `--transport tcp` or `zenoh`"));
     }
     let prepared = prepare(&arguments.input.read(console)?, &arguments.extras)?;
     output.prepare()?;
+    let checkpoints = arguments.checkpoints.open(|| prepared.fingerprint())?;
+    let saved = checkpoints.saved(prepared.roster.ids.len())?;
     let deployment = deploy(arguments, &prepared, console)?;
     let interrupts = [on_ctrl_c()?];
     console.say(field("problem", describe_problem(&prepared.problem)));
     console.say(field("method", describe_method(&prepared.plan)));
     console.say(field("transport", deployment.describe(&prepared)));
+    checkpoints.stamp().inspect(|stamp| {
+        console.say(field("resumed", format!("from round {}", grouped(stamp.round))))
+    });
     console.warn(&prepared.plan.warnings);
 
     let mut table = ProgressTable::new(console);
@@ -44,8 +50,13 @@ pub fn run(arguments: &Run, console: &Console) -> Result<Exit, Failure> {
         observer: &mut table,
         interrupts: &interrupts,
         started: prepared.started,
+        keeper: checkpoints.keeper(),
+        resume: checkpoints.bookmark(),
     };
-    let outcome = deployment.run(&prepared, &interrupts, async |crew| coordinator.lead(crew).await);
+    let outcome =
+        deployment.run(&prepared, (&checkpoints, saved.as_ref()), &interrupts, async |crew| {
+            coordinator.lead(crew).await
+        });
     table.finish();
     let (mut solution, control_bytes) = outcome?;
     solution.traffic.control_bytes = control_bytes;
@@ -66,7 +77,12 @@ fn deploy(arguments: &Run, prepared: &Prepared, console: &Console) -> Result<Dep
     }
     let wanted = arguments.processes.unwrap_or(DEFAULT_PROCESSES.min(prepared.roster.ids.len()));
     let processes = process_count(wanted, prepared, console)?;
-    Ok(Deployment::processes(prepared, processes, arguments.waits.over(Timeouts::default()))?)
+    Ok(Deployment::processes(
+        prepared,
+        arguments.transport,
+        processes,
+        arguments.waits.over(Timeouts::default()),
+    )?)
 }
 
 pub fn reference(arguments: &Reference, console: &Console) -> Result<Exit, Failure> {

@@ -39,6 +39,9 @@ pub fn write(solution: &Solution, out: &mut dyn Write) -> io::Result<()> {
             ),
         ));
     }
+    if traffic.messages_lost > 0 {
+        lines.push(field("lost", counted(traffic.messages_lost, "message")));
+    }
     if traffic.control_bytes > 0 {
         let [wire, control] =
             [traffic.wire_bytes, traffic.control_bytes].map(|count| bytes(count as f64));

@@ -1,9 +1,11 @@
 //! `bench`: what communication costs, across transports and sizes.
 
+mod faults;
 mod render;
 mod row;
 mod sweep;
 
+use std::io::{self, Write};
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -13,9 +15,11 @@ use edgepact::internal::Prepared;
 use edgepact_files::output;
 use edgepact_runtime::benchmark::{Effort, Measured, measure};
 use edgepact_runtime::parts::Timeouts;
-use edgepact_runtime::tcp::bare_round_trips;
+use edgepact_runtime::remote::{bare_round_trips, bare_zenoh_round_trips};
+use serde_json::json;
 
 use crate::arguments::{SolverFlags, positive, seconds};
+use crate::checkpoints::Checkpoints;
 use crate::console::Console;
 use crate::deployment::{Carrier, Deployment, process_count};
 use crate::failure::{Exit, Failure};
@@ -28,7 +32,7 @@ pub struct Bench {
     #[arg(conflicts_with_all = ["graph", "agents", "dimension"])]
     file: Option<PathBuf>,
     /// The transports. `direct` is always measured, as the floor for overhead
-    #[arg(long, value_delimiter = ',', default_value = "direct,channel,tcp")]
+    #[arg(long, value_delimiter = ',', default_value = if cfg!(feature = "zenoh") { "direct,channel,tcp,zenoh" } else { "direct,channel,tcp" })]
     transport: Vec<Carrier>,
     /// The graphs. A grid is as near square as its agents allow
     #[arg(long, value_delimiter = ',', default_value = "ring,grid")]
@@ -39,17 +43,23 @@ pub struct Bench {
     /// The dimensions
     #[arg(long, value_name = "N", value_delimiter = ',', default_value = "2,32", value_parser = positive())]
     dimension: Vec<usize>,
-    /// The numbers of processes for `tcp`
+    /// The numbers of processes for `tcp` and `zenoh`
     #[arg(long, value_name = "N", value_delimiter = ',', default_value = "2,4", value_parser = positive())]
     processes: Vec<usize>,
     /// The numbers of threads for `channel` [default: as `run` would choose]
     #[arg(long, value_name = "N", value_delimiter = ',', value_parser = positive())]
     threads: Vec<usize>,
+    /// Chances of losing a message. With this or `--delay`, it counts the rounds and bytes to converge
+    #[arg(long, value_name = "P", value_delimiter = ',')]
+    loss: Vec<f64>,
+    /// The most rounds by which a message is late
+    #[arg(long, value_name = "N", value_delimiter = ',')]
+    delay: Vec<u64>,
     /// Timed repeats of each measurement
     #[arg(long, value_name = "N", default_value = "5", value_parser = positive())]
     repeats: usize,
     /// The length of each repeat
-    #[arg(long, default_value = "0.1", value_parser = seconds)]
+    #[arg(long, default_value = if cfg!(feature = "zenoh") { "0.06" } else { "0.1" }, value_parser = seconds)]
     seconds: Duration,
     /// The rounds in each repeat, in place of a length in seconds
     #[arg(long, value_name = "N", conflicts_with = "seconds", value_parser = clap::value_parser!(u64).range(8..))]
@@ -78,33 +88,70 @@ pub fn bench(arguments: &Bench, console: &Console) -> Result<Exit, Failure> {
     let cases = sweep::cases(arguments);
     arguments.out.as_deref().map_or(Ok(()), output::prepare)?;
     let format = if arguments.json { Format::Json } else { arguments.format };
-    let (mut rows, mut floor) = (Vec::new(), Vec::new());
+    let under_faults = !(arguments.loss.is_empty() && arguments.delay.is_empty());
+    let (mut rows, mut trials, mut floor, mut zenoh_floor) =
+        (Vec::new(), Vec::new(), Vec::new(), Vec::new());
     for (index, case) in cases.iter().enumerate() {
-        let prepared = case.prepare(&arguments.solver, console)?;
+        let prepared = case.prepare(&arguments.solver, under_faults, console)?;
         console.say(format!(
             "measuring {} of {}: {}",
             index + 1,
             cases.len(),
             case.describe(&prepared)
         ));
+        if under_faults {
+            trials.extend(faults::sweep(arguments, case, &prepared, console)?);
+            continue;
+        }
         // A little of the floor beside every case, so that both see the machine in the same mood.
         floor.extend(bare_round_trips(Duration::from_millis(50))?);
+        if arguments.transport.contains(&Carrier::Zenoh) {
+            zenoh_floor.extend(bare_zenoh_round_trips(Duration::from_millis(50))?);
+        }
         rows.extend(arguments.measure_case(case, &prepared, console)?);
     }
-    let report = Report { floor: Sample::of(floor), repeats: arguments.repeats, rows };
-    let printed = console.result(|out| match format {
-        Format::Table => render::table(&report, out),
-        Format::Csv => render::csv(&report, out),
-        Format::Json => render::json(&report, out),
-    });
-    if let Some(folder) = &arguments.out {
-        output::write_whole(&folder.join("bench.csv"), |out| render::csv(&report, out))?;
-        output::write_whole(&folder.join("bench.json"), |out| render::json(&report, out))?;
+    if under_faults {
+        let csv = |out: &mut dyn Write| output::write_csv(trials.iter().map(faults::fields), out);
+        let json = |out: &mut dyn Write| {
+            writeln!(
+                out,
+                "{}",
+                json!({ "format": 1, "rows": render::objects(trials.iter().map(faults::fields)) })
+            )
+        };
+        return arguments.deliver(
+            format,
+            [&|out| faults::table(&trials, out), &csv, &json],
+            console,
+        );
     }
-    printed.map(|()| Exit::Success)
+    let zenoh_floor = (!zenoh_floor.is_empty()).then(|| Sample::of(zenoh_floor));
+    let report = Report { zenoh_floor, floor: Sample::of(floor), repeats: arguments.repeats, rows };
+    let table = |out: &mut dyn Write| render::table(&report, out);
+    let csv = |out: &mut dyn Write| render::csv(&report, out);
+    let json = |out: &mut dyn Write| render::json(&report, out);
+    let exit = arguments.deliver(format, [&table, &csv, &json], console)?;
+    Ok(exit)
 }
 
+type Writer<'a> = &'a dyn Fn(&mut dyn Write) -> io::Result<()>;
+
 impl Bench {
+    /// Prints one of the `writers`, which are in the order of the formats, and saves the last two if asked.
+    fn deliver(
+        &self,
+        format: Format,
+        writers: [Writer<'_>; 3],
+        console: &Console,
+    ) -> Result<Exit, Failure> {
+        let printed = console.result(writers[format as usize]);
+        if let Some(folder) = &self.out {
+            output::write_whole(&folder.join("bench.csv"), writers[Format::Csv as usize])?;
+            output::write_whole(&folder.join("bench.json"), writers[Format::Json as usize])?;
+        }
+        printed.map(|()| Exit::Success)
+    }
+
     fn measure_case(
         &self,
         case: &Case<'_>,
@@ -127,7 +174,7 @@ impl Bench {
                     .iter()
                     .map(|&n| prepared.job().threads(Transport::Channel, Some(n)))
                     .collect(),
-                Carrier::Tcp => self
+                Carrier::Tcp | Carrier::Zenoh => self
                     .processes
                     .iter()
                     .map(|&n| process_count(n, prepared, console))
@@ -140,9 +187,9 @@ impl Bench {
                     Carrier::Channel => {
                         self.time(prepared, Deployment::Threads(Transport::Channel, blocks))?
                     }
-                    Carrier::Tcp => self.time(
+                    Carrier::Tcp | Carrier::Zenoh => self.time(
                         prepared,
-                        Deployment::processes(prepared, blocks, Timeouts::default())?,
+                        Deployment::processes(prepared, carrier, blocks, Timeouts::default())?,
                     )?,
                 };
                 rows.push(row(carrier, blocks, &measured));
@@ -160,7 +207,9 @@ impl Bench {
             rounds_per_step,
         };
         let (measured, _) =
-            deployment.run(prepared, &[], async |crew| measure(crew, effort).await)?;
+            deployment.run(prepared, (&Checkpoints::default(), None), &[], async |crew| {
+                measure(crew, effort).await
+            })?;
         if measured.diverged {
             let message =
                 "the agents diverged, so their times would mislead; `run` says what to change"

@@ -6,7 +6,7 @@ use edgepact_core::words::{brief, counted, grouped, printable, significant};
 use edgepact_files::output::write_csv;
 use serde_json::{Map, Value, json};
 
-use super::row::{Report, Row};
+use super::row::{Report, Row, Sample};
 use crate::console::BOLD;
 use crate::deployment::Carrier;
 use crate::summary::{bytes, duration};
@@ -37,23 +37,24 @@ fn fields(row: &Row, report: &Report) -> Vec<(&'static str, Value)> {
         ("computing_seconds_per_round", json!(row.computing * row.round.median)),
         ("communicating_seconds_per_round", json!((1.0 - row.computing) * row.round.median)),
         ("overhead_over_direct", json!(row.overhead)),
-        ("bare_round_trip_seconds", json!(report.floor.median)),
-        ("bare_round_trips_per_round", json!(row.round_trips(report.floor))),
+        ("bare_round_trip_seconds", json!(report.floor_of(row).median)),
+        ("bare_round_trips_per_round", json!(row.round_trips(report.floor_of(row)))),
     ]
 }
 
+pub fn objects(rows: impl Iterator<Item = Vec<(&'static str, Value)>>) -> Vec<Map<String, Value>> {
+    rows.map(|row| row.into_iter().map(|(name, value)| (name.to_owned(), value)).collect())
+        .collect()
+}
+
 pub fn json(report: &Report, out: &mut dyn Write) -> io::Result<()> {
-    let object = |row| {
-        fields(row, report)
-            .into_iter()
-            .map(|(name, value)| (name.to_owned(), value))
-            .collect::<Map<_, _>>()
-    };
+    let times = |floor: Sample| json!({ "median_seconds": floor.median, "p99_seconds": floor.p99 });
     let whole = json!({
         "format": 1,
         "cores": std::thread::available_parallelism().ok(),
-        "bare_round_trip": { "median_seconds": report.floor.median, "p99_seconds": report.floor.p99 },
-        "rows": report.rows.iter().map(object).collect::<Vec<_>>(),
+        "bare_round_trip": times(report.floor),
+        "bare_zenoh_round_trip": report.zenoh_floor.map(times),
+        "rows": objects(report.rows.iter().map(|row| fields(row, report))),
     });
     writeln!(out, "{whole}")
 }
@@ -92,9 +93,12 @@ pub fn table(report: &Report, out: &mut dyn Write) -> io::Result<()> {
         )?;
         rows.iter().try_for_each(|row| writeln!(out, "{}", line(cells(row, report))))?;
     }
+    let zenoh = report
+        .zenoh_floor
+        .map_or(String::new(), |floor| format!(" For Zenoh it is {}.", duration(floor.median)));
     writeln!(
         out,
-        "\nThe floor, a bare TCP round trip, is {} (99th percentile {}).\n\
+        "\nThe floor, a bare TCP round trip, is {} (99th percentile {}).{zenoh}\n\
          Rounds per second are the median of {}, and the spread is half their range.\n\
          Median and 99th are of single rounds. Time that is not computing is communicating.",
         duration(report.floor.median),
@@ -117,7 +121,7 @@ fn cells(row: &Row, report: &Report) -> [String; 9] {
         duration(row.latency.p99),
         format!("{:.0}%", 100.0 * row.computing),
         brief(row.overhead),
-        row.round_trips(report.floor).map_or(String::new(), brief),
+        row.round_trips(report.floor_of(row)).map_or(String::new(), brief),
         if row.frames > 0 { bytes(row.wire_bytes as f64) } else { String::new() },
     ]
 }

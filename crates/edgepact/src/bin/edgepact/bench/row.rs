@@ -8,8 +8,17 @@ use crate::deployment::Carrier;
 pub struct Report {
     /// Bare TCP round trips.
     pub floor: Sample,
+    /// Bare Zenoh round trips, if Zenoh was measured.
+    pub zenoh_floor: Option<Sample>,
     pub repeats: usize,
     pub rows: Vec<Row>,
+}
+
+impl Report {
+    /// The floor under `row`'s transport.
+    pub fn floor_of(&self, row: &Row) -> Sample {
+        self.zenoh_floor.filter(|_| row.carrier == Carrier::Zenoh).unwrap_or(self.floor)
+    }
 }
 
 /// A set of times, in seconds.

@@ -61,7 +61,13 @@ impl Case<'_> {
         format!("{}, {}", self.name(), describe_problem(&prepared.problem))
     }
 
-    pub fn prepare(&self, flags: &SolverFlags, console: &Console) -> Result<Prepared, Failure> {
+    /// Rounds are timed with `flow`. To converge, a generated problem gets the usual default.
+    pub fn prepare(
+        &self,
+        flags: &SolverFlags,
+        to_converge: bool,
+        console: &Console,
+    ) -> Result<Prepared, Failure> {
         let (graph, agents, dimension) = match *self {
             Self::File(path) => return prepare(&read(path, flags, console)?, &Extras::default()),
             Self::Generated { graph, agents, dimension } => (graph, agents, dimension),
@@ -82,11 +88,9 @@ impl Case<'_> {
             self.name()
         );
         let mut settings = flags.checked()?;
-        settings.method.get_or_insert(if settings.rho.is_some() {
-            Method::Admm
-        } else {
-            Method::Flow
-        });
+        if !to_converge && settings.rho.is_none() {
+            settings.method.get_or_insert(Method::Flow);
+        }
         let file = ProblemFile::parse(&text, "", &settings)
             .map_err(|error| Failure::bad_input(error.kind()))?;
         prepare(&file, &Extras::default())

@@ -17,9 +17,9 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use sha2::Sha256;
 use tokio::io::AsyncWriteExt;
-use tokio::net::TcpStream;
 
 use super::frames::{self, Loss};
+use super::switchboard::Duplex;
 use crate::codec::{self, BadFrame};
 use crate::parts::{Ticket, Timeouts, unguessable};
 
@@ -69,6 +69,10 @@ pub enum Refusal {
     Secret,
     #[error("that node has already joined, or is not expected")]
     Unexpected,
+    #[error(
+        "their certificates come from different runs; give every host its part from one `split`"
+    )]
+    Certificate,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -80,10 +84,16 @@ pub enum Failure {
 }
 
 /// A connection to a process that has proved itself.
-pub struct Trusted {
-    pub stream: TcpStream,
+pub struct Trusted<S> {
+    pub stream: S,
     /// The longest silence that the other end will bear.
     pub their_patience: Duration,
+}
+
+impl<S> Trusted<S> {
+    pub fn map<T>(self, wrap: impl FnOnce(S) -> T) -> Trusted<T> {
+        Trusted { stream: wrap(self.stream), their_patience: self.their_patience }
+    }
 }
 
 impl Hello {
@@ -110,27 +120,27 @@ fn nonce() -> Result<Nonce, Loss> {
     unguessable().map_err(|error| Loss::Broken(std::io::Error::other(error)))
 }
 
-async fn send(stream: &mut TcpStream, message: &impl Serialize) -> Result<(), Loss> {
+async fn send(stream: &mut impl Duplex, message: &impl Serialize) -> Result<(), Loss> {
     Ok(stream.write_all(&codec::encode(message)?).await?)
 }
 
-async fn receive<T: DeserializeOwned>(stream: &mut TcpStream, ticket: &Ticket) -> Result<T, Loss> {
-    Ok(codec::decode::<_, LIMIT>(&frames::read(stream, LIMIT, ticket.timeouts.silence).await?)?)
+async fn receive<T: DeserializeOwned>(stream: &mut impl Duplex, wait: Duration) -> Result<T, Loss> {
+    Ok(codec::decode::<_, LIMIT>(&frames::read(stream, LIMIT, wait).await?)?)
 }
 
-fn trusted(stream: TcpStream, patience: Duration) -> Result<Trusted, Failure> {
-    stream.set_nodelay(true).map_err(Loss::from)?;
-    Ok(Trusted { stream, their_patience: patience.max(*Timeouts::RANGE.start()) })
+fn trusted<S>(stream: S, patience: Duration) -> Trusted<S> {
+    Trusted { stream, their_patience: patience.max(*Timeouts::RANGE.start()) }
 }
 
-/// The caller's side.
-pub async fn call(
-    mut stream: TcpStream,
+/// The caller's side. Each answer may take up to `wait`.
+pub async fn call<S: Duplex>(
+    mut stream: S,
     ticket: &Ticket,
     hello: Hello,
-) -> Result<Trusted, Failure> {
+    wait: Duration,
+) -> Result<Trusted<S>, Failure> {
     send(&mut stream, &hello).await?;
-    let challenge = match receive(&mut stream, ticket).await? {
+    let challenge = match receive(&mut stream, wait).await? {
         Answer::Challenge { nonce, proof } => {
             hello
                 .mac(ticket, "listener", nonce)?
@@ -145,8 +155,8 @@ pub async fn call(
         &Proof::from(hello.mac(ticket, "caller", challenge)?.finalize().into_bytes()),
     )
     .await?;
-    match receive(&mut stream, ticket).await? {
-        Answer::Welcome { patience } => trusted(stream, patience),
+    match receive(&mut stream, wait).await? {
+        Answer::Welcome { patience } => Ok(trusted(stream, patience)),
         other => Err(other.into()),
     }
 }
@@ -161,20 +171,21 @@ impl From<Answer> for Failure {
 }
 
 /// The listener's side. It returns the caller's number, if that has proved itself and `admit` takes it.
-pub async fn answer(
-    mut stream: TcpStream,
+pub async fn answer<S: Duplex>(
+    mut stream: S,
     ticket: &Ticket,
     me: Party,
+    wait: Duration,
     admit: impl FnOnce(u32) -> bool,
-) -> Result<(u32, Trusted), Failure> {
-    let verdict = examine(&mut stream, ticket, me).await;
+) -> Result<(u32, Trusted<S>), Failure> {
+    let verdict = examine(&mut stream, ticket, me, wait).await;
     match verdict.and_then(|hello| {
         if admit(hello.from) { Ok(hello) } else { Err(Refusal::Unexpected.into()) }
     }) {
         Ok(hello) => {
             // It is admitted now. If it has gone, whoever takes the connection will find that out.
             let _ = send(&mut stream, &Answer::Welcome { patience: ticket.timeouts.silence }).await;
-            Ok((hello.from, trusted(stream, hello.patience)?))
+            Ok((hello.from, trusted(stream, hello.patience)))
         }
         Err(Failure::Refused(refusal)) => {
             let _ = send(&mut stream, &Answer::Refused(refusal)).await;
@@ -184,8 +195,13 @@ pub async fn answer(
     }
 }
 
-async fn examine(stream: &mut TcpStream, ticket: &Ticket, me: Party) -> Result<Hello, Failure> {
-    let body = frames::read(stream, LIMIT, ticket.timeouts.silence).await?;
+async fn examine(
+    stream: &mut impl Duplex,
+    ticket: &Ticket,
+    me: Party,
+    wait: Duration,
+) -> Result<Hello, Failure> {
+    let body = frames::read(stream, LIMIT, wait).await?;
     if body.strip_prefix(&MAGIC).is_some_and(|rest| !rest.starts_with(&VERSION.to_le_bytes())) {
         return Err(Refusal::Version.into());
     }
@@ -199,7 +215,7 @@ async fn examine(stream: &mut TcpStream, ticket: &Ticket, me: Party) -> Result<H
     let nonce = nonce()?;
     let proof = hello.mac(ticket, "listener", nonce)?.finalize().into_bytes().into();
     send(stream, &Answer::Challenge { nonce, proof }).await?;
-    let proof: Proof = receive(stream, ticket).await?;
+    let proof: Proof = receive(stream, wait).await?;
     hello.mac(ticket, "caller", nonce)?.verify_slice(&proof).map_err(|_| Refusal::Secret)?;
     Ok(hello)
 }

@@ -1,4 +1,4 @@
-//! Makes and takes connections. Only processes of the run get past this.
+//! Makes and takes TCP connections on loopback. Only processes of the run get past this.
 
 use std::collections::{HashSet, VecDeque};
 use std::sync::{Arc, Mutex, PoisonError};
@@ -12,8 +12,10 @@ use tokio::time::{Instant, sleep, timeout_at};
 use super::frames::Loss;
 use super::handshake::{self, Failure, Hello, Party, Trusted};
 use super::loopback;
+use super::switchboard::{Arrivals, Stream};
 use crate::error::RunError;
 use crate::parts::Ticket;
+use crate::post::Address;
 
 /// Handshakes under way at once. One more pushes out the oldest, so silent callers cannot block the door.
 const MOST_PENDING: usize = 128;
@@ -47,6 +49,11 @@ impl Listener {
         self.port
     }
 
+    /// As [`reserve`](Self::reserve), with the host.
+    pub fn into_address(self) -> Address {
+        Address { host: loopback(self.port).ip().to_string(), port: self.reserve() }
+    }
+
     /// The port that it has.
     pub fn port(&self) -> u16 {
         self.port
@@ -58,7 +65,7 @@ impl Listener {
         ticket: &Ticket,
         me: Party,
         expected: HashSet<u32>,
-    ) -> Result<mpsc::Receiver<(u32, Trusted)>, RunError> {
+    ) -> Result<Arrivals, RunError> {
         let socket = TcpListener::from_std(self.socket).map_err(RunError::io("listen"))?;
         let (admitted, arrivals) = mpsc::channel(expected.len().max(1));
         tokio::spawn(keep(
@@ -78,16 +85,19 @@ struct Porter {
     ticket: Ticket,
     me: Party,
     expected: Mutex<HashSet<u32>>,
-    admitted: mpsc::Sender<(u32, Trusted)>,
+    admitted: mpsc::Sender<(u32, Trusted<Stream>)>,
 }
 
 impl Porter {
     async fn examine(self: Arc<Self>, stream: TcpStream) -> Result<(), Failure> {
         let admit =
             |node| self.expected.lock().unwrap_or_else(PoisonError::into_inner).remove(&node);
-        let arrival = handshake::answer(stream, &self.ticket, self.me, admit).await?;
+        stream.set_nodelay(true).map_err(Loss::from)?;
+        let (node, trusted) =
+            handshake::answer(stream, &self.ticket, self.me, self.ticket.timeouts.silence, admit)
+                .await?;
         // There is room for everyone expected, so this fails only once the run is over.
-        let _ = self.admitted.try_send(arrival);
+        let _ = self.admitted.try_send((node, trusted.map(Stream::Tcp)));
         Ok(())
     }
 }
@@ -129,10 +139,14 @@ pub(super) async fn dial(
     from: u32,
     to: Party,
     deadline: Instant,
-) -> Result<Trusted, Failure> {
+) -> Result<Trusted<Stream>, Failure> {
     let attempt = async || {
         let stream = TcpStream::connect(loopback(port)).await.map_err(Loss::from)?;
-        handshake::call(stream, ticket, Hello::new(ticket, from, to)?).await
+        stream.set_nodelay(true).map_err(Loss::from)?;
+        let trusted =
+            handshake::call(stream, ticket, Hello::new(ticket, from, to)?, ticket.timeouts.silence)
+                .await?;
+        Ok(trusted.map(Stream::Tcp))
     };
     let mut last = Loss::Silent(deadline.saturating_duration_since(Instant::now()));
     loop {

@@ -7,12 +7,12 @@ use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::time::Instant;
 
-use super::door::{Listener, dial};
 use super::frames::Loss;
 use super::handshake::{self, Failure, Hello, Party, Refusal, VERSION};
 use super::line::Line;
-use super::link::TcpLink;
+use super::link::StreamLink;
 use super::loopback;
+use super::tcp::{Listener, dial};
 use crate::codec;
 use crate::link::Link;
 use crate::parts::{Secret, Ticket, Timeouts};
@@ -26,7 +26,7 @@ async fn connected_pair() -> (TcpStream, TcpStream) {
 #[tokio::test]
 async fn the_door_admits_each_node_once_and_nobody_else() {
     let listener = Listener::bind(0).unwrap();
-    let ticket = Ticket::new(listener.port(), Timeouts::default()).unwrap();
+    let ticket = Ticket::new(listener.port(), String::new(), Timeouts::default()).unwrap();
     let mut arrivals = listener.open(&ticket, Party::Coordinator, [0, 1].into()).unwrap();
     let connect = async || TcpStream::connect(loopback(ticket.port)).await.unwrap();
     let hello = |from| Hello::new(&ticket, from, Party::Coordinator).unwrap();
@@ -34,6 +34,7 @@ async fn the_door_admits_each_node_once_and_nobody_else() {
         connect().await,
         ticket,
         hello,
+        ticket.timeouts.silence,
     )
     .await
     {
@@ -84,8 +85,8 @@ async fn the_door_admits_each_node_once_and_nobody_else() {
 #[tokio::test]
 async fn frames_larger_than_the_socket_buffers_cross_both_ways_at_once() {
     let (near, far) = connected_pair().await;
-    let end = async |stream, sent: f64| {
-        let (mut link, mut incoming) = (TcpLink::new(stream, 0), vec![0.0; 3_000_000]);
+    let end = async |stream: TcpStream, sent: f64| {
+        let (mut link, mut incoming) = (StreamLink::new(Box::new(stream), 0), vec![0.0; 3_000_000]);
         let written = link.exchange(&vec![sent; incoming.len()], &mut incoming).await.unwrap();
         assert_eq!(written.wire_bytes, 20 + 24_000_000);
         assert!(incoming.iter().all(|&value| value == -sent));
@@ -106,8 +107,11 @@ async fn a_link_refuses_frames_that_are_oversized_short_cut_off_or_out_of_turn()
         let (near, mut far) = connected_pair().await;
         far.write_all(&bytes).await.unwrap();
         far.shutdown().await.unwrap();
-        let error =
-            TcpLink::new(near, 4).exchange(&[0.0], &mut [0.0; 2]).await.unwrap_err().to_string();
+        let error = StreamLink::new(Box::new(near), 4)
+            .exchange(&[0.0], &mut [0.0; 2])
+            .await
+            .unwrap_err()
+            .to_string();
         assert!(error.contains("node 5") && error.contains(expected), "{error}");
     }
 }

@@ -11,11 +11,12 @@ use tokio::sync::{mpsc, watch};
 use tokio::task::JoinSet;
 use tokio::time::{Instant, interval, sleep_until};
 
-use super::door::Listener;
 use super::frames::Loss;
 use super::handshake::{Party, Trusted};
 use super::line::Line;
+use super::switchboard::{Stream, Switchboard};
 use super::{FromNode, ToNode};
+use crate::checkpoint::Stamp;
 use crate::codec::{self, BadFrame};
 use crate::crew::{Answer, Crew};
 use crate::error::RunError;
@@ -27,14 +28,16 @@ const LOOK: Duration = Duration::from_millis(50);
 /// How long the nodes get to take in the last message.
 const GRACE: Duration = Duration::from_millis(500);
 
-/// The coordinator of a run over TCP, before any node has joined.
+/// The coordinator of several processes, before any node has joined.
 pub struct Hub<'a> {
     /// The run.
     pub part: &'a CoordinatorPart,
     /// What the nodes are to run.
     pub recipe: Recipe,
     /// Where they call.
-    pub listener: Listener,
+    pub switchboard: Switchboard,
+    /// The checkpoint that they are to go on from.
+    pub resume: Option<Stamp>,
     /// Asked now and then during start-up, which it can end with an error.
     pub give_up: &'a mut dyn FnMut() -> Option<RunError>,
 }
@@ -45,6 +48,7 @@ enum Phase {
     Running {
         recipe: Recipe,
         ports: Vec<u16>,
+        resume: Option<Stamp>,
     },
     /// With the reason, if it failed.
     Over(Option<String>),
@@ -64,7 +68,7 @@ impl Hub<'_> {
     /// Waits for every node, lets `lead` give them orders, and dismisses them. It also returns the
     /// bytes that crossed the coordinator's lines.
     pub fn run<T>(
-        self,
+        mut self,
         lead: impl AsyncFnOnce(Crew) -> Result<T, RunError>,
     ) -> Result<(T, u64), RunError> {
         // The lines get the worker, and `lead` this thread, so a slow observer stops no heartbeat.
@@ -86,7 +90,7 @@ impl Hub<'_> {
             Crew { partition: self.part.partition.clone(), local: None, remote, answers };
 
         runtime.map_err(RunError::io("start a tokio runtime"))?.block_on(async {
-            let mut arrivals = self.listener.open(&self.part.ticket, Party::Coordinator, (0..nodes as u32).collect())?;
+            let mut arrivals = self.switchboard.admit(&self.part.ticket, Party::Coordinator, (0..nodes as u32).collect())?;
             let (mut attendants, mut orders) = (JoinSet::new(), orders);
             let mut ports = vec![None; nodes];
             let (deadline, mut look) = (Instant::now() + self.part.ticket.timeouts.start_up, interval(LOOK));
@@ -110,7 +114,7 @@ impl Hub<'_> {
                 }
             };
             let outcome = async {
-                office.phase.send_replace(Phase::Running { recipe: self.recipe, ports: gathered? });
+                office.phase.send_replace(Phase::Running { recipe: self.recipe, ports: gathered?, resume: self.resume });
                 lead(crew).await
             };
             let outcome = outcome.await;
@@ -136,9 +140,14 @@ type NodeLine = Line<FromNode, ToNode, { codec::LONGEST }>;
 
 impl Office {
     /// Looks after one node, from its handshake to its goodbye.
-    async fn attend(self, node: usize, trusted: Trusted, mut orders: mpsc::Receiver<Order>) {
+    async fn attend(
+        self,
+        node: usize,
+        trusted: Trusted<Stream>,
+        mut orders: mpsc::Receiver<Order>,
+    ) {
         let patience = [self.part.ticket.timeouts.silence, trusted.their_patience];
-        let mut line = NodeLine::open(trusted.stream, patience, self.bytes.clone());
+        let mut line = NodeLine::open(trusted.stream.here(), patience, self.bytes.clone());
         let mut phase = self.phase.subscribe();
         phase.mark_changed();
         let (mut due, mut has_joined, mut has_failed) = (None, false, false);
@@ -147,7 +156,7 @@ impl Office {
                 biased;
                 _ = phase.changed() => match phase.borrow_and_update().clone() {
                     Phase::Gathering => {}
-                    Phase::Running { recipe, ports } => line.send(ToNode::Start { recipe, ports }),
+                    Phase::Running { recipe, ports, resume } => line.send(ToNode::Start { recipe, ports, resume }),
                     Phase::Over(failure) => break failure,
                 },
                 Some(order) = orders.recv() => {
@@ -213,6 +222,7 @@ impl Office {
                         .iter()
                         .all(|(agent, x)| members.binary_search(agent).is_ok() && sized(*agent, x))
             }
+            Order::Save { .. } => *reply == Reply::default(),
             Order::Part => {
                 reply.partings.len() == members.len()
                     && reply.measurements.is_empty()

@@ -1,10 +1,9 @@
-//! A run as several processes on one machine.
+//! A run as several processes, over TCP on one machine or over Zenoh on several.
 //!
 //! Each node has a *line* to the coordinator, for orders, replies and heartbeats, and a *link* to
 //! each node that it shares an edge with. Lines have a thread of their own, so a slow step is not
 //! taken for silence. Only the coordinator declares a node lost, so every survivor names the same one.
 
-mod door;
 mod floor;
 mod frames;
 mod handshake;
@@ -12,22 +11,28 @@ mod hub;
 mod line;
 mod link;
 mod node;
+mod switchboard;
+mod tcp;
 #[cfg(test)]
 mod tests;
+#[cfg(feature = "zenoh")]
+pub(crate) mod zenoh;
 
 use std::net::{Ipv4Addr, SocketAddr};
 
 use edgepact_core::agent::Recipe;
 use serde::{Deserialize, Serialize};
 
-pub use door::Listener;
-pub use floor::bare_round_trips;
+pub use floor::{bare_round_trips, bare_zenoh_round_trips};
 pub use hub::Hub;
 pub use node::run_node;
+pub use switchboard::Switchboard;
+pub use tcp::Listener;
 
+use crate::checkpoint::Stamp;
 use crate::order::{Order, Reply};
 
-/// The only address that anything here listens on or dials.
+/// The only address that the TCP transport listens on or dials.
 fn loopback(port: u16) -> SocketAddr {
     (Ipv4Addr::LOCALHOST, port).into()
 }
@@ -38,6 +43,7 @@ enum ToNode {
     Start {
         recipe: Recipe,
         ports: Vec<u16>,
+        resume: Option<Stamp>,
     },
     Obey(Order),
     /// The run is over.

@@ -1,9 +1,9 @@
 //! The connection between two nodes: one frame each way per round.
 
-use tokio::io::{AsyncReadExt, AsyncWriteExt};
-use tokio::net::TcpStream;
+use tokio::io::{AsyncReadExt, AsyncWriteExt, ReadHalf, WriteHalf};
 
 use super::frames::Loss;
+use super::switchboard::Duplex;
 use crate::codec::{PREFIX, RoundFrame};
 use crate::error::RunError;
 use crate::link::Link;
@@ -11,18 +11,21 @@ use crate::order::Sent;
 
 /// It has no deadline of its own, since a peer's step may take any time. A peer that is dead or
 /// frozen misses its heartbeats, and the coordinator then ends this process's wait.
-pub struct TcpLink {
-    stream: TcpStream,
+pub struct StreamLink {
+    reader: ReadHalf<Box<dyn Duplex>>,
+    writer: WriteHalf<Box<dyn Duplex>>,
     peer: u32,
     round: u64,
     sending: RoundFrame,
     receiving: RoundFrame,
 }
 
-impl TcpLink {
-    pub fn new(stream: TcpStream, peer: u32) -> Self {
+impl StreamLink {
+    pub fn new(stream: Box<dyn Duplex>, peer: u32) -> Self {
+        let (reader, writer) = tokio::io::split(stream);
         Self {
-            stream,
+            reader,
+            writer,
             peer,
             round: 0,
             sending: RoundFrame::default(),
@@ -33,7 +36,7 @@ impl TcpLink {
     async fn swap(&mut self, outgoing: &[f64], incoming: &mut [f64]) -> Result<u64, Loss> {
         self.sending.encode(self.round, outgoing);
         self.receiving.resize(incoming.len());
-        let (mut reader, mut writer) = self.stream.split();
+        let (reader, writer) = (&mut self.reader, &mut self.writer);
         let send = async {
             let mut written = 0;
             while written < self.sending.bytes.len() {
@@ -63,7 +66,7 @@ impl TcpLink {
     }
 }
 
-impl Link for TcpLink {
+impl Link for StreamLink {
     async fn exchange(&mut self, outgoing: &[f64], incoming: &mut [f64]) -> Result<Sent, RunError> {
         match self.swap(outgoing, incoming).await {
             Ok(wire_bytes) => Ok(Sent { frames: 1, wire_bytes, ..Sent::default() }),

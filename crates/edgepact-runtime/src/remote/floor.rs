@@ -9,9 +9,9 @@ use super::loopback;
 use crate::error::RunError;
 
 /// As long as the frame for one edge in the plane.
-const MESSAGE: usize = 52;
+pub const MESSAGE: usize = 52;
 const WARM_UP: usize = 200;
-const PATIENCE: Duration = Duration::from_secs(10);
+pub const PATIENCE: Duration = Duration::from_secs(10);
 
 /// The seconds that each round trip took, between two threads with blocking sockets, for about `duration`.
 pub fn bare_round_trips(duration: Duration) -> Result<Vec<f64>, RunError> {
@@ -31,11 +31,31 @@ fn measure(duration: Duration) -> io::Result<Vec<f64>> {
         let mut message = [0; MESSAGE];
         while far.read_exact(&mut message).and_then(|()| far.write_all(&message)).is_ok() {}
     })?;
-    let (mut message, mut trips, started) = ([0; MESSAGE], Vec::new(), Instant::now());
+    let mut message = [0; MESSAGE];
+    time_round_trips(duration, || {
+        near.write_all(&message).and_then(|()| near.read_exact(&mut message))
+    })
+}
+
+/// The same over Zenoh, with TLS.
+pub fn bare_zenoh_round_trips(duration: Duration) -> Result<Vec<f64>, RunError> {
+    #[cfg(feature = "zenoh")]
+    return super::zenoh::bare_round_trips(duration);
+    #[cfg(not(feature = "zenoh"))]
+    {
+        let _ = duration;
+        Err(RunError::NoZenoh)
+    }
+}
+
+pub fn time_round_trips<E>(
+    duration: Duration,
+    mut trip: impl FnMut() -> Result<(), E>,
+) -> Result<Vec<f64>, E> {
+    let (mut trips, started) = (Vec::new(), Instant::now());
     while trips.len() < 2 * WARM_UP || started.elapsed() < duration {
         let sent = Instant::now();
-        near.write_all(&message)?;
-        near.read_exact(&mut message)?;
+        trip()?;
         trips.push(sent.elapsed().as_secs_f64());
     }
     Ok(trips.split_off(WARM_UP))

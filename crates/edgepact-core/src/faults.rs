@@ -1,0 +1,147 @@
+//! Simulated faults on the messages between agents.
+
+use std::collections::HashMap;
+
+use serde::{Deserialize, Serialize};
+
+use crate::error::{Cause, Place, ProblemError};
+use crate::limits;
+use crate::problem::{Id, Network};
+
+/// Loss, delay and outages. A message's fate follows from the seed, its edge and its round.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Faults {
+    /// The chance that a message is lost, from 0 and under 1.
+    pub loss: f64,
+    /// The fewest and the most rounds by which a message is late. Each is equally likely.
+    pub delay: (u64, u64),
+    /// Times when an edge carries nothing.
+    pub outages: Vec<Outage>,
+}
+
+/// An edge that is down, in both directions.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Outage {
+    /// One end.
+    pub i: Id,
+    /// The other end.
+    pub j: Id,
+    /// The first and the last round in which it is down.
+    pub rounds: (u64, u64),
+}
+
+impl Outage {
+    /// The edge between `i` and `j` is down in these `rounds`.
+    pub fn new(i: impl Into<Id>, j: impl Into<Id>, rounds: std::ops::RangeInclusive<u64>) -> Self {
+        Self { i: i.into(), j: j.into(), rounds: rounds.into_inner() }
+    }
+}
+
+/// The faults on the messages that one agent receives.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Reception {
+    /// The run's seed.
+    pub seed: u64,
+    /// As in [`Faults`].
+    pub loss: f64,
+    /// As in [`Faults`].
+    pub delay: (u64, u64),
+    /// (neighbour, first round, last round).
+    pub outages: Vec<(u32, u64, u64)>,
+}
+
+impl Faults {
+    /// Whether every message arrives at once.
+    pub fn is_perfect(&self) -> bool {
+        self.loss == 0.0 && self.delay == (0, 0) && self.outages.is_empty()
+    }
+
+    /// About how many rounds old the last message heard is.
+    pub(crate) fn staleness(&self) -> f64 {
+        0.5 * (self.delay.0 + self.delay.1) as f64 + self.loss / (1.0 - self.loss)
+    }
+
+    pub(crate) fn check(&self) -> Result<(), ProblemError> {
+        let refuse = |what, rule, value| {
+            Err(Cause::OutOfRange { what, rule, value }.at(Place::Setting { key: what }))
+        };
+        if !(0.0..1.0).contains(&self.loss) {
+            return refuse("loss", "0 or more and under 1", self.loss);
+        } else if self.delay.0 > self.delay.1 {
+            return refuse("delay", "at least its lower bound", self.delay.1 as f64);
+        }
+        limits::DELAY.check(self.delay.1).map_err(|cause| cause.at(Place::Setting { key: "delay" }))
+    }
+
+    /// What each agent is given. It is empty if the links are perfect.
+    #[doc(hidden)]
+    pub fn deal(&self, network: &Network, seed: u64) -> Result<Vec<Reception>, ProblemError> {
+        if self.is_perfect() {
+            return Ok(Vec::new());
+        }
+        let numbers: usize = network
+            .ties
+            .iter()
+            .map(|tie| {
+                1 + network.members[tie.i as usize].start.len() + tie.agreement.other_dimension()
+            })
+            .sum();
+        limits::NUMBERS
+            .check(numbers as u64 * (1 + self.delay.1))
+            .map_err(|cause| cause.at(Place::Setting { key: "delay" }))?;
+        let mut all =
+            vec![
+                Reception { seed, loss: self.loss, delay: self.delay, outages: Vec::new() };
+                network.members.len()
+            ];
+        let indices: HashMap<_, _> =
+            network.members.iter().map(|member| &member.id).zip(0..).collect();
+        for (index, Outage { i, j, rounds }) in self.outages.iter().enumerate() {
+            let ends = indices
+                .get(i)
+                .copied()
+                .zip(indices.get(j).copied())
+                .filter(|&(i, j)| network.neighbours(i).any(|other| other == j));
+            let (i, j): (usize, usize) = ends.ok_or_else(|| {
+                Cause::NoSuchEdge(i.clone(), j.clone()).at(Place::Outage { index })
+            })?;
+            all[i].outages.push((j as u32, rounds.0, rounds.1));
+            all[j].outages.push((i as u32, rounds.0, rounds.1));
+        }
+        Ok(all)
+    }
+}
+
+impl Reception {
+    /// Whether the edge to `neighbour` is down in `round`.
+    pub(crate) fn is_down(&self, neighbour: u32, round: u64) -> bool {
+        self.outages
+            .iter()
+            .any(|&(other, first, last)| other == neighbour && (first..=last).contains(&round))
+    }
+
+    /// The delay of a message, or `None` if it is lost. Round 0 is the exchange of starts, which always works.
+    pub(crate) fn fate(&self, from: u32, to: u32, round: u64) -> Option<u64> {
+        if round == 0 {
+            return Some(0);
+        }
+        let draw = mix(mix(mix(self.seed) ^ (u64::from(from) << 32 | u64::from(to))) ^ round);
+        let arrives =
+            (draw >> 11) as f64 / (1_u64 << 53) as f64 >= self.loss && !self.is_down(from, round);
+        arrives.then(|| self.delay.0 + mix(draw) % (self.delay.1 - self.delay.0 + 1))
+    }
+
+    pub(crate) fn is_sound(&self) -> bool {
+        self.delay.0 <= self.delay.1 && limits::DELAY.check(self.delay.1).is_ok()
+    }
+}
+
+/// SplitMix64's step. A hash needs no state, so a fate is the same wherever and whenever it is asked for.
+fn mix(value: u64) -> u64 {
+    let value = value.wrapping_add(0x9e37_79b9_7f4a_7c15);
+    let value = (value ^ (value >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+    let value = (value ^ (value >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+    value ^ (value >> 31)
+}

@@ -1,0 +1,70 @@
+//! Takes checkpoints, and picks a run up from one.
+
+use std::time::{Duration, Instant};
+
+use edgepact_core::agent::Tuning;
+use edgepact_core::monitor::Memory;
+use serde::{Deserialize, Serialize};
+
+use super::recorder::Recorded;
+use crate::checkpoint::{Stamp, Vault, bytes, damaged};
+use crate::codec;
+use crate::crew::Crew;
+use crate::error::RunError;
+use crate::order::{Order, Sent};
+use crate::parts::unguessable;
+
+/// The coordinator's state between two legs.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Bookmark {
+    pub(super) round: u64,
+    pub(super) memory: Memory,
+    /// A tuning that has been decided and not yet sent.
+    pub(super) tuning: Option<Tuning>,
+    pub(super) sent: Sent,
+    pub(super) recorded: Recorded,
+}
+
+impl Bookmark {
+    /// The one in the `state` that a vault was given.
+    pub fn decode(state: &[u8]) -> Result<Self, RunError> {
+        codec::decode::<Self, { codec::LONGEST }>(state).map_err(damaged)
+    }
+}
+
+/// Where and when to save.
+pub struct Keeper<'a> {
+    vault: &'a dyn Vault,
+    every: Duration,
+    /// The generation of the vault's checkpoint, which must outlast the making of the next.
+    committed: Option<u64>,
+    last: Option<Instant>,
+}
+
+impl<'a> Keeper<'a> {
+    /// `committed` is the generation of the checkpoint that `vault` has already.
+    pub fn new(vault: &'a dyn Vault, every: Duration, committed: Option<u64>) -> Self {
+        Self { vault, every, committed, last: None }
+    }
+
+    pub(super) fn is_due(&self) -> bool {
+        self.last.is_none_or(|last| last.elapsed() >= self.every)
+    }
+
+    pub(super) async fn save(
+        &mut self,
+        crew: &mut Crew,
+        bookmark: &Bookmark,
+    ) -> Result<(), RunError> {
+        let stamp = Stamp { generation: u64::from_le_bytes(unguessable()?), round: bookmark.round };
+        // Nodes store their own agents, and send none back.
+        let records = crew.obey(Order::Save { stamp, keep: self.committed }).await?.records;
+        if !records.is_empty() {
+            self.vault.store(stamp, bytes(&records)?, self.committed)?;
+        }
+        self.vault.commit(stamp, bytes(bookmark)?)?;
+        tracing::info!(round = stamp.round, "saved a checkpoint");
+        (self.committed, self.last) = (Some(stamp.generation), Some(Instant::now()));
+        Ok(())
+    }
+}

@@ -1,0 +1,122 @@
+//! Where the processes of a run on several hosts are, and how they know each other.
+
+use std::fmt;
+use std::net::IpAddr;
+use std::str::FromStr;
+
+use serde::{Deserialize, Serialize};
+
+/// A host's name or address, and a port.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Address {
+    /// The host, without brackets.
+    pub host: String,
+    /// The port, or 0 if it has yet to be chosen.
+    pub port: u16,
+}
+
+impl FromStr for Address {
+    type Err = &'static str;
+
+    /// `host`, `host:port`, or `[::1]:port`.
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let (host, port) = match text
+            .rsplit_once(':')
+            .filter(|_| text.parse::<IpAddr>().is_err() && !text.ends_with(']'))
+        {
+            Some((host, port)) => (
+                host,
+                port.parse()
+                    .ok()
+                    .filter(|&port| port > 0)
+                    .ok_or("a port is a number from 1 to 65535")?,
+            ),
+            None => (text, 0),
+        };
+        let host = host.trim_start_matches('[').trim_end_matches(']');
+        // Anything else could be read as one of Zenoh's own options.
+        let is_name = !host.is_empty()
+            && host.chars().all(|c| c.is_ascii_alphanumeric() || matches!(c, '-' | '.' | '_'));
+        match host.parse::<IpAddr>() {
+            Ok(address) if address.is_unspecified() => {
+                Err("give the address at which the other hosts reach this one")
+            }
+            Err(_) if !is_name => Err("expected a host's name or address, and perhaps :PORT"),
+            _ => Ok(Self { host: host.to_owned(), port }),
+        }
+    }
+}
+
+impl fmt::Display for Address {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { host, port } = self;
+        if host.contains(':') { write!(f, "[{host}]:{port}") } else { write!(f, "{host}:{port}") }
+    }
+}
+
+/// What one process needs to join the others over Zenoh.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Post {
+    /// The coordinator's address, and then each node's.
+    pub addresses: Vec<Address>,
+    /// Its credentials, unless the run is not encrypted.
+    pub tls: Option<Credentials>,
+}
+
+/// A process's part in mutual TLS, as PEM.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Credentials {
+    /// The certificate of the authority that was made for the run.
+    pub authority: String,
+    /// Its own certificate.
+    pub certificate: String,
+    /// Its own private key.
+    pub key: String,
+}
+
+impl fmt::Debug for Credentials {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Credentials(..)")
+    }
+}
+
+impl Post {
+    /// One for each of `addresses`, with certificates from a new authority if `encrypted`.
+    pub fn issue(addresses: &[Address], encrypted: bool) -> Result<Vec<Self>, crate::RunError> {
+        #[cfg(feature = "zenoh")]
+        {
+            let mut credentials =
+                if encrypted { crate::remote::zenoh::certify(addresses)? } else { Vec::new() }
+                    .into_iter();
+            Ok(addresses
+                .iter()
+                .map(|_| Self { addresses: addresses.to_vec(), tls: credentials.next() })
+                .collect())
+        }
+        #[cfg(not(feature = "zenoh"))]
+        {
+            let _ = (addresses, encrypted);
+            Err(crate::RunError::NoZenoh)
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn addresses_are_hosts_and_ports_and_nothing_else() {
+        for (text, shown) in [
+            ("rover-1.lan", "rover-1.lan:0"),
+            ("127.0.0.1:80", "127.0.0.1:80"),
+            ("::1", "[::1]:0"),
+            ("[::1]:9", "[::1]:9"),
+        ] {
+            assert_eq!(text.parse::<Address>().unwrap().to_string(), shown);
+        }
+        for text in ["", "a:0", "a:x", "0.0.0.0:7447", "a#iface=lo", "tcp/a:1"] {
+            assert!(text.parse::<Address>().is_err(), "{text}");
+        }
+    }
+}

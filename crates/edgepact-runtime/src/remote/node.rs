@@ -1,0 +1,204 @@
+//! A node's side: joins the run, links up with its peers, and obeys until it is dismissed.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::thread;
+use std::time::Duration;
+
+use edgepact_core::agent::Recipe;
+use edgepact_core::words::brief;
+use tokio::runtime::Builder;
+use tokio::sync::mpsc;
+use tokio::time::{Instant, timeout_at};
+
+use super::frames::Loss;
+use super::handshake::{Failure, Party, Trusted};
+use super::line::Line;
+use super::link::StreamLink;
+use super::switchboard::{Arrivals, Parked, Stream, Switchboard};
+use super::{FromNode, ToNode};
+use crate::block::{Layout, Tasks};
+use crate::checkpoint::{Saved, Stamp, Vault, bytes};
+use crate::codec::BadFrame;
+use crate::crew::Answer;
+use crate::error::RunError;
+use crate::order::{Order, Reply};
+use crate::parts::NodePart;
+use crate::worker;
+
+/// How long a node that is leaving waits for its last word to go out.
+const GRACE: Duration = Duration::from_millis(200);
+
+/// Room for the ports of the most nodes, or a reason for failing.
+type CoordinatorLine = Line<ToNode, FromNode, { 1 << 20 }>;
+
+/// Runs one node until the coordinator dismisses it or the run fails. Its agents' checkpoints are in `vault`.
+///
+/// It does not wait for a step that is under way, so the process should exit when this returns.
+pub fn run_node(part: NodePart, vault: Arc<dyn Vault>) -> Result<(), RunError> {
+    // Of two nodes, the higher calls the lower.
+    let lower = part.peers().into_iter().filter(|&peer| peer < part.node).map(Party::Node);
+    let callees: Vec<_> = lower.chain([Party::Coordinator]).collect();
+    let mut switchboard = Switchboard::new(&part.ticket, Party::Node(part.node), &callees)?;
+    // Zenoh refuses to be called from a runtime of one thread.
+    let runtime = Builder::new_multi_thread().worker_threads(1).enable_all().build();
+    let runtime = runtime.map_err(RunError::io("start a tokio runtime"))?;
+    let outcome = runtime.block_on(take_part(part, &mut switchboard, vault));
+    runtime.shutdown_background();
+    outcome
+}
+
+async fn take_part(
+    part: NodePart,
+    switchboard: &mut Switchboard,
+    vault: Arc<dyn Vault>,
+) -> Result<(), RunError> {
+    let callers = part.peers().into_iter().filter(|&peer| peer > part.node).collect();
+    let mut arrivals = switchboard.admit(&part.ticket, Party::Node(part.node), callers)?;
+    let mut line = join(&part, switchboard).await?;
+    line.send(FromNode::Join { port: switchboard.port() });
+    tracing::info!(port = switchboard.port(), "joined the run");
+
+    let (recipe, ports, resume) = match line.receive().await {
+        Ok(ToNode::Start { recipe, ports, resume }) => (recipe, ports, resume),
+        other => return ending(other),
+    };
+    let ((order, orders), (answer, mut answers)) = (mpsc::channel(1), mpsc::channel(2));
+    let mut starting = Box::pin(async {
+        let links = link_up(&part, switchboard, &ports, &mut arrivals).await;
+        let resume = resume.map(|stamp| (vault.clone(), stamp));
+        if let Err(error) =
+            links.and_then(|links| start(part, recipe, links, resume, orders, answer.clone()))
+        {
+            let _ = answer.send((0, Err(error))).await;
+        }
+        std::future::pending::<()>().await;
+    });
+    let (mut due, mut failure) = (None, None);
+    let last_word = loop {
+        tokio::select! {
+            () = &mut starting => {}
+            message = line.receive() => match message {
+                Ok(ToNode::Obey(next)) => drop(order.try_send(*due.insert(next))),
+                other => break other,
+            },
+            // After a failure the coordinator has the last word, since it knows who failed first.
+            Some((_, answer)) = answers.recv() => line.send(match answer.and_then(|reply| keep_records(reply, due.take(), &*vault)) {
+                Ok(reply) => FromNode::Reply(reply),
+                Err(RunError::Link { peer, loss }) => FromNode::LostPeer { peer, loss },
+                Err(error) => FromNode::Failed(failure.insert(error).to_string()),
+            }),
+        }
+    };
+    if last_word.is_ok() {
+        line.hang_up(GRACE).await;
+    }
+    failure.map_or_else(|| ending(last_word), Err)
+}
+
+/// Stores the agents' states if `order` was to save, so that they never leave this process.
+fn keep_records(
+    mut reply: Reply,
+    order: Option<Order>,
+    vault: &dyn Vault,
+) -> Result<Reply, RunError> {
+    if let Some(Order::Save { stamp, keep }) = order {
+        vault.store(stamp, bytes(&std::mem::take(&mut reply.records))?, keep)?;
+    }
+    Ok(reply)
+}
+
+async fn join(part: &NodePart, switchboard: &Switchboard) -> Result<CoordinatorLine, RunError> {
+    let ticket = &part.ticket;
+    let coordinator = format!("the coordinator at {}", ticket.meeting_place());
+    let deadline = Instant::now() + ticket.timeouts.start_up;
+    match switchboard.dial(ticket, part.node, Party::Coordinator, ticket.port, deadline).await {
+        Ok(Trusted { stream, their_patience }) => {
+            Ok(Line::open(stream.here(), [ticket.timeouts.silence, their_patience], Arc::default()))
+        }
+        Err(Failure::Refused(refusal)) => {
+            Err(RunError::Refused { by: coordinator, reason: refusal.to_string() })
+        }
+        Err(Failure::Lost(_)) => Err(RunError::Lost {
+            process: coordinator,
+            loss: format!(
+                "{}; start it, with its part from this same split",
+                unanswered(ticket.timeouts.start_up)
+            ),
+        }),
+    }
+}
+
+fn unanswered(waited: Duration) -> String {
+    format!("did not answer within {} s", brief(waited.as_secs_f64()))
+}
+
+fn ending(last_word: Result<ToNode, Loss>) -> Result<(), RunError> {
+    let loss = match last_word {
+        Ok(ToNode::Goodbye) => return Ok(()),
+        Ok(ToNode::Abort(reason)) => return Err(RunError::Aborted(reason)),
+        Ok(_) => BadFrame::Content.into(),
+        Err(loss) => loss,
+    };
+    Err(RunError::Lost { process: "the coordinator".to_owned(), loss: loss.to_string() })
+}
+
+/// Starts the agents on a thread of their own.
+fn start(
+    part: NodePart,
+    recipe: Recipe,
+    streams: BTreeMap<u32, Stream>,
+    resume: Option<(Arc<dyn Vault>, Stamp)>,
+    orders: mpsc::Receiver<Order>,
+    answer: mpsc::Sender<Answer>,
+) -> Result<(), RunError> {
+    let mut streams: Vec<_> =
+        streams.into_iter().map(|(peer, stream)| (peer, stream.hand_over())).collect();
+    let spawn = move |streams: &mut Vec<(u32, Parked)>| {
+        let saved = resume.map(|(vault, stamp)| Saved::load(&*vault, stamp)).transpose()?;
+        let block_of = |agent| part.foreign.get(&agent).copied().unwrap_or(part.node);
+        let layout =
+            Layout::new(part.shares.into_iter(), &recipe, block_of).restored(saved.as_ref())?;
+        let links = streams.drain(..).map(|(peer, take_up)| Ok(StreamLink::new(take_up()?, peer)));
+        Ok(Tasks::spawn(
+            layout,
+            links.collect::<Result<_, _>>().map_err(RunError::io("take over a socket"))?,
+        ))
+    };
+    let work =
+        move || worker::serve(0, worker::runtime(true), || spawn(&mut streams), orders, answer);
+    thread::Builder::new()
+        .name("edgepact-block".to_owned())
+        .spawn(work)
+        .map(drop)
+        .map_err(RunError::io("start a thread"))
+}
+
+async fn link_up(
+    part: &NodePart,
+    switchboard: &Switchboard,
+    ports: &[u16],
+    arrivals: &mut Arrivals,
+) -> Result<BTreeMap<u32, Stream>, RunError> {
+    let waited = part.ticket.timeouts.start_up;
+    let deadline = Instant::now() + waited;
+    let mut streams = BTreeMap::new();
+    for peer in part.peers() {
+        let absent = || RunError::Link {
+            peer,
+            loss: format!("{} when called by a neighbour", unanswered(waited)),
+        };
+        if peer < part.node {
+            let port = *ports.get(peer as usize).ok_or_else(absent)?;
+            let trusted =
+                switchboard.dial(&part.ticket, part.node, Party::Node(peer), port, deadline).await;
+            streams.insert(peer, trusted.map_err(|_| absent())?.stream);
+        }
+        while !streams.contains_key(&peer) {
+            let (caller, trusted) =
+                timeout_at(deadline, arrivals.recv()).await.ok().flatten().ok_or_else(absent)?;
+            streams.insert(caller, trusted.stream);
+        }
+    }
+    Ok(streams)
+}

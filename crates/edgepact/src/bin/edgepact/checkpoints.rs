@@ -1,0 +1,142 @@
+//! `--checkpoint` and `--resume`.
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use clap::Args;
+use edgepact::{FileError, RunError};
+use edgepact_files::checkpoint::{Folder, Manifest};
+use edgepact_runtime::checkpoint::{Saved, Stamp, Vault};
+use edgepact_runtime::{Bookmark, Keeper};
+
+use crate::failure::Failure;
+
+#[derive(Args, Default)]
+pub struct CheckpointFlags {
+    /// Save every agent into this folder: now and then, at a limit, and on Ctrl-C
+    #[arg(long, value_name = "DIR")]
+    checkpoint: Option<PathBuf>,
+    /// Go on from the checkpoint in this folder, and keep saving there
+    #[arg(long, value_name = "DIR")]
+    resume: Option<PathBuf>,
+    /// The time between checkpoints
+    #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = crate::arguments::seconds)]
+    checkpoint_every: Duration,
+}
+
+/// The folders that one process saves to and loads from.
+pub struct Store {
+    pub save: Folder,
+    pub load: Folder,
+    fingerprint: String,
+    /// A node's number from 1, or 0 for a process that holds every agent.
+    process: u32,
+}
+
+/// A coordinator's checkpoints.
+#[derive(Default)]
+pub struct Checkpoints {
+    pub store: Option<Store>,
+    every: Duration,
+    committed: Option<u64>,
+    pub resume: Option<(Stamp, Bookmark)>,
+}
+
+impl CheckpointFlags {
+    pub fn are_given(&self) -> bool {
+        self.checkpoint.is_some() || self.resume.is_some()
+    }
+
+    /// `fallback` is the folder if none was given.
+    pub fn store(&self, fingerprint: &str, process: u32, fallback: &Path) -> Store {
+        let folder = |first: &Option<PathBuf>, second: &Option<PathBuf>| {
+            Folder(first.as_deref().or(second.as_deref()).unwrap_or(fallback).to_owned())
+        };
+        let (save, load) =
+            (folder(&self.checkpoint, &self.resume), folder(&self.resume, &self.checkpoint));
+        Store { save, load, fingerprint: fingerprint.to_owned(), process }
+    }
+
+    /// Reads what is in the folders. It refuses to resume from, or to overwrite, another problem's checkpoint.
+    pub fn open(
+        &self,
+        fingerprint: impl FnOnce() -> Result<String, RunError>,
+    ) -> Result<Checkpoints, Failure> {
+        if !self.are_given() {
+            return Ok(Checkpoints::default());
+        }
+        let store = self.store(&fingerprint()?, 0, Path::new(""));
+        let mut resume = None;
+        if self.resume.is_some() {
+            let Manifest { generation, round, state } = store.load.manifest(&store.fingerprint)?;
+            resume = Some((
+                Stamp { generation, round },
+                Bookmark::decode(&state).map_err(Failure::bad_input)?,
+            ));
+        }
+        let existing =
+            store.save.is_used().then(|| store.save.manifest(&store.fingerprint)).transpose();
+        let existing = existing.map_err(|error| {
+            Failure::bad_input(format!("{error}; choose another folder, or empty this one"))
+        })?;
+        store.save.prepare()?;
+        Ok(Checkpoints {
+            store: Some(store),
+            every: self.checkpoint_every,
+            committed: existing.map(|manifest| manifest.generation),
+            resume,
+        })
+    }
+}
+
+impl Checkpoints {
+    pub fn keeper(&self) -> Option<Keeper<'_>> {
+        self.store.as_ref().map(|store| Keeper::new(store, self.every, self.committed))
+    }
+
+    pub fn stamp(&self) -> Option<Stamp> {
+        self.resume.as_ref().map(|(stamp, _)| *stamp)
+    }
+
+    pub fn bookmark(&self) -> Option<Bookmark> {
+        self.resume.as_ref().map(|(_, bookmark)| bookmark.clone())
+    }
+
+    /// All of so many `agents`, if the run resumes.
+    pub fn saved(&self, agents: usize) -> Result<Option<Saved>, Failure> {
+        let (Some(store), Some(stamp)) = (&self.store, self.stamp()) else { return Ok(None) };
+        let saved = Saved::load(store, stamp).map_err(Failure::bad_input)?;
+        saved.require(agents).map_err(|_| store.load.incomplete())?;
+        Ok(Some(saved))
+    }
+}
+
+fn not_saved(error: FileError) -> RunError {
+    RunError::Checkpoint(format!("{error}; the last checkpoint, if there is one, is still good"))
+}
+
+impl Vault for Store {
+    fn store(
+        &self,
+        Stamp { generation, round }: Stamp,
+        state: Vec<u8>,
+        keep: Option<u64>,
+    ) -> Result<(), RunError> {
+        edgepact_files::output::prepare(&self.save.0).map_err(not_saved)?;
+        self.save
+            .store(&self.fingerprint, self.process, &Manifest { generation, round, state }, keep)
+            .map_err(not_saved)
+    }
+
+    fn commit(&self, Stamp { generation, round }: Stamp, state: Vec<u8>) -> Result<(), RunError> {
+        self.save
+            .commit(&self.fingerprint, &Manifest { generation, round, state })
+            .map_err(not_saved)
+    }
+
+    fn load(&self, stamp: Stamp) -> Result<Vec<Vec<u8>>, RunError> {
+        self.load
+            .load(&self.fingerprint, stamp.generation)
+            .map_err(|error| RunError::Checkpoint(error.to_string()))
+    }
+}
