@@ -9,3 +9,4 @@ mod privacy;
 mod problem_files;
 mod processes;
 mod refusals;
+mod report;

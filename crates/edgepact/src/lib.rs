@@ -37,6 +37,7 @@ mod error;
 mod local_agent;
 mod prepared;
 mod reference;
+mod save;
 mod solver;
 
 pub use edgepact_core::cost::{Cost, Objective};
@@ -49,11 +50,11 @@ pub use edgepact_core::solution::{
     Status, Traffic,
 };
 pub use edgepact_core::warm::WarmStart;
-pub use edgepact_files::output::save;
 pub use edgepact_files::{FileError, FileErrorKind, Location, ProblemFile, read_warm_start};
 pub use edgepact_runtime::{Interrupt, Observer, RunError, Transport};
 pub use error::Error;
 pub use local_agent::{LocalAgent, StepError};
+pub use save::save;
 pub use solver::Solver;
 
 /// What the command shares with the library. It is not public API.

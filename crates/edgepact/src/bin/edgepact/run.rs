@@ -103,7 +103,7 @@ impl Output {
         console: &Console,
     ) -> Result<Exit, Failure> {
         // Each is tried whatever happens to the other, so that the result survives somewhere.
-        let saved = self.out.as_deref().map_or(Ok(()), |folder| output::save(solution, folder));
+        let saved = self.out.as_deref().map_or(Ok(()), |folder| edgepact::save(solution, folder));
         let printed = console.result(|out| {
             if self.json {
                 output::write_json(solution, out)

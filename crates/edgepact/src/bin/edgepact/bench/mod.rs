@@ -1,5 +1,6 @@
 //! `bench`: what communication costs, across transports and sizes.
 
+mod page;
 mod render;
 mod row;
 mod sweep;
@@ -100,6 +101,7 @@ pub fn bench(arguments: &Bench, console: &Console) -> Result<Exit, Failure> {
     if let Some(folder) = &arguments.out {
         output::write_whole(&folder.join("bench.csv"), |out| render::csv(&report, out))?;
         output::write_whole(&folder.join("bench.json"), |out| render::json(&report, out))?;
+        page::save(&report, folder)?;
     }
     printed.map(|()| Exit::Success)
 }

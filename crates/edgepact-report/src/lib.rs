@@ -1,0 +1,1 @@
+//! A finished run or benchmark as a page and figures.
