@@ -1,12 +1,32 @@
 //! The files of `--out`.
 
 use std::path::Path;
+use std::{fs, io};
 
 use edgepact_files::output;
+use edgepact_report::Files;
 
-use crate::{FileError, Solution};
+use crate::{FileError, FileErrorKind, Solution};
 
-/// Writes a run's output files into `folder`.
+/// Writes a run's output files into `folder`: the result, its tables, `report.html` and its figures.
+///
+/// A figure that an earlier run left there, and that this run does not have, is removed.
 pub fn save(solution: &Solution, folder: impl AsRef<Path>) -> Result<(), FileError> {
-    output::save(solution, folder.as_ref())
+    let folder = folder.as_ref();
+    output::save(solution, folder)?;
+    save_report(&edgepact_report::run::report(solution), folder)
+}
+
+/// Makes `folder` hold this report's files, and no figure of an earlier one.
+fn save_report(files: &Files, folder: &Path) -> Result<(), FileError> {
+    for path in files.stale.iter().map(|name| folder.join(name)) {
+        if let Err(error) = fs::remove_file(&path)
+            && error.kind() != io::ErrorKind::NotFound
+        {
+            return Err(FileError::new(&path, None, FileErrorKind::Write(error)));
+        }
+    }
+    files.written.iter().try_for_each(|(name, text)| {
+        output::write_whole(&folder.join(name), |out| out.write_all(text.as_bytes()))
+    })
 }

@@ -1,0 +1,36 @@
+//! The report of one run.
+
+mod bounds;
+mod clock;
+mod convergence;
+mod facts;
+mod film;
+mod labels;
+mod layout;
+mod motion;
+mod network;
+mod scene;
+mod stage;
+mod tables;
+#[cfg(test)]
+mod tests;
+mod topology;
+
+use edgepact_core::solution::Solution;
+
+use crate::Files;
+use network::Network;
+
+/// The page and the figures of `solution`.
+pub fn report(solution: &Solution) -> Files {
+    let network = Network::of(solution);
+    let mut page = facts::verdict(&network);
+    motion::add(&mut page, &network);
+    tables::add_conflicts(&mut page, solution);
+    convergence::add(&mut page, solution);
+    facts::add_traffic(&mut page, solution);
+    facts::add_settings(&mut page, solution);
+    tables::add_states(&mut page, &network);
+    let figures = [&motion::files()[..], &convergence::FILES, &[topology::FILE, facts::TIME_FILE]];
+    page.finish(&figures.concat())
+}

@@ -1,0 +1,71 @@
+//! Who is joined to whom, and who is in trouble, by index.
+
+use std::collections::HashMap;
+
+use edgepact_core::problem::Id;
+use edgepact_core::solution::Solution;
+
+use crate::draw::Ink;
+
+/// The indices of an edge's ends.
+pub type Edge = (u32, u32);
+
+/// Past so many agents, colours and names would only be noise.
+pub const MOST_TOLD_APART: usize = 24;
+
+pub struct Network<'a> {
+    pub solution: &'a Solution,
+    /// Empty if the solution does not record them.
+    pub edges: Vec<Edge>,
+    /// Worst first.
+    pub conflicts: Vec<Edge>,
+    pub at_fault: Option<usize>,
+}
+
+impl<'a> Network<'a> {
+    pub fn of(solution: &'a Solution) -> Self {
+        let agents = &solution.agents;
+        let mut edges = solution.history.edges.clone();
+        edges.retain(|&(i, j)| (i.max(j) as usize) < agents.len());
+        let mut indices = HashMap::new();
+        if edges.is_empty() || !solution.conflict.is_empty() {
+            indices.extend(agents.iter().map(|agent| &agent.id).zip(0..));
+        }
+        let ends = |i: &Id, j: &Id| Some((*indices.get(i)?, *indices.get(j)?));
+        if edges.is_empty() {
+            // A central solve has no history, but its multipliers name the edges.
+            edges.extend(solution.multipliers.iter().filter_map(|edge| ends(&edge.i, &edge.j)));
+        }
+        let conflicts =
+            solution.conflict.iter().filter_map(|edge| ends(&edge.i, &edge.j)).collect();
+        let at_fault = solution
+            .at_fault
+            .as_ref()
+            .and_then(|id| agents.iter().position(|agent| agent.id == *id));
+        Self { solution, edges, conflicts, at_fault }
+    }
+
+    pub fn size(&self) -> usize {
+        self.solution.agents.len()
+    }
+
+    pub fn id(&self, agent: usize) -> &str {
+        self.solution.agents[agent].id.as_str()
+    }
+
+    /// The least and the greatest dimension of an agent.
+    pub fn dimensions(&self) -> (usize, usize) {
+        let all = || self.solution.agents.iter().map(|agent| agent.x.len());
+        (all().min().unwrap_or(0), all().max().unwrap_or(0))
+    }
+
+    /// An agent's colour in every figure. When something is wrong, only that stands out.
+    pub fn ink(&self, agent: usize) -> Ink {
+        let troubled = self.at_fault.is_some() || !self.conflicts.is_empty();
+        match agent {
+            _ if self.at_fault == Some(agent) => Ink::Alarm,
+            _ if troubled || self.size() > MOST_TOLD_APART => Ink::Nth(0),
+            _ => Ink::Nth(agent),
+        }
+    }
+}

@@ -1,0 +1,187 @@
+//! Agents, their trails and their edges, once each has its place on the canvas.
+//!
+//! `assets/player.js` relies on the markup of a scene that moves: the k-th `.trail` has a point for
+//! each frame of the k-th `.agent`, and `data-ends` lists edges as pairs of those k.
+
+use std::collections::HashMap;
+
+use edgepact_core::words::printable;
+
+use super::labels::Room;
+use super::network::{Edge, MOST_TOLD_APART, Network};
+use crate::draw::{Anchor, Canvas, Ink, Key, Point, segments};
+use crate::markup::{Escaped, shortened};
+use crate::sample::{admission, evenly};
+
+const MOST_STILL_EDGES: usize = 20_000;
+const MOST_MOVING_EDGES: usize = 4_000;
+const MOST_CONFLICTS: usize = 2_000;
+/// Past so many agents, marks are specks without a name to hover over.
+const MOST_HOVERED: usize = 200;
+const LONGEST_LABEL: usize = 16;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Kind {
+    /// Agents and edges at one moment.
+    Still,
+    /// The same, with the trails that led there.
+    Paths,
+    /// Trails against time, where edges have no meaning.
+    Curves,
+}
+
+/// An agent's place in each frame. It stays at the last if there are more frames.
+pub struct Track {
+    pub agent: usize,
+    pub points: Vec<Point>,
+}
+
+pub struct Scene<'a> {
+    network: &'a Network<'a>,
+    kind: Kind,
+    /// Each has a point. The agent at fault is last, so that it is drawn on top.
+    tracks: Vec<Track>,
+    /// Where each track ends.
+    ends: Vec<Point>,
+}
+
+/// A canvas with the legend for a scene of these `agents`.
+pub fn canvas(network: &Network<'_>, kind: Kind, agents: &[usize]) -> Canvas {
+    let slots = slots(agents.iter().copied());
+    let shows = |edges| kind != Kind::Curves && among(edges, &slots).next().is_some();
+    let blames = network.at_fault.is_some_and(|agent| agents.contains(&agent));
+    let moves = kind != Kind::Still;
+    let keys = [
+        (moves && agents.len() <= MOST_HOVERED, Key::Circle("hollow plain"), "start"),
+        (true, Key::Circle("solid plain"), if moves { "end" } else { "agent" }),
+        (shows(&network.edges), Key::Line("edge"), "edge"),
+        (shows(&network.conflicts), Key::Line("conflict alarm"), "conflict"),
+        (blames, Key::Circle("halo alarm"), "at fault"),
+    ];
+    let keys: Vec<_> = keys.into_iter().filter(|key| key.0).map(|key| (key.1, key.2)).collect();
+    Canvas::with_legend(&keys)
+}
+
+impl<'a> Scene<'a> {
+    pub fn new(network: &'a Network<'a>, kind: Kind, tracks: impl Iterator<Item = Track>) -> Self {
+        let mut tracks: Vec<_> = tracks.filter(|track| !track.points.is_empty()).collect();
+        tracks.sort_by_key(|track| network.at_fault == Some(track.agent));
+        let ends = tracks.iter().filter_map(|track| track.points.last()).copied().collect();
+        Self { network, kind, tracks, ends }
+    }
+
+    /// Draws it, and returns what its caption must admit.
+    pub fn draw(&self, canvas: &mut Canvas) -> Vec<String> {
+        let (density, radius) = match self.tracks.len() {
+            0..=MOST_TOLD_APART => ("few", 5.0),
+            ..=MOST_HOVERED => ("many", 3.0),
+            _ => ("crowd", 1.6),
+        };
+        let moving = if self.kind == Kind::Still { "" } else { " moving" };
+        canvas.add(&format!(r#"<g class="{density}{moving}">"#));
+        if self.kind != Kind::Still {
+            self.draw_trails(canvas, radius);
+        }
+        let (mut edges, mut admissions) = (Vec::new(), Vec::new());
+        if self.kind != Kind::Curves {
+            (edges, admissions) = self.draw_edges(canvas);
+        }
+        self.draw_agents(canvas, radius, &edges);
+        canvas.add("</g>");
+        admissions
+    }
+
+    fn draw_trails(&self, canvas: &mut Canvas, radius: f64) {
+        for Track { agent, points } in &self.tracks {
+            canvas.polyline(&format!("trail {}", self.network.ink(*agent)), points);
+        }
+        if self.tracks.len() <= MOST_HOVERED {
+            for Track { agent, points } in &self.tracks {
+                let class = format!("start hollow {}", self.network.ink(*agent));
+                canvas.circle(&class, points[0], radius - 1.0);
+            }
+        }
+    }
+
+    /// Returns the edges drawn, as pairs of tracks, and what was left out.
+    fn draw_edges(&self, canvas: &mut Canvas) -> (Vec<(usize, usize)>, Vec<String>) {
+        let Network { edges, conflicts, .. } = self.network;
+        let slots = slots(self.tracks.iter().map(|track| track.agent));
+        let most = if self.kind == Kind::Still { MOST_STILL_EDGES } else { MOST_MOVING_EDGES };
+        let plain = evenly(&among(edges, &slots).collect::<Vec<_>>(), most);
+        let worst: Vec<_> = among(conflicts, &slots).take(MOST_CONFLICTS).collect();
+        for (class, pairs) in [("edge", &plain), ("conflict alarm", &worst)] {
+            let data = segments(pairs.iter().map(|&(i, j)| (self.ends[i], self.ends[j])));
+            if self.kind == Kind::Still {
+                canvas.path(class, &data);
+            } else if !pairs.is_empty() {
+                let ends: Vec<_> = pairs.iter().map(|(i, j)| format!("{i},{j}")).collect();
+                let ends = ends.join(" ");
+                canvas.add(&format!(r#"<path class="{class}" data-ends="{ends}" d="{data}"/>"#));
+            }
+        }
+        let admissions = [
+            admission(plain.len(), edges.len(), "edge"),
+            admission(worst.len(), conflicts.len(), "conflicting edge"),
+        ];
+        ([plain, worst].concat(), admissions.into_iter().flatten().collect())
+    }
+
+    fn draw_agents(&self, canvas: &mut Canvas, radius: f64, edges: &[(usize, usize)]) {
+        let count = self.tracks.len();
+        let as_specks = self.kind == Kind::Still && count > MOST_HOVERED;
+        if as_specks {
+            let specks: String = self.ends.iter().map(|end| format!("M{end}h0")).collect();
+            let size = if count > 2_000 { "fine" } else { "coarse" };
+            canvas.path(&format!("specks {size} {}", Ink::Nth(0)), &specks);
+        }
+        let mut room = self.room(edges);
+        for (track, &end) in self.tracks.iter().zip(&self.ends) {
+            let (id, ink) = (self.network.id(track.agent), self.network.ink(track.agent));
+            let blamed = ink == Ink::Alarm;
+            if as_specks && !blamed {
+                continue;
+            }
+            canvas.add(&format!(r#"<g class="agent {ink}" transform="translate({end})">"#));
+            if count <= MOST_HOVERED || blamed {
+                canvas.add(&format!("<title>{}</title>", Escaped(&printable(id))));
+            }
+            if blamed {
+                canvas.circle("halo", Point(0.0, 0.0), 9.0);
+            }
+            canvas.add(&format!(r#"<circle class="solid" r="{radius}"/>"#));
+            let name = shortened(&printable(id), LONGEST_LABEL);
+            if (blamed || self.names_everyone())
+                && let Some(at) = room.claim(end, &name, if blamed { 11.0 } else { 7.5 })
+            {
+                canvas.text("outline", at, Anchor::Middle, &name);
+                canvas.text("name", at, Anchor::Middle, &name);
+            }
+            canvas.add("</g>");
+        }
+    }
+
+    /// Curves often end in one place, so the network beside them names their colours instead.
+    fn names_everyone(&self) -> bool {
+        self.kind != Kind::Curves && self.tracks.len() <= MOST_TOLD_APART
+    }
+
+    fn room(&self, edges: &[(usize, usize)]) -> Room {
+        if !self.names_everyone() {
+            return Room::new(&[], std::iter::empty());
+        }
+        let trails = self.tracks.iter().flat_map(|track| track.points.windows(2));
+        let edges = edges.iter().map(|&(i, j)| (self.ends[i], self.ends[j]));
+        Room::new(&self.ends, edges.chain(trails.map(|step| (step[0], step[1]))))
+    }
+}
+
+/// The position of each agent in a list.
+pub fn slots(agents: impl Iterator<Item = usize>) -> HashMap<u32, usize> {
+    agents.map(|agent| agent as u32).zip(0..).collect()
+}
+
+/// The edges with both ends in `slots`, as pairs of positions.
+pub fn among(edges: &[Edge], slots: &HashMap<u32, usize>) -> impl Iterator<Item = (usize, usize)> {
+    edges.iter().filter_map(|(i, j)| Some((*slots.get(i)?, *slots.get(j)?)))
+}

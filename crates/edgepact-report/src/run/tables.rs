@@ -1,0 +1,70 @@
+//! The final states and the conflicting edges, as tables.
+
+use edgepact_core::solution::{Conflict, Solution};
+use edgepact_core::words::{counted, grouped};
+
+use super::network::Network;
+use crate::page::{Page, Table};
+use crate::units::real;
+
+const MOST_AGENTS: usize = 100;
+const MOST_COORDINATES: usize = 8;
+const MOST_CONFLICTS: usize = 20;
+
+pub fn add_conflicts(page: &mut Page, solution: &Solution) {
+    let conflict = &solution.conflict;
+    if conflict.is_empty() {
+        return;
+    }
+    let row = |edge: &Conflict| {
+        vec![format!("{} — {}", edge.i.as_str(), edge.j.as_str()), real(edge.residual, 4)]
+    };
+    page.section("Conflicting edges");
+    page.table(&Table {
+        head: vec!["Edge".to_owned(), "Missed by".to_owned()],
+        rows: conflict.iter().take(MOST_CONFLICTS).map(row).collect(),
+    });
+    note_rest(page, "worst", MOST_CONFLICTS, conflict.len(), "edge");
+}
+
+pub fn add_states(page: &mut Page, network: &Network<'_>) {
+    let solution = network.solution;
+    let (_, dimension) = network.dimensions();
+    let coordinates = 0..dimension.min(MOST_COORDINATES);
+    let row = |agent: usize| {
+        let x = &solution.agents[agent].x;
+        let blame = if network.at_fault == Some(agent) { " (at fault)" } else { "" };
+        let cells =
+            coordinates.clone().map(|k| x.get(k).copied().map_or(String::new(), coordinate));
+        [format!("{}{blame}", network.id(agent))].into_iter().chain(cells).collect()
+    };
+    let first = 0..network.size().min(MOST_AGENTS);
+    let shown = network.at_fault.filter(|agent| !first.contains(agent)).into_iter().chain(first);
+    page.section("Final states");
+    if !solution.status.is_success() {
+        page.note("These are the last iterate, not the answer.");
+    }
+    let names = coordinates.clone().map(|k| format!("x[{k}]"));
+    page.table(&Table {
+        head: ["Agent".to_owned()].into_iter().chain(names).collect(),
+        rows: shown.map(row).collect(),
+    });
+    note_rest(page, "first", MOST_AGENTS, network.size(), "agent");
+    note_rest(page, "first", MOST_COORDINATES, dimension, "coordinate");
+}
+
+fn note_rest(page: &mut Page, which: &str, shown: usize, all: usize, noun: &str) {
+    if shown < all {
+        let (shown, all) = (grouped(shown as u64), counted(all, noun));
+        page.note(&format!("The {which} {shown} of {all}. result.json has them all."));
+    }
+}
+
+/// Six decimals, which is what the default tolerance vouches for.
+fn coordinate(value: f64) -> String {
+    match value.abs() {
+        ..5e-7 => format!("{:.6}", 0.0),
+        ..1e9 => format!("{value:.6}").replace('-', "−"),
+        _ => real(value, 7),
+    }
+}
