@@ -76,8 +76,8 @@ fn large_runs_give_small_pages_that_say_what_they_sampled() {
     for (dimension, graph, admission) in [
         (1, "kind = 'ring', agents = 10000", "Sampled: 400 of 10,000 agents"),
         (2, "kind = 'grid', rows = 100, columns = 100", "of 10,000 agents"),
-        (3, "kind = 'random', agents = 10000, degree = 8", "Sampled: 20,000 of 40,000 edges"),
-        (100_000, "kind = 'path', agents = 2", "Sampled: 6 of 100,000 coordinates"),
+        (3, "kind = 'random', agents = 10000, degree = 8", "20,000 of 40,000 edges"),
+        (100_000, "kind = 'path', agents = 2", "6 of 100,000 coordinates"),
     ] {
         let problem = format!(
             "dimension = {dimension}\ngraph = {{ {graph} }}\ntargets = {{ random = [-9, 9] }}"

@@ -28,8 +28,8 @@ export function run(words, exitCode = 0) {
   return folder;
 }
 
-/** Writes a problem in which a square grid of agents closes into a rippled sheet. */
-export function sheet(side, dimension) {
+/** Writes a problem in which a square grid of agents closes into a rippled sheet, with any further `edges`. */
+export function sheet(side, dimension, edges = []) {
   const folder = mkdtempSync(join(scratch, "problem-"));
   const point = (_, k) => {
     const [x, y] = [k % side, Math.floor(k / side)].map((step) => (20 * step) / side - 10);
@@ -42,6 +42,7 @@ export function sheet(side, dimension) {
     random_start: [-15, 15],
     graph: { kind: "grid", rows: side, columns: side },
     formation: { file: "shape.csv" },
+    edges,
   };
   writeFileSync(join(folder, "sheet.json"), JSON.stringify(problem));
   return join(folder, "sheet.json");

@@ -23,8 +23,10 @@ const CASES = {
   unstarted: [["run", OPTIMUM, "--time-limit", "0"], 3, "Time ran out"],
   central: [["reference", OPTIMUM], 0, "Solved centrally"],
   ids: [["run", problem("odd-ids")], 4, "</script><img src=x onerror=alert(1)>"],
+  million: [["run", OPTIMUM, "--step", "1e-6"], 3, "round 1,000,000"],
   hundred: [["run", sheet(10, 2)], 0, "The agents converged"],
   large: [["run", sheet(100, 2), "--max-rounds", "300"], 3, "of 10,000 agents"],
+  "large-conflict": [["run", sheet(30, 2, [{ i: 435, j: 436, b: [1, 1] }])], 4, "The worst 20 of"],
   "large-space": [["run", sheet(100, 3), "--max-rounds", "300"], 3, "of 10,000 agents"],
   bench: [["bench", "--graph", "ring", "--agents", "4,16,64", "--rounds", "64", "--repeats", "2"], 0, "Against agents"],
 };

@@ -7,7 +7,7 @@ use crate::draw::{Axis, Series, chart, time_bars};
 use crate::figure::Figure;
 use crate::markup::shortened;
 use crate::page::{Page, Panel, Table, Tone};
-use crate::sample::admission;
+use crate::sample::{admission, sampled};
 use crate::units::{bytes, duration, percent, real};
 
 /// The views in one menu.
@@ -128,7 +128,9 @@ pub fn report(benchmark: &Benchmark<'_>) -> Files {
     page.section("Every measurement");
     page.table(&table(&rows[..rows.len().min(MOST_ROWS)]));
     page.note("Messages and wire bytes are per round. bench.csv and bench.json have every figure.");
-    admission(MOST_ROWS, rows.len(), "measurement").inspect(|admission| page.note(admission));
+    if let Some(sentence) = sampled(admission(MOST_ROWS, rows.len(), "measurement")) {
+        page.note(&sentence);
+    }
     page.finish(&FILES)
 }
 
@@ -160,7 +162,7 @@ fn panel<'a>(
 ) -> Panel {
     let groups = groups(rows, key);
     let view = |(index, group): (usize, &Group<'a>)| {
-        let figure = draw(group).saying(admission(MOST_VIEWS, groups.len(), "view"));
+        let figure = draw(group).sampling(admission(MOST_VIEWS, groups.len(), "view"));
         figure.view(&group.0).saved_as((index == 0).then_some(file))
     };
     Panel { menu, views: groups.iter().take(MOST_VIEWS).enumerate().map(view).collect() }
@@ -207,6 +209,8 @@ fn round_time((case, rows): &Group<'_>) -> Figure {
 fn table(rows: &[Measurement<'_>]) -> Table {
     let head = [
         "Problem",
+        "Agents",
+        "Dimension",
         "Transport",
         "Round",
         "Spread",
@@ -218,10 +222,12 @@ fn table(rows: &[Measurement<'_>]) -> Table {
     ];
     let cells = |row: &Measurement<'_>| {
         vec![
-            row.case(),
+            row.problem.to_owned(),
+            grouped(row.agents as u64),
+            grouped(row.dimension as u64),
             row.deployment(),
             duration(row.round),
-            format!("±{}", percent(row.spread)),
+            format!("±{:.1}%", 100.0 * row.spread),
             duration(row.p99),
             grouped(row.messages),
             bytes(row.wire_bytes as f64),

@@ -2,14 +2,17 @@
 
 use crate::draw::{Canvas, WIDTH};
 use crate::markup::Escaped;
+use crate::sample::sampled;
 
 /// Plain colours and classes only, which every program that reads SVG understands.
 pub const STYLE: &str = include_str!("../assets/figure.css");
 
 pub struct Figure {
     pub title: String,
-    /// How to read it, and what it leaves out.
-    pub caption: Vec<String>,
+    /// How to read it.
+    sentences: Vec<String>,
+    /// What it shows only a part of.
+    admissions: Vec<String>,
     /// Its name among the views of a panel.
     pub view: String,
     /// Where it is saved, if it is.
@@ -19,11 +22,24 @@ pub struct Figure {
 
 impl Figure {
     pub fn new(title: impl Into<String>, canvas: Canvas) -> Self {
-        Self { title: title.into(), caption: Vec::new(), view: String::new(), file: None, canvas }
+        Self {
+            title: title.into(),
+            sentences: Vec::new(),
+            admissions: Vec::new(),
+            view: String::new(),
+            file: None,
+            canvas,
+        }
     }
 
     pub fn saying(mut self, sentences: impl IntoIterator<Item = impl Into<String>>) -> Self {
-        self.caption.extend(sentences.into_iter().map(Into::into));
+        self.sentences.extend(sentences.into_iter().map(Into::into));
+        self
+    }
+
+    pub fn sampling(mut self, admissions: impl IntoIterator<Item = String>) -> Self {
+        // What is added last is the broadest, so it is said first.
+        self.admissions.splice(..0, admissions);
         self
     }
 
@@ -33,6 +49,11 @@ impl Figure {
 
     pub fn saved_as(self, file: impl Into<Option<&'static str>>) -> Self {
         Self { file: file.into(), ..self }
+    }
+
+    pub fn caption(&self) -> String {
+        let sentences = self.sentences.iter().cloned().chain(sampled(self.admissions.clone()));
+        Vec::from_iter(sentences).join(" ")
     }
 
     /// The element for a page, which supplies the style.
@@ -45,7 +66,7 @@ impl Figure {
         let head = format!(
             "<title>{}</title>\n<desc>{}</desc>\n<style>\n{STYLE}</style>\n",
             Escaped(&self.title),
-            Escaped(&self.caption.join(" "))
+            Escaped(&self.caption())
         );
         self.svg(r#" xmlns="http://www.w3.org/2000/svg""#, &head)
     }

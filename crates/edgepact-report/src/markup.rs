@@ -25,23 +25,33 @@ fn is_spelled_out(character: char) -> bool {
         || matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
 }
 
-/// A sentence of the command's as HTML, with its `flags` set as code.
+/// A sentence of the command's as HTML, with its `--flags` set as code.
+///
+/// The backticks stay, since they may be part of an id.
 pub fn prose(text: &str) -> String {
     let mut html = String::new();
     let mut rest = text;
     while let Some((before, after)) = rest.split_once("`--")
         && let Some((flag, after)) = after.split_once('`')
     {
-        html += &format!("{}<code>--{}</code>", Escaped(before), Escaped(flag));
+        html += &format!("{}<code>`--{}`</code>", Escaped(before), Escaped(flag));
         rest = after;
     }
     html + &Escaped(rest).to_string()
 }
 
-/// At most `length` characters of `text`.
+/// At most `length` characters of `text` as it will be shown.
 pub fn shortened(text: &str, length: usize) -> String {
+    let spelled = |character: char| {
+        if is_spelled_out(character) {
+            character.escape_default().to_string()
+        } else {
+            character.to_string()
+        }
+    };
+    let text: String = text.chars().map(spelled).collect();
     if text.chars().count() <= length {
-        return text.to_owned();
+        return text;
     }
     text.chars().take(length - 1).chain(['…']).collect()
 }
@@ -60,6 +70,6 @@ mod tests {
 
     #[test]
     fn only_flags_become_code() {
-        assert_eq!(prose("`<` or `--rho` or `--"), "`&lt;` or <code>--rho</code> or `--");
+        assert_eq!(prose("`<` or `--rho` or `--"), "`&lt;` or <code>`--rho`</code> or `--");
     }
 }

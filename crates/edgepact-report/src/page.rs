@@ -128,7 +128,7 @@ impl Page {
                 "<figure{}>{}<figcaption>{}</figcaption></figure>\n",
                 if index == 0 { "" } else { " hidden" },
                 figure.inline(),
-                prose(&figure.caption.join(" "))
+                prose(&figure.caption())
             );
             self.figures.extend(figure.file.map(|name| (name, figure.standalone())));
         }

@@ -11,9 +11,15 @@ pub fn evenly<T: Copy>(items: &[T], most: usize) -> Vec<T> {
     (0..most as u64).map(|k| items[(k * (items.len() as u64 - 1) / gaps) as usize]).collect()
 }
 
-/// A sentence that owns up to a sample, if `shown` is one.
+/// `400 of 10,000 agents`, if `shown` is only a sample.
 pub fn admission(shown: usize, all: usize, noun: &str) -> Option<String> {
-    (shown < all).then(|| format!("Sampled: {} of {}.", grouped(shown as u64), counted(all, noun)))
+    (shown < all).then(|| format!("{} of {}", grouped(shown as u64), counted(all, noun)))
+}
+
+/// The sentence that owns up to `admissions`, if there are any.
+pub fn sampled(admissions: impl IntoIterator<Item = String>) -> Option<String> {
+    let admissions = Vec::from_iter(admissions);
+    (!admissions.is_empty()).then(|| format!("Sampled: {}.", admissions.join("; ")))
 }
 
 #[cfg(test)]

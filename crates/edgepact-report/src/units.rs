@@ -29,7 +29,11 @@ pub(crate) fn real(value: f64, digits: usize) -> String {
     }
 }
 
-/// A fraction as a whole percentage.
+/// A fraction as a whole percentage, which is 0 or 100 only if the fraction is exactly so.
 pub(crate) fn percent(fraction: f64) -> String {
-    format!("{:.0}%", 100.0 * fraction)
+    match 100.0 * fraction {
+        share if share > 0.0 && share < 1.0 => "<1%".to_owned(),
+        share if share > 99.0 && share < 100.0 => ">99%".to_owned(),
+        share => format!("{share:.0}%"),
+    }
 }

@@ -74,7 +74,11 @@ impl Axis {
         let mut axis = Self::bare(title, powers.padded(0.04), true);
         let steps = [1.0, 2.0, 3.0, 5.0, 10.0, 20.0, 50.0];
         let step = steps.into_iter().find(|step| powers.span() <= MOST_TICKS * step);
-        let tick = |power: f64| (axis.range.fraction(power), Label::PowerOfTen(power as i32));
+        let is_everyday = axis.range.low > -2.0 && axis.range.high < 4.0;
+        let label = |power: i32| {
+            if is_everyday { Label::number(10f64.powi(power)) } else { Label::PowerOfTen(power) }
+        };
+        let tick = |power: f64| (axis.range.fraction(power), label(power as i32));
         axis.ticks = multiples(axis.range, step.unwrap_or(100.0)).into_iter().map(tick).collect();
         let minor = match step {
             Some(1.0) => axis.in_each_decade(&[2.0, 3.0, 4.0, 5.0, 6.0, 7.0, 8.0, 9.0]),
@@ -96,7 +100,7 @@ impl Axis {
     fn narrow_log(title: &str, powers: Range) -> Self {
         let span = if powers.span() < 1e-8 { 1.0 } else { 1.16 * powers.span() };
         let axis = Self::bare(title, powers.spanning(span), true);
-        let range = Range { low: 10f64.powf(axis.range.low), high: 10f64.powf(axis.range.high) };
+        let range = axis.extent();
         let ticks = if span < 0.9 {
             multiples(range, round_step(range))
         } else {
@@ -126,6 +130,12 @@ impl Axis {
         const ROUNDING: f64 = 1e-6;
         let fraction = self.range.fraction(if self.logarithmic { value.log10() } else { value });
         (-ROUNDING..=1.0 + ROUNDING).contains(&fraction).then_some(fraction)
+    }
+
+    /// The values from one end to the other.
+    pub fn extent(&self) -> Range {
+        let value = |end: f64| if self.logarithmic { 10f64.powf(end) } else { end };
+        Range { low: value(self.range.low), high: value(self.range.high) }
     }
 
     pub fn widest_label(&self) -> f64 {
@@ -168,7 +178,8 @@ mod tests {
         assert_eq!(labels(&Axis::linear("", Range::of([-0.12, 0.31]))), "−0.1 0 0.1 0.2 0.3");
         assert_eq!(labels(&Axis::from_zero("", 2.0, 1.0)), "0 1 2");
         assert_eq!(labels(&Axis::from_zero("", 4e4, 1.0)), "0 10,000 20,000 30,000 40,000");
-        assert_eq!(labels(&Axis::log("", [3e-9, 0.0, 40.0])), "e-8 e-6 e-4 e-2 e0");
+        assert_eq!(labels(&Axis::log("", [3e-9, 0.0, 40.0])), "e-8 e-6 e-4 e-2 e0 e2");
+        assert_eq!(labels(&Axis::log("", [1.0, 300.0])), "1 10 100");
         assert_eq!(labels(&Axis::log("", [1.0, 20.0])), "1 2 5 10 20");
     }
 

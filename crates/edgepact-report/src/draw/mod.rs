@@ -13,5 +13,5 @@ pub use bars::time_bars;
 pub use canvas::{Anchor, Canvas, Ink, Point, WIDTH, segments, text_width};
 pub use chart::{Series, chart};
 pub use legend::Key;
-pub use plot::Plot;
+pub use plot::{BELOW, LEFT, Plot, RIGHT};
 pub use range::{Range, drawable};

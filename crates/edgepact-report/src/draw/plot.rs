@@ -4,9 +4,11 @@ use super::axis::Axis;
 use super::canvas::{Anchor, Canvas, Point, WIDTH, segments};
 use super::range::Range;
 
-const RIGHT: f64 = WIDTH - 14.0;
+/// Where the box starts, unless its labels need more room.
+pub const LEFT: f64 = 60.0;
+pub const RIGHT: f64 = WIDTH - 14.0;
 /// The room for the labels and the title of the horizontal axis.
-const BELOW: f64 = 46.0;
+pub const BELOW: f64 = 46.0;
 
 pub struct Plot {
     x: Axis,
@@ -47,6 +49,11 @@ impl Plot {
     /// The point for two values, if it is in the box.
     pub fn place(&self, x: f64, y: f64) -> Option<Point> {
         Some(self.at(self.x.place(x)?, self.y.place(y)?))
+    }
+
+    /// The values that the box holds, across and up.
+    pub fn extent(&self) -> [Range; 2] {
+        [self.x.extent(), self.y.extent()]
     }
 
     /// The point on the horizontal axis for `x`.
@@ -98,5 +105,5 @@ impl Plot {
 }
 
 fn left_margin(y: &Axis) -> f64 {
-    (y.widest_label() + 32.0).max(60.0)
+    (y.widest_label() + 32.0).max(LEFT)
 }

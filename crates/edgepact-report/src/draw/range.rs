@@ -1,8 +1,10 @@
 //! Intervals of values.
 
+const LARGEST: f64 = 1e300;
+
 /// Whether `value` is a number that sums and differences cannot overflow.
 pub fn drawable(value: f64) -> bool {
-    value.abs() <= 1e300
+    value.abs() <= LARGEST
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -12,6 +14,9 @@ pub struct Range {
 }
 
 impl Range {
+    /// Every drawable value.
+    pub const ALL: Self = Self { low: -LARGEST, high: LARGEST };
+
     /// The smallest that holds the drawable `values`, or just 0 if there are none.
     pub fn of(values: impl IntoIterator<Item = f64>) -> Self {
         let points = values.into_iter().filter(|&value| drawable(value));

@@ -6,7 +6,7 @@ use super::clock::Clock;
 use crate::draw::{Axis, Range, Series, chart, drawable};
 use crate::figure::Figure;
 use crate::page::{Page, Panel};
-use crate::sample::{admission, evenly};
+use crate::sample::{admission, evenly, sampled};
 
 pub const FILES: [&str; 5] =
     ["v.svg", "w.svg", "residuals.svg", "objective.svg", "objective-gap.svg"];
@@ -36,7 +36,7 @@ pub fn add(page: &mut Page, solution: &Solution) {
     page.panels(drawn.iter().map(|measure| measure.panel(solution, &checks)));
     let mut notes =
         vec!["There is a point for each convergence check, not for each round.".to_owned()];
-    notes.extend(admission(checks.len(), trace.len(), "check"));
+    notes.extend(sampled(admission(checks.len(), trace.len(), "check")));
     notes.extend(blank.iter().map(|measure| {
         let all_zero = measure.values().all(|value| value == 0.0);
         let why = if all_zero { "0 at every check" } else { "never a finite number other than 0" };

@@ -17,7 +17,11 @@ const MOST_WARNINGS: usize = 20;
 pub fn verdict(network: &Network<'_>) -> Page {
     let solution = network.solution;
     let (tone, headline) = headline(solution);
-    let mut page = Page::new(tone, &headline, &sentence(&solution.message));
+    let mut summary = sentence(&solution.message);
+    if solution.status == Status::Converged && solution.conflict.is_empty() {
+        summary += " The final states are the answer, to the tolerance.";
+    }
+    let mut page = Page::new(tone, headline, &summary);
     for warning in solution.warnings.iter().take(MOST_WARNINGS) {
         page.warning(warning);
     }
@@ -29,10 +33,10 @@ pub fn verdict(network: &Network<'_>) -> Page {
         (least, most) if least == most => grouped(most as u64),
         (least, most) => format!("{} to {}", grouped(least as u64), grouped(most as u64)),
     };
-    let edges_known = !(network.edges.is_empty() && solution.history.frames.is_empty());
+
     page.facts(&known([
         ("Agents", Some(grouped(network.size() as u64))),
-        ("Edges", edges_known.then(|| grouped(network.edges.len() as u64))),
+        ("Edges", network.knows_edges().then(|| grouped(network.edges.len() as u64))),
         ("Dimension", Some(dimension)),
         ("Objective", Some(real(last.objective, 8))),
         ("Edge residual", Some(real(last.edge_residual, 3))),
@@ -41,14 +45,13 @@ pub fn verdict(network: &Network<'_>) -> Page {
     page
 }
 
-fn headline(solution: &Solution) -> (Tone, String) {
-    let rounds = counted(solution.last.round, "round");
-    let (tone, words) = match solution.status {
+fn headline(solution: &Solution) -> (Tone, &'static str) {
+    match solution.status {
         Status::Converged if !solution.conflict.is_empty() => {
             (Tone::Doubtful, "The best compromise was found")
         }
         Status::Converged if solution.method.is_none() => (Tone::Good, "Solved centrally"),
-        Status::Converged => return (Tone::Good, format!("The agents converged in {rounds}")),
+        Status::Converged => (Tone::Good, "The agents converged"),
         Status::TimeReached => (Tone::Good, "The flow reached its end time"),
         Status::RoundLimit => (Tone::Doubtful, "The rounds ran out before convergence"),
         Status::TimeLimit => (Tone::Doubtful, "Time ran out before convergence"),
@@ -56,8 +59,7 @@ fn headline(solution: &Solution) -> (Tone, String) {
         Status::Diverged => (Tone::Bad, "The run diverged"),
         Status::Interrupted => (Tone::Doubtful, "The run was interrupted"),
         other => (Tone::Doubtful, other.name()),
-    };
-    (tone, words.to_owned())
+    }
 }
 
 /// Messages are written to follow a prefix on a terminal.

@@ -6,7 +6,7 @@ use crate::sample::{admission, evenly};
 
 const MOST_FRAMES: usize = 300;
 /// Agents times frames, over all the views of a panel.
-const MOST_POINTS: usize = 90_000;
+const MOST_POINTS: usize = 72_000;
 
 /// Where an agent's state is in each frame.
 #[derive(Clone, Copy)]
@@ -53,6 +53,10 @@ impl<'a> Film<'a> {
             admission(frames.len(), history.trace.len(), "check"),
         ];
         Some(Self { parts, frames, admissions: admissions.into_iter().flatten().collect() })
+    }
+
+    pub fn agents(&self) -> Vec<usize> {
+        self.parts.iter().map(|part| part.agent).collect()
     }
 
     /// One agent's state in each frame.

@@ -1,6 +1,7 @@
 //! Finds room for agents' names beside their marks.
 
-use crate::draw::{Point, WIDTH, text_width};
+use super::stage::HEIGHT;
+use crate::draw::{LEFT, Point, RIGHT, text_width};
 
 const LINE: f64 = 13.0;
 
@@ -19,10 +20,12 @@ impl Patch {
 pub struct Room {
     taken: Vec<Patch>,
     lines: Vec<Point>,
+    /// The height of the horizontal axis.
+    floor: f64,
 }
 
 impl Room {
-    pub fn new(marks: &[Point], lines: impl Iterator<Item = (Point, Point)>) -> Self {
+    pub fn new(marks: &[Point], lines: impl Iterator<Item = (Point, Point)>, floor: f64) -> Self {
         let dots_along = |(from, to): (Point, Point)| {
             let (right, down) = (to.0 - from.0, to.1 - from.1);
             let count = (right.hypot(down) / 4.0).ceil();
@@ -34,7 +37,13 @@ impl Room {
         Self {
             taken: marks.iter().map(|&mark| Patch(mark, Point(5.0, 5.0))).collect(),
             lines: lines.flat_map(dots_along).collect(),
+            floor,
         }
+    }
+
+    /// Whether another mark or a name covers `mark`.
+    pub fn is_shared(&self, mark: Point) -> bool {
+        self.taken.iter().filter(|other| other.overlaps(Patch(mark, Point(1.0, 1.0)))).count() > 1
     }
 
     /// The middle of `name` as seen from its `mark`, unless every side of the mark is taken.
@@ -48,14 +57,17 @@ impl Room {
         };
         let patch = |offset: Point| Patch(mark.moved(offset.0, offset.1), half);
         let is_free = |patch: Patch| {
-            (half.0..WIDTH - 14.0 - half.0).contains(&patch.0.0)
+            (half.0..RIGHT - half.0).contains(&patch.0.0)
                 && !self.taken.iter().any(|&other| patch.overlaps(other))
         };
         let crossings = |patch: Patch| {
             self.lines.iter().filter(|&&dot| patch.overlaps(Patch(dot, Point(1.0, 1.0)))).count()
         };
         let free = SIDES.into_iter().map(offset).filter(|&offset| is_free(patch(offset)));
-        let best = free.min_by_key(|&offset| crossings(patch(offset)))?;
+        let rows = self.floor - HEIGHT + half.1..self.floor - half.1;
+        let leaves_box = |Patch(middle, _)| middle.0 - half.0 < LEFT || !rows.contains(&middle.1);
+        let best =
+            free.min_by_key(|&offset| (leaves_box(patch(offset)), crossings(patch(offset))))?;
         self.taken.push(patch(best));
         Some(best)
     }

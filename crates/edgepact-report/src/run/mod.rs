@@ -3,6 +3,7 @@
 mod bounds;
 mod clock;
 mod convergence;
+mod curves;
 mod facts;
 mod film;
 mod labels;
@@ -10,6 +11,7 @@ mod layout;
 mod motion;
 mod network;
 mod scene;
+mod space;
 mod stage;
 mod tables;
 #[cfg(test)]
@@ -31,6 +33,11 @@ pub fn report(solution: &Solution) -> Files {
     facts::add_traffic(&mut page, solution);
     facts::add_settings(&mut page, solution);
     tables::add_states(&mut page, &network);
-    let figures = [&motion::files()[..], &convergence::FILES, &[topology::FILE, facts::TIME_FILE]];
+    let figures = [
+        &space::files()[..],
+        &curves::FILES,
+        &convergence::FILES,
+        &[topology::FILE, facts::TIME_FILE],
+    ];
     page.finish(&figures.concat())
 }

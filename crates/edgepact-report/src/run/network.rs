@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use edgepact_core::problem::Id;
-use edgepact_core::solution::Solution;
+use edgepact_core::solution::{Solution, Status};
 
 use crate::draw::Ink;
 
@@ -13,12 +13,18 @@ pub type Edge = (u32, u32);
 /// Past so many agents, colours and names would only be noise.
 pub const MOST_TOLD_APART: usize = 24;
 
+/// One wrong edge strains every cycle through it, so most conflicts are only its echo. Those that
+/// are missed by less than this share of the worst are drawn lightly.
+const SEVERE: f64 = 0.25;
+
 pub struct Network<'a> {
     pub solution: &'a Solution,
     /// Empty if the solution does not record them.
     pub edges: Vec<Edge>,
     /// Worst first.
     pub conflicts: Vec<Edge>,
+    /// How many of the conflicts are of the order of the worst.
+    severe: usize,
     pub at_fault: Option<usize>,
 }
 
@@ -42,11 +48,28 @@ impl<'a> Network<'a> {
             .at_fault
             .as_ref()
             .and_then(|id| agents.iter().position(|agent| agent.id == *id));
-        Self { solution, edges, conflicts, at_fault }
+        let worst = solution.conflict.first().map_or(0.0, |edge| edge.residual);
+        let severe =
+            solution.conflict.iter().take_while(|edge| edge.residual >= SEVERE * worst).count();
+        Self { solution, edges, conflicts, severe, at_fault }
     }
 
     pub fn size(&self) -> usize {
         self.solution.agents.len()
+    }
+
+    /// The severe conflicts, and the lesser ones.
+    pub fn graded_conflicts(&self) -> (&[Edge], &[Edge]) {
+        self.conflicts.split_at(self.severe.min(self.conflicts.len()))
+    }
+
+    pub fn diverged(&self) -> bool {
+        self.solution.status == Status::Diverged
+    }
+
+    /// A solution without a recorded trajectory may not say what the edges are.
+    pub fn knows_edges(&self) -> bool {
+        !self.edges.is_empty() || !self.solution.history.frames.is_empty()
     }
 
     pub fn id(&self, agent: usize) -> &str {

@@ -3,22 +3,24 @@
 //! `assets/player.js` relies on the markup of a scene that moves: the k-th `.trail` has a point for
 //! each frame of the k-th `.agent`, and `data-ends` lists edges as pairs of those k.
 
-use std::collections::HashMap;
-
-use edgepact_core::words::printable;
+use std::collections::{HashMap, HashSet};
 
 use super::labels::Room;
 use super::network::{Edge, MOST_TOLD_APART, Network};
-use crate::draw::{Anchor, Canvas, Ink, Key, Point, segments};
+use crate::draw::{Anchor, BELOW, Canvas, Ink, Key, Point, segments};
 use crate::markup::{Escaped, shortened};
 use crate::sample::{admission, evenly};
 
 const MOST_STILL_EDGES: usize = 20_000;
-const MOST_MOVING_EDGES: usize = 4_000;
-const MOST_CONFLICTS: usize = 2_000;
-/// Past so many agents, marks are specks without a name to hover over.
+const MOST_MOVING_EDGES: usize = 3_200;
+const MOST_CONFLICTS: usize = 1_000;
+/// Past so many agents, marks have no name to hover over.
 const MOST_HOVERED: usize = 200;
 const LONGEST_LABEL: usize = 16;
+const LONGEST_TITLE: usize = 60;
+
+const SEVERE: &str = "conflict alarm";
+const LESSER: &str = "lesser alarm";
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Kind {
@@ -49,13 +51,16 @@ pub struct Scene<'a> {
 pub fn canvas(network: &Network<'_>, kind: Kind, agents: &[usize]) -> Canvas {
     let slots = slots(agents.iter().copied());
     let shows = |edges| kind != Kind::Curves && among(edges, &slots).next().is_some();
+    let (severe, lesser) = network.graded_conflicts();
     let blames = network.at_fault.is_some_and(|agent| agents.contains(&agent));
     let moves = kind != Kind::Still;
+    let end = if network.diverged() { "last seen" } else { "end" };
     let keys = [
         (moves && agents.len() <= MOST_HOVERED, Key::Circle("hollow plain"), "start"),
-        (true, Key::Circle("solid plain"), if moves { "end" } else { "agent" }),
+        (true, Key::Circle("solid plain"), if moves { end } else { "agent" }),
         (shows(&network.edges), Key::Line("edge"), "edge"),
-        (shows(&network.conflicts), Key::Line("conflict alarm"), "conflict"),
+        (shows(severe), Key::Line(SEVERE), "conflict"),
+        (shows(lesser), Key::Line(LESSER), "lesser"),
         (blames, Key::Circle("halo alarm"), "at fault"),
     ];
     let keys: Vec<_> = keys.into_iter().filter(|key| key.0).map(|key| (key.1, key.2)).collect();
@@ -77,10 +82,16 @@ impl<'a> Scene<'a> {
             ..=MOST_HOVERED => ("many", 3.0),
             _ => ("crowd", 1.6),
         };
-        let moving = if self.kind == Kind::Still { "" } else { " moving" };
-        canvas.add(&format!(r#"<g class="{density}{moving}">"#));
+        let kind = match self.kind {
+            Kind::Still => "still",
+            Kind::Paths => "moving paths",
+            Kind::Curves => "moving curves",
+        };
+        canvas.add(&format!(r#"<g class="{density} {kind}">"#));
         if self.kind != Kind::Still {
             self.draw_trails(canvas, radius);
+        } else if self.is_specks() {
+            self.draw_specks(canvas);
         }
         let (mut edges, mut admissions) = (Vec::new(), Vec::new());
         if self.kind != Kind::Curves {
@@ -103,14 +114,34 @@ impl<'a> Scene<'a> {
         }
     }
 
+    /// A crowd that does not move is one path, which is far smaller than an element for each.
+    fn is_specks(&self) -> bool {
+        self.kind == Kind::Still && self.tracks.len() > MOST_HOVERED
+    }
+
+    fn draw_specks(&self, canvas: &mut Canvas) {
+        let specks: String = self.ends.iter().map(|end| format!("M{end}h0")).collect();
+        let size = if self.ends.len() > 2_000 { "fine" } else { "coarse" };
+        canvas.path(&format!("specks {size} {}", Ink::Nth(0)), &specks);
+    }
+
     /// Returns the edges drawn, as pairs of tracks, and what was left out.
     fn draw_edges(&self, canvas: &mut Canvas) -> (Vec<(usize, usize)>, Vec<String>) {
         let Network { edges, conflicts, .. } = self.network;
         let slots = slots(self.tracks.iter().map(|track| track.agent));
         let most = if self.kind == Kind::Still { MOST_STILL_EDGES } else { MOST_MOVING_EDGES };
-        let plain = evenly(&among(edges, &slots).collect::<Vec<_>>(), most);
-        let worst: Vec<_> = among(conflicts, &slots).take(MOST_CONFLICTS).collect();
-        for (class, pairs) in [("edge", &plain), ("conflict alarm", &worst)] {
+        let (severe, lesser) = self.network.graded_conflicts();
+        let severe: Vec<_> = among(severe, &slots).take(MOST_CONFLICTS).collect();
+        let lesser: Vec<_> = among(lesser, &slots).take(MOST_CONFLICTS - severe.len()).collect();
+        let mut plain = evenly(&among(edges, &slots).collect::<Vec<_>>(), most);
+        let admissions = [
+            admission(plain.len(), edges.len(), "edge"),
+            admission(severe.len() + lesser.len(), conflicts.len(), "conflicting edge"),
+        ];
+        // A plain edge would fill the gaps between a conflict's dashes.
+        let dashed: HashSet<_> = severe.iter().flat_map(|&(i, j)| [(i, j), (j, i)]).collect();
+        plain.retain(|pair| !dashed.contains(pair));
+        for (class, pairs) in [("edge", &plain), (LESSER, &lesser), (SEVERE, &severe)] {
             let data = segments(pairs.iter().map(|&(i, j)| (self.ends[i], self.ends[j])));
             if self.kind == Kind::Still {
                 canvas.path(class, &data);
@@ -120,38 +151,31 @@ impl<'a> Scene<'a> {
                 canvas.add(&format!(r#"<path class="{class}" data-ends="{ends}" d="{data}"/>"#));
             }
         }
-        let admissions = [
-            admission(plain.len(), edges.len(), "edge"),
-            admission(worst.len(), conflicts.len(), "conflicting edge"),
-        ];
-        ([plain, worst].concat(), admissions.into_iter().flatten().collect())
+        ([plain, severe].concat(), admissions.into_iter().flatten().collect())
     }
 
     fn draw_agents(&self, canvas: &mut Canvas, radius: f64, edges: &[(usize, usize)]) {
         let count = self.tracks.len();
-        let as_specks = self.kind == Kind::Still && count > MOST_HOVERED;
-        if as_specks {
-            let specks: String = self.ends.iter().map(|end| format!("M{end}h0")).collect();
-            let size = if count > 2_000 { "fine" } else { "coarse" };
-            canvas.path(&format!("specks {size} {}", Ink::Nth(0)), &specks);
-        }
-        let mut room = self.room(edges);
+
+        let mut room = self.room(edges, canvas.height - BELOW);
         for (track, &end) in self.tracks.iter().zip(&self.ends) {
             let (id, ink) = (self.network.id(track.agent), self.network.ink(track.agent));
             let blamed = ink == Ink::Alarm;
-            if as_specks && !blamed {
+            if self.is_specks() && !blamed {
                 continue;
             }
             canvas.add(&format!(r#"<g class="agent {ink}" transform="translate({end})">"#));
             if count <= MOST_HOVERED || blamed {
-                canvas.add(&format!("<title>{}</title>", Escaped(&printable(id))));
+                canvas.add(&format!("<title>{}</title>", Escaped(&shortened(id, LONGEST_TITLE))));
             }
             if blamed {
                 canvas.circle("halo", Point(0.0, 0.0), 9.0);
             }
             canvas.add(&format!(r#"<circle class="solid" r="{radius}"/>"#));
-            let name = shortened(&printable(id), LONGEST_LABEL);
-            if (blamed || self.names_everyone())
+            let name = shortened(id, LONGEST_LABEL);
+            // Curves that meet would get a heap of names. The network beside them has each colour.
+            let is_heaped = self.kind == Kind::Curves && room.is_shared(end);
+            if (blamed || count <= MOST_TOLD_APART && !is_heaped)
                 && let Some(at) = room.claim(end, &name, if blamed { 11.0 } else { 7.5 })
             {
                 canvas.text("outline", at, Anchor::Middle, &name);
@@ -161,18 +185,13 @@ impl<'a> Scene<'a> {
         }
     }
 
-    /// Curves often end in one place, so the network beside them names their colours instead.
-    fn names_everyone(&self) -> bool {
-        self.kind != Kind::Curves && self.tracks.len() <= MOST_TOLD_APART
-    }
-
-    fn room(&self, edges: &[(usize, usize)]) -> Room {
-        if !self.names_everyone() {
-            return Room::new(&[], std::iter::empty());
+    fn room(&self, edges: &[(usize, usize)], floor: f64) -> Room {
+        if self.tracks.len() > MOST_TOLD_APART {
+            return Room::new(&[], std::iter::empty(), floor);
         }
         let trails = self.tracks.iter().flat_map(|track| track.points.windows(2));
         let edges = edges.iter().map(|&(i, j)| (self.ends[i], self.ends[j]));
-        Room::new(&self.ends, edges.chain(trails.map(|step| (step[0], step[1]))))
+        Room::new(&self.ends, edges.chain(trails.map(|step| (step[0], step[1]))), floor)
     }
 }
 

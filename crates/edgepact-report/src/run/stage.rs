@@ -1,7 +1,7 @@
 //! Axes for states in the plane or in space.
 
 use super::bounds::{Bounds, Spot};
-use crate::draw::{Anchor, Axis, Canvas, Plot, Point, Range, segments};
+use crate::draw::{Anchor, Axis, BELOW, Canvas, Plot, Point, Range, segments};
 
 /// The height of the box of every figure that shows agents, so that they line up.
 pub const HEIGHT: f64 = 340.0;
@@ -43,13 +43,28 @@ impl Stage {
         }
     }
 
-    pub fn place(&self, spot: Spot) -> Option<Point> {
-        match self {
-            Self::Flat(plot, across, up) => plot.place(spot[*across], spot[*up]),
-            Self::Oblique(cube) => {
-                let inside = spot.into_iter().all(f64::is_finite);
-                inside.then(|| cube.at([0, 1, 2].map(|k| cube.ranges[k].fraction(spot[k]))))
+    /// The points of `path`, for as long as it is in view.
+    pub fn trace(&self, path: &[Spot]) -> Vec<Point> {
+        match *self {
+            Self::Flat(ref plot, across, up) => {
+                let [x, y] = plot.extent();
+                let flat: Vec<_> = path.iter().map(|spot| [spot[across], spot[up], 0.0]).collect();
+                let kept = Bounds([x, y, Range::ALL]).confine(&flat).into_iter();
+                kept.map_while(|[x, y, _]| plot.place(x, y)).collect()
             }
+            Self::Oblique(ref cube) => {
+                Bounds(cube.ranges).confine(path).into_iter().map(|spot| cube.place(spot)).collect()
+            }
+        }
+    }
+
+    /// In space, a line from each spot down to the floor shows how deep it is.
+    pub fn draw_stems(&self, canvas: &mut Canvas, spots: impl Iterator<Item = Spot>) {
+        let Self::Oblique(cube) = self else { return };
+        for spot @ [x, y, _] in spots {
+            let foot = cube.place([x, y, cube.ranges[2].low]);
+            canvas.path("axis faint dash2", &segments([(cube.place(spot), foot)]));
+            canvas.circle("axis faint", foot, 1.5);
         }
     }
 }
@@ -85,7 +100,7 @@ impl Cube {
             }
         }
         cube.label(canvas, &axes);
-        canvas.height += HEIGHT + 46.0;
+        canvas.height += HEIGHT + BELOW;
         cube
     }
 
@@ -102,6 +117,10 @@ impl Cube {
         canvas.text("title", self.at([0.5, 0.0, 0.0]).moved(-24.0, 36.0), Anchor::Middle, &x.title);
         canvas.text("title", self.at([1.0, 0.5, 0.0]).moved(44.0, 32.0), Anchor::Middle, &y.title);
         canvas.upright_text(Point(18.0, self.at([0.0, 0.0, 0.5]).1), &z.title);
+    }
+
+    fn place(&self, spot: Spot) -> Point {
+        self.at([0, 1, 2].map(|k| self.ranges[k].fraction(spot[k])))
     }
 
     /// The point for fractions of the three sides.

@@ -4,12 +4,14 @@ use edgepact_core::solution::{Conflict, Solution};
 use edgepact_core::words::{counted, grouped};
 
 use super::network::Network;
+use crate::markup::shortened;
 use crate::page::{Page, Table};
 use crate::units::real;
 
 const MOST_AGENTS: usize = 100;
 const MOST_COORDINATES: usize = 8;
 const MOST_CONFLICTS: usize = 20;
+const LONGEST_ID: usize = 200;
 
 pub fn add_conflicts(page: &mut Page, solution: &Solution) {
     let conflict = &solution.conflict;
@@ -17,7 +19,8 @@ pub fn add_conflicts(page: &mut Page, solution: &Solution) {
         return;
     }
     let row = |edge: &Conflict| {
-        vec![format!("{} — {}", edge.i.as_str(), edge.j.as_str()), real(edge.residual, 4)]
+        let [i, j] = [&edge.i, &edge.j].map(|id| shortened(id.as_str(), LONGEST_ID));
+        vec![format!("{i} — {j}"), real(edge.residual, 4)]
     };
     page.section("Conflicting edges");
     page.table(&Table {
@@ -36,7 +39,10 @@ pub fn add_states(page: &mut Page, network: &Network<'_>) {
         let blame = if network.at_fault == Some(agent) { " (at fault)" } else { "" };
         let cells =
             coordinates.clone().map(|k| x.get(k).copied().map_or(String::new(), coordinate));
-        [format!("{}{blame}", network.id(agent))].into_iter().chain(cells).collect()
+        [format!("{}{blame}", shortened(network.id(agent), LONGEST_ID))]
+            .into_iter()
+            .chain(cells)
+            .collect()
     };
     let first = 0..network.size().min(MOST_AGENTS);
     let shown = network.at_fault.filter(|agent| !first.contains(agent)).into_iter().chain(first);

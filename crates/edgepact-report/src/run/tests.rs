@@ -88,6 +88,16 @@ fn trouble_is_drawn_wherever_it_is_in_a_large_network() {
 }
 
 #[test]
+fn the_echoes_of_a_conflict_are_drawn_lightly() {
+    let mut solution = ring(4, 2, 2, scatter());
+    let ids: Vec<_> = solution.agents.iter().map(|agent| agent.id.clone()).collect();
+    solution.conflict = Conflict::ranked(vec![(0, 1, 0.1), (1, 2, 1.0)], &ids);
+    let figure = file(&solution, "trajectories.svg");
+    assert!(figure.contains(r#""conflict alarm" data-ends="1,2""#));
+    assert!(figure.contains(r#""lesser alarm" data-ends="0,1""#));
+}
+
+#[test]
 fn the_heaviest_pages_stay_under_five_megabytes() {
     for (agents, dimension, rounds) in
         [(100, 3, 2_000), (200, 3, 400), (200, 9, 400), (10_000, 3, 40)]
@@ -98,6 +108,9 @@ fn the_heaviest_pages_stay_under_five_megabytes() {
         for agent in &mut solution.agents {
             agent.id = format!("{:\"<1000}", agent.id.as_str()).into();
         }
+        let ids: Vec<_> = solution.agents.iter().map(|agent| agent.id.clone()).collect();
+        let conflicts = (1..agents).map(|agent| (0, agent, 1.0 / agent as f64));
+        solution.conflict = Conflict::ranked(conflicts.collect(), &ids);
         let size = file(&solution, "report.html").len();
         assert!(size < 5_000_000, "{agents} agents in dimension {dimension}: {size} bytes");
     }

@@ -4,7 +4,7 @@ use super::layout::layout;
 use super::network::Network;
 use super::scene::{self, Kind, Scene, Track, among, slots};
 use super::stage::HEIGHT;
-use crate::draw::{Point, Range, WIDTH};
+use crate::draw::{BELOW, Point, Range, WIDTH};
 use crate::figure::Figure;
 use crate::sample::admission;
 
@@ -22,7 +22,7 @@ pub fn figure(network: &Network<'_>) -> Figure {
     let places = layout(agents.len(), &edges);
 
     let mut canvas = scene::canvas(network, Kind::Still, &agents);
-    let height = HEIGHT + 46.0;
+    let height = HEIGHT + BELOW;
     let [x, y] = [0, 1].map(|k| Range::of(places.iter().map(|place| place[k])));
     let fit = |room: f64, range: Range| (room - 2.0 * MARGIN) / range.span().max(2.0);
     let scale = fit(WIDTH, x).min(fit(height, y));
@@ -32,8 +32,8 @@ pub fn figure(network: &Network<'_>) -> Figure {
         points: vec![middle.moved(scale * (across - x.middle()), scale * (down - y.middle()))],
     };
     let scene = Scene::new(network, Kind::Still, agents.iter().zip(places).map(track));
-    let admissions = scene.draw(&mut canvas);
     canvas.height += height;
+    let admissions = scene.draw(&mut canvas);
 
     let around = match network {
         Network { at_fault: Some(_), .. } => "the agent at fault",
@@ -41,11 +41,12 @@ pub fn figure(network: &Network<'_>) -> Figure {
         _ => "the first agent",
     };
     let part = admission(agents.len(), network.size(), "agent")
-        .map(|admission| format!("{admission} They are the nearest to {around}."));
+        .map(|admission| format!("{admission}, the nearest to {around}"));
     Figure::new("Network", canvas)
         .saying(["Who talks to whom. Positions come from the graph, not from the states."])
-        .saying(part)
-        .saying(admissions)
+        .saying((!network.knows_edges()).then_some("The edges were not recorded."))
+        .sampling(admissions)
+        .sampling(part)
         .saved_as(FILE)
 }
 
