@@ -8,7 +8,8 @@ pub type Spot = [f64; 3];
 /// The view of a diverging run is at most so many times the size of its start.
 const ZOOM_OUT: f64 = 8.0;
 
-pub const CROPPED: &str = "The view keeps to the early run. An agent that left it, or overflowed, is marked where it was last seen.";
+pub const CROPPED: &str = "The view keeps to the early run. An agent that left it, \
+                           or overflowed, is marked where it was last seen.";
 
 pub fn spot(x: &[f64]) -> Spot {
     [0, 1, 2].map(|k| x.get(k).copied().unwrap_or(0.0))

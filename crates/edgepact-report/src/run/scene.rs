@@ -78,8 +78,8 @@ impl<'a> Scene<'a> {
     /// Draws it, and returns what its caption must admit.
     pub fn draw(&self, canvas: &mut Canvas) -> Vec<String> {
         let (density, radius) = match self.tracks.len() {
-            0..=MOST_TOLD_APART => ("few", 5.0),
-            ..=MOST_HOVERED => ("many", 3.0),
+            count if count <= MOST_TOLD_APART => ("few", 5.0),
+            count if count <= MOST_HOVERED => ("many", 3.0),
             _ => ("crowd", 1.6),
         };
         let kind = match self.kind {
