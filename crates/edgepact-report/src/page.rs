@@ -112,7 +112,8 @@ impl Page {
 
     fn panel(&mut self, Panel { menu, views }: &Panel) {
         let Some(first) = views.first() else { return };
-        self.body += &format!("<div class=\"panel\"><header><h3>{}</h3>", Escaped(&first.title));
+        self.body +=
+            &format!("<div class=\"panel\"><header><h3>{}</h3><div>", Escaped(&first.title));
         if views.len() > 1 {
             let option = |figure: &Figure| format!("<option>{}</option>", Escaped(&figure.view));
             self.body += &format!(
@@ -122,7 +123,7 @@ impl Page {
             );
         }
         self.body +=
-            "<button class=\"save\" title=\"Save this view as SVG\">SVG</button></header>\n";
+            "<button class=\"save\" title=\"Save this view as SVG\">SVG</button></div></header>\n";
         for (index, figure) in views.iter().enumerate() {
             self.body += &format!(
                 "<figure{}>{}<figcaption>{}</figcaption></figure>\n",
