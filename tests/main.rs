@@ -11,4 +11,5 @@ mod privacy;
 mod problem_files;
 mod processes;
 mod refusals;
+mod report;
 mod resaved;

@@ -210,7 +210,7 @@ pub struct Output {
     /// Print the result as one JSON object
     #[arg(long)]
     pub json: bool,
-    /// Write result.json, trace.csv and trajectory.csv into this folder
+    /// Write result.json, trace.csv, trajectory.csv and report.html into this folder
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
 }

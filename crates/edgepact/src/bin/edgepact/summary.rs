@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use edgepact::{Solution, Status};
 use edgepact_core::words::{brief, counted, grouped, significant};
+use edgepact_report::units::{bytes, duration};
 
 use crate::console::{BAD, BOLD, DOUBTFUL, GOOD, field};
 
@@ -101,19 +102,4 @@ fn coordinate(value: f64) -> String {
         ..1e9 => format!("{value:.6}"),
         _ => format!("{value:.6e}"),
     }
-}
-
-pub fn duration(seconds: f64) -> String {
-    match seconds {
-        ..1e-6 => format!("{} ns", brief(seconds * 1e9)),
-        ..1e-3 => format!("{} µs", brief(seconds * 1e6)),
-        ..1.0 => format!("{} ms", brief(seconds * 1e3)),
-        _ => format!("{} s", brief(seconds)),
-    }
-}
-
-pub fn bytes(count: f64) -> String {
-    let units = [(1e12, "TB"), (1e9, "GB"), (1e6, "MB"), (1e3, "kB")];
-    let (size, unit) = units.into_iter().find(|&(size, _)| count >= size).unwrap_or((1.0, "B"));
-    format!("{} {unit}", brief(count / size))
 }

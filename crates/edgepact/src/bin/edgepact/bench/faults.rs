@@ -5,13 +5,13 @@ use std::io::{self, Write};
 use edgepact::internal::Prepared;
 use edgepact::{Solution, Solver, Transport};
 use edgepact_core::words::{grouped, printable};
+use edgepact_report::units::bytes;
 use serde_json::{Value, json};
 
 use super::Bench;
 use super::sweep::Case;
 use crate::console::{BOLD, Console};
 use crate::failure::Failure;
-use crate::summary::bytes;
 
 /// One problem under one kind of fault: of the repeats with different seeds, the one with the median rounds.
 pub struct Trial {

@@ -1,6 +1,7 @@
 //! `bench`: what communication costs, across transports and sizes.
 
 mod faults;
+mod page;
 mod render;
 mod row;
 mod sweep;
@@ -70,7 +71,7 @@ pub struct Bench {
     /// Short for `--format json`
     #[arg(long, conflicts_with = "format")]
     json: bool,
-    /// Also write bench.csv and bench.json into this folder
+    /// Also write bench.csv, bench.json and report.html into this folder
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
     #[command(flatten)]
@@ -131,6 +132,7 @@ pub fn bench(arguments: &Bench, console: &Console) -> Result<Exit, Failure> {
     let csv = |out: &mut dyn Write| render::csv(&report, out);
     let json = |out: &mut dyn Write| render::json(&report, out);
     let exit = arguments.deliver(format, [&table, &csv, &json], console)?;
+    arguments.out.iter().try_for_each(|folder| page::save(&report, folder))?;
     Ok(exit)
 }
 

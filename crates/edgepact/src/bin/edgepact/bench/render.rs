@@ -4,12 +4,12 @@ use std::io::{self, Write};
 
 use edgepact_core::words::{brief, counted, grouped, printable, significant};
 use edgepact_files::output::write_csv;
+use edgepact_report::units::{bytes, duration};
 use serde_json::{Map, Value, json};
 
 use super::row::{Report, Row, Sample};
 use crate::console::BOLD;
 use crate::deployment::Carrier;
-use crate::summary::{bytes, duration};
 
 /// The columns of the CSV file, which are also the fields of the JSON rows.
 fn fields(row: &Row, report: &Report) -> Vec<(&'static str, Value)> {
