@@ -85,14 +85,23 @@ fn each_node_saves_and_restores_its_own_agents() {
     run("--max-rounds 40 --checkpoint central").expect(3, &[]);
     assert_eq!(fs::read_dir(folder.path("central")).unwrap().count(), 1);
     assert_eq!(essence(run("--resume central").expect(0, &[]).json()), unbroken);
+    // Checkpoints in another folder of the coordinator's leave those of the first alone.
+    run("--resume central --checkpoint other --checkpoint-every 1e-9")
+        .expect(0, &["from round 40"]);
+    assert_eq!(essence(run("--resume central").expect(0, &[]).json()), unbroken);
     fs::remove_dir_all(folder.path("own-2")).unwrap();
-    run("--resume central").expect(1, &["node 2", "missing"]);
+    run("--resume central").expect(1, &["node 2", "own-2", "missing"]);
+
+    let _nodes =
+        ["1.json --resume own-1", "2.json"].map(|rest| folder.start(&format!("node node-{rest}")));
+    folder.run("coordinator coordinator.json").expect(1, &["node 1", "`--resume`"]);
 }
 
 #[test]
 fn a_damaged_or_foreign_checkpoint_is_refused() {
     let folder = folder();
     folder.run("run mixed.toml --resume saved").expect(2, &["no checkpoint here"]);
+    folder.run("run mixed.toml --checkpoint-every 1").expect(2, &["--checkpoint"]);
     folder.run("run mixed.toml --max-rounds 0 --checkpoint saved").expect(3, &[]);
     for other in [
         "drones.toml --resume saved",

@@ -234,3 +234,36 @@ fn constraints_that_the_edges_cannot_meet_are_infeasible_for_every_command() {
             .expect(4, &["1 edge cannot be met, the worst by 4: (1, 2);"]);
     }
 }
+
+#[test]
+fn completions_know_the_commands_and_their_flags() {
+    for shell in ["bash", "zsh", "fish", "elvish", "powershell"] {
+        let script = Folder::with(&[]).run(&format!("completions {shell}")).expect(0, &[]).stdout;
+        assert!(script.contains("coordinator") && script.contains("max-rounds"), "{shell}");
+    }
+}
+
+#[test]
+fn the_manuals_first_problems_have_the_answers_shown() {
+    for (page, last) in
+        [("docs/first-problem.md", "4.000000      4.750000"), ("README.md", "4.000000")]
+    {
+        let page = std::fs::read_to_string(crate::harness::repository(page)).unwrap();
+        let problem = page.split("```toml").nth(1).unwrap().split("```").next().unwrap();
+        let done = Folder::with(&[("first.toml", problem)]).run("run first.toml").expect(0, &[]);
+        assert!(done.stdout.lines().last().unwrap().contains(last), "{}", done.stdout);
+    }
+}
+
+#[test]
+fn check_allows_for_the_outages_that_a_run_must_wait_out() {
+    let rounds = |outage: &str| {
+        let problem =
+            format!("{SLOW_RING}\nnetwork.outages = [{{ i = 1, j = 2, rounds = {outage} }}]");
+        let folder = Folder::with(&[("ring.toml", &problem)]);
+        folder.run("check ring.toml --method admm --json").json()["expected_rounds"]
+            .as_f64()
+            .unwrap()
+    };
+    assert!(rounds("[5, 90000]") > 90_000.0 && rounds("[80000, 90000]") < 1000.0);
+}

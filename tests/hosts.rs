@@ -36,7 +36,11 @@ fn a_node_with_another_runs_certificate_gets_nowhere_and_is_told_why() {
     for folder in [&folder, &other] {
         folder.run(&format!("split drones.toml {placement} --out .")).expect(0, &[]);
     }
-    let coordinator = folder.start("coordinator coordinator.json");
+    let mut coordinator = folder.start("coordinator coordinator.json");
+    coordinator.wait_for("waiting on");
+    let twice = folder.run("coordinator coordinator.json").expect(1, &["cannot listen on"]);
+    assert!(!twice.stderr.contains(".rs:"), "{}", twice.stderr);
+    folder.run("node node-1.json --port 9").expect(2, &["`--port` is for tcp"]);
     other.run("node node-1.json").expect(1, &["certificates come from different runs"]);
     let _nodes = [1, 2].map(|node| folder.start(&format!("node node-{node}.json")));
     coordinator.finish().expect(0, &[]);

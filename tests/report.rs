@@ -115,6 +115,23 @@ fn a_benchmark_leaves_a_page_with_a_line_for_each_transport() {
 }
 
 #[test]
+fn simulated_faults_show_in_the_header_and_on_the_pages() {
+    let folder = Folder::copy_of("configs");
+    folder.write(
+        "lossy.toml",
+        folder.read("consensus.toml") + "\n[network]\nloss = 0.25\ndelay = [0, 2]",
+    );
+    let faults = "loss 0.25, delay 0 to 2 rounds";
+    folder.run("run lossy.toml --out out").expect(0, &[faults]);
+    assert_has(&folder.read("out/report.html"), &[faults, "Messages lost", "Tolerance"]);
+
+    let folder = Folder::with(&[]);
+    folder.run("bench --graph ring --agents 6 --loss 0,0.5 --delay 0,2 --out out").expect(0, &[]);
+    assert_eq!(figures(&folder), "rounds-loss");
+    assert_has(&folder.read("out/report.html"), &[">delay up to 2 rounds<", "5 of 5"]);
+}
+
+#[test]
 fn the_manuals_figures_are_what_the_command_draws() {
     let folder = Folder::copy_of("configs");
     for (name, flags, measure) in [("formation", "", "v"), ("optimum", "--reference", "w")] {

@@ -1,14 +1,32 @@
 //! Simulated faults on the messages between agents.
 
 use std::collections::HashMap;
+use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Cause, Place, ProblemError};
 use crate::limits;
 use crate::problem::{Id, Network};
+use crate::words::counted;
 
 /// Loss, delay and outages. A message's fate follows from the seed, its edge and its round.
+///
+/// ```
+/// # use edgepact::{Agent, Cost, Edge, Problem};
+/// use edgepact::{Faults, Outage, Solver};
+///
+/// # let problem = Problem::builder(1)
+/// #     .agents([("a", 0.0), ("b", 4.0)].map(|(id, home)| Agent::new(id).cost(Cost::distance([home], 1.0))))
+/// #     .edge(Edge::new("a", "b"))
+/// #     .build()?;
+/// let mut faults = Faults::default();
+/// faults.loss = 0.3;
+/// faults.outages.push(Outage::new("a", "b", 5..=100));
+/// let solution = Solver::new(&problem).network(faults, 7).solve()?;
+/// assert!(solution.status.is_success() && solution.last.round > 100);
+/// # Ok::<(), edgepact::Error>(())
+/// ```
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Faults {
@@ -111,6 +129,20 @@ impl Faults {
             all[j].outages.push((i as u32, rounds.0, rounds.1));
         }
         Ok(all)
+    }
+}
+
+impl fmt::Display for Faults {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (least, most) = self.delay;
+        let from = if least < most { format!("{least} to ") } else { String::new() };
+        let parts = [
+            (self.loss > 0.0).then(|| format!("loss {}", self.loss)),
+            (most > 0).then(|| format!("delay {from}{}", counted(most, "round"))),
+            (!self.outages.is_empty()).then(|| counted(self.outages.len(), "outage")),
+            self.is_perfect().then(|| "perfect links".to_owned()),
+        ];
+        f.pad(&parts.into_iter().flatten().collect::<Vec<_>>().join(", "))
     }
 }
 

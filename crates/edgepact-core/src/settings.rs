@@ -10,6 +10,21 @@ use crate::faults::Faults;
 use crate::words::{choices, printable};
 
 /// Solver settings. Each one left as `None` is chosen for you.
+///
+/// ```
+/// # use edgepact::{Agent, Cost, Edge, Problem};
+/// use edgepact::{Gain, Method, Settings, Solver};
+///
+/// # let problem = Problem::builder(1)
+/// #     .agents([("a", 0.0), ("b", 4.0)].map(|(id, home)| Agent::new(id).cost(Cost::distance([home], 1.0))))
+/// #     .edge(Edge::new("a", "b"))
+/// #     .build()?;
+/// let mut settings = Settings::default();
+/// settings.gain = Some(Gain::Auto);
+/// let solution = Solver::new(&problem).settings(&settings).solve()?;
+/// assert_eq!(solution.method, Some(Method::Flow));
+/// # Ok::<(), edgepact::Error>(())
+/// ```
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Settings {

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::named_choices;
 use crate::problem::Id;
-use crate::settings::Method;
+use crate::settings::{Integrator, Method, Settings};
 use crate::words::{brief, counted, listed};
 
 /// How a run ended.
@@ -65,6 +65,19 @@ pub struct Progress {
 }
 
 /// The outcome of a run. Look at `status` first: the states are only the answer on success.
+///
+/// ```
+/// use edgepact::{Agent, Edge, Problem, Solver, Status};
+///
+/// // Three offsets of 1 cannot add up to 0 around a triangle.
+/// let problem = Problem::builder(1)
+///     .agents((0..3).map(Agent::new))
+///     .edges((0..3).map(|k| Edge::new(k, (k + 1) % 3).b([1.0])))
+///     .build()?;
+/// let solution = Solver::new(&problem).solve()?;
+/// assert_eq!((solution.status, solution.conflict.len()), (Status::Infeasible, 3));
+/// # Ok::<(), edgepact::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 #[must_use]
@@ -79,6 +92,8 @@ pub struct Solution {
     pub transport: &'static str,
     /// The round, objective and residuals at the end.
     pub last: Progress,
+    /// The settings that it ran under. They are empty for a central solve.
+    pub settings: Settings,
     /// The parameters in force at the end.
     pub parameters: Parameters,
     /// Every agent's last state, in the problem's order.
@@ -117,6 +132,7 @@ impl Solution {
             method: None,
             transport: "none",
             last: Progress::default(),
+            settings: Settings::default(),
             parameters: Parameters::default(),
             agents,
             multipliers: Vec::new(),
@@ -136,7 +152,7 @@ impl Solution {
 #[non_exhaustive]
 pub struct Parameters {
     /// A flow's integrator.
-    pub integrator: Option<crate::settings::Integrator>,
+    pub integrator: Option<Integrator>,
     /// A flow's step.
     pub step: Option<f64>,
     /// A flow's gain.

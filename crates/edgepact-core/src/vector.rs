@@ -10,6 +10,9 @@ pub trait Vector: DerefMut<Target = [f64]> + Clone + Send + 'static {
     /// A vector of `len` zeros.
     fn zeros(len: usize) -> Self;
 
+    /// Moves it out, set to zero, until it is assigned back. A sum in a local stays in registers.
+    fn take_zeroed(&mut self) -> Self;
+
     /// A copy of `values`.
     fn of(values: &[f64]) -> Self {
         let mut vector = Self::zeros(values.len());
@@ -46,18 +49,47 @@ impl<const N: usize> Vector for Fixed<N> {
         debug_assert_eq!(len, N);
         Self([0.0; N])
     }
+
+    #[inline(always)]
+    fn take_zeroed(&mut self) -> Self {
+        Self([0.0; N])
+    }
 }
 
 impl Vector for Dynamic {
     fn zeros(len: usize) -> Self {
         vec![0.0; len].into()
     }
+
+    #[inline(always)]
+    fn take_zeroed(&mut self) -> Self {
+        self.fill(0.0);
+        std::mem::take(self)
+    }
+}
+
+/// Σ `term`(a_k, b_k). Long sums go in several lanes, which lets the compiler use vector instructions.
+/// The order of the additions depends on the length alone.
+#[inline(always)]
+fn sum_over(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
+    const LANES: usize = 8;
+    let len = a.len().min(b.len());
+    let ((a, a_rest), (b, b_rest)) = (a[..len].as_chunks::<LANES>(), b[..len].as_chunks::<LANES>());
+    let mut sum = 0.0;
+    if !a.is_empty() {
+        let mut lanes = [0.0; LANES];
+        for (a, b) in a.iter().zip(b) {
+            (0..LANES).for_each(|lane| lanes[lane] += term(a[lane], b[lane]));
+        }
+        sum = lanes.iter().sum();
+    }
+    a_rest.iter().zip(b_rest).fold(sum, |sum, (&a, &b)| sum + term(a, b))
 }
 
 /// a'b.
 #[inline]
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).fold(0.0, |sum, (a, b)| sum + a * b)
+    sum_over(a, b, |a, b| a * b)
 }
 
 /// out += scale × values.
@@ -71,7 +103,7 @@ pub fn add_scaled(out: &mut [f64], scale: f64, values: &[f64]) {
 /// |a - b|².
 #[inline]
 pub fn squared_distance(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).fold(0.0, |sum, (a, b)| sum + (a - b) * (a - b))
+    sum_over(a, b, |a, b| (a - b) * (a - b))
 }
 
 /// The larger of two numbers. Unlike `f64::max` it keeps a NaN, so one cannot pass for a small residual.
@@ -95,5 +127,23 @@ pub fn largest_difference(a: &[f64], b: &[f64]) -> f64 {
 /// Whether every entry is a number, and small enough that a sum of squares cannot overflow.
 #[inline(always)]
 pub fn is_usable(values: &[f64]) -> bool {
-    values.iter().fold(0.0, |sum, value| sum + value.abs()) < 1e150
+    sum_over(values, values, |value, _| value.abs()) < 1e150
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sums_take_in_every_entry_at_any_length() {
+        for len in 0..40 {
+            let values: Vec<_> = (1..=len).map(f64::from).collect();
+            assert_eq!(dot(&values, &values), f64::from(len * (len + 1) * (2 * len + 1) / 6));
+            for spoilt in 0..values.len() {
+                let mut values = values.clone();
+                values[spoilt] = f64::NAN;
+                assert!(!is_usable(&values));
+            }
+        }
+    }
 }

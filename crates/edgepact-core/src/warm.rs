@@ -9,6 +9,20 @@ use crate::words::listed;
 
 /// The states, multipliers and ρ of an earlier run. Agents and edges are matched by their ids, so
 /// the problem may have changed since; whatever has no match starts cold.
+///
+/// ```
+/// # use edgepact::{Agent, Cost, Edge, Problem};
+/// use edgepact::Solver;
+///
+/// # let problem = Problem::builder(1)
+/// #     .agents([("a", 0.0), ("b", 4.0)].map(|(id, home)| Agent::new(id).cost(Cost::distance([home], 1.0))))
+/// #     .edge(Edge::new("a", "b"))
+/// #     .build()?;
+/// let cold = Solver::new(&problem).solve()?;
+/// let warm = Solver::new(&problem).warm_start(&cold).solve()?;
+/// assert!(warm.last.round < cold.last.round);
+/// # Ok::<(), edgepact::Error>(())
+/// ```
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct WarmStart {

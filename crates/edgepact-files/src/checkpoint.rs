@@ -69,7 +69,8 @@ impl Folder {
         read(MANIFEST, &self.manifest_path(), fingerprint)
     }
 
-    /// Saves one process's `agents`, and removes every other generation but `keep`.
+    /// Saves one process's `agents`, and removes every other generation of its series but `keep`.
+    /// Another series belongs to another coordinator's folder, which may still need it.
     pub fn store(
         &self,
         fingerprint: &str,
@@ -79,7 +80,7 @@ impl Folder {
     ) -> Result<(), FileError> {
         let wanted = [Some(agents.generation), keep].map(|generation| generation.map(prefix));
         for (_, path) in self
-            .files("agents-")
+            .files(&format!("agents-{:08x}", agents.generation >> 32))
             .filter(|(name, _)| !wanted.iter().flatten().any(|prefix| name.starts_with(prefix)))
         {
             // Processes that share the folder race to do this.
@@ -98,7 +99,14 @@ impl Folder {
         let states = self
             .files(&prefix(generation))
             .map(|(_, path)| read(AGENTS, &path, fingerprint).map(|stored| stored.state));
-        states.collect()
+        let states: Vec<_> = states.collect::<Result<_, _>>()?;
+        if states.is_empty() {
+            return Err(refusal(
+                &self.0,
+                "the agents' files of this checkpoint are missing here; is it the right folder?",
+            ));
+        }
+        Ok(states)
     }
 
     /// The error for a checkpoint that lacks something.

@@ -10,7 +10,10 @@ use sha2::{Digest, Sha256};
 
 use crate::error::FileError;
 use crate::output::{Readers, write_for};
-use crate::text::Text;
+use crate::text::{FILE_BYTES, Text};
+
+/// More than an envelope adds to its content.
+const ENVELOPE_BYTES: u64 = 256;
 
 /// One kind of sealed file.
 #[derive(Clone, Copy, Debug)]
@@ -39,6 +42,10 @@ impl Kind {
     pub fn write(self, path: &Path, content: &impl Serialize) -> Result<(), FileError> {
         write_for(Readers::Owner, path, |out| {
             let content = &*serde_json::value::to_raw_value(content)?;
+            // What could not be read back must not replace what can.
+            FILE_BYTES
+                .check(content.get().len() as u64 + ENVELOPE_BYTES)
+                .map_err(std::io::Error::other)?;
             let envelope = Envelope {
                 edgepact: self.name.to_owned(),
                 format: self.format,

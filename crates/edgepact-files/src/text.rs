@@ -12,7 +12,7 @@ use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use crate::error::{FileError, FileErrorKind, Location};
 
 /// Decoding at most triples a file, so every offset fits in `u32`.
-const FILE_BYTES: Limit = Limit { what: "bytes in a file", most: 1_000_000_000 };
+pub const FILE_BYTES: Limit = Limit { what: "bytes in a file", most: 1_000_000_000 };
 
 /// Things that a reader decided for the user, and that the user should hear of.
 pub type Notes = Vec<String>;

@@ -6,7 +6,7 @@ use edgepact_core::solution::Traffic;
 
 use crate::crew::Crew;
 use crate::error::RunError;
-use crate::order::{Leg, Order, Reply};
+use crate::order::{Leg, Order, Reply, Timed};
 
 /// How long to measure.
 #[derive(Clone, Copy, Debug)]
@@ -44,7 +44,11 @@ struct Clocked {
 }
 
 impl Clocked {
-    async fn advance(&mut self, rounds: u64, timed: bool) -> Result<(Reply, f64), RunError> {
+    async fn advance(
+        &mut self,
+        rounds: u64,
+        timed: Option<Timed>,
+    ) -> Result<(Reply, f64), RunError> {
         self.round = self.round.saturating_add(rounds);
         let started = Instant::now();
         let reply =
@@ -54,13 +58,13 @@ impl Clocked {
 
     /// Warms up, and returns the rounds for each repeat.
     async fn warm_up(&mut self, effort: Effort) -> Result<u64, RunError> {
-        self.advance(0, false).await?;
+        self.advance(0, None).await?;
         let whole_steps = |rounds: u64| {
             rounds.max(8).div_ceil(effort.rounds_per_step).saturating_mul(effort.rounds_per_step)
         };
         let mut rounds = whole_steps(effort.rounds.unwrap_or(0));
         loop {
-            let (_, seconds) = self.advance(rounds, false).await?;
+            let (_, seconds) = self.advance(rounds, None).await?;
             if effort.rounds.is_some() {
                 return Ok(rounds);
             } else if seconds > effort.seconds / 4.0 {
@@ -78,10 +82,10 @@ pub async fn measure(crew: Crew, effort: Effort) -> Result<Measured, RunError> {
     let rounds = clocked.warm_up(effort).await?;
     let mut repeats = Vec::new();
     for _ in 0..effort.repeats {
-        repeats.push(clocked.advance(rounds, false).await?.1 / rounds as f64);
+        repeats.push(clocked.advance(rounds, None).await?.1 / rounds as f64);
     }
-    let (Reply { timings, sent, measurements, .. }, seconds) =
-        clocked.advance(rounds, true).await?;
+    let (Reply { timings, sent, .. }, seconds) =
+        clocked.advance(rounds, Some(Timed::Rounds)).await?;
     let computing =
         timings.iter().map(|timing| timing.computing).sum::<f64>() / timings.len() as f64;
     Ok(Measured {
@@ -94,6 +98,6 @@ pub async fn measure(crew: Crew, effort: Effort) -> Result<Measured, RunError> {
             .map(|&seconds| seconds.into())
             .collect(),
         computing: (computing / seconds).clamp(0.0, 1.0),
-        diverged: measurements.iter().any(|agent| agent.fault.is_some()),
+        diverged: clocked.crew.measurements().any(|agent| agent.fault.is_some()),
     })
 }

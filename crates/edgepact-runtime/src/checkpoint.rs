@@ -13,7 +13,8 @@ pub type Records = Vec<(u32, Vec<u64>)>;
 /// Names one checkpoint.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Stamp {
-    /// Drawn at random, so that it never names the files of another.
+    /// Drawn at random, so that it never names the files of another. Its upper half names its series:
+    /// the checkpoints that replace each other in one vault of a coordinator.
     pub generation: u64,
     /// The round at which every agent was saved.
     pub round: u64,
@@ -21,7 +22,7 @@ pub struct Stamp {
 
 /// Storage for checkpoints. Every write is whole or not at all.
 pub trait Vault: Send + Sync {
-    /// Saves this process's `agents`. Older generations may go, except `keep`.
+    /// Saves this process's `agents`. Older generations of its series may go, except `keep`.
     fn store(&self, stamp: Stamp, agents: Vec<u8>, keep: Option<u64>) -> Result<(), RunError>;
 
     /// Saves the coordinator's `state`, which makes `stamp` the checkpoint.

@@ -1,5 +1,6 @@
 //! All the blocks of a run, as the coordinator sees them.
 
+use edgepact_core::agent::{Measurement, Parting};
 use tokio::sync::mpsc;
 
 use crate::block::Block;
@@ -12,18 +13,67 @@ pub type Answer = (usize, Result<Reply, RunError>);
 
 /// The running agents. Dropping it dismisses them.
 pub struct Crew {
-    pub(crate) partition: Partition,
+    /// Each agent's block, and its place there.
+    places: Vec<(u32, u32)>,
     /// Block 0, if it shares the coordinator's thread. Then a small run never leaves that thread.
-    pub(crate) local: Option<Block>,
+    local: Option<Block>,
     /// A queue to each of the other blocks. It holds one order at most.
-    pub(crate) remote: Vec<mpsc::Sender<Order>>,
+    remote: Vec<mpsc::Sender<Order>>,
     pub(crate) answers: mpsc::Receiver<Answer>,
+    /// Each block's, from the last order.
+    measurements: Vec<Vec<Measurement>>,
 }
 
 impl Crew {
-    /// Gives `order` to every block, and joins their replies. The first failure ends the wait.
+    pub(crate) fn new(
+        partition: &Partition,
+        local: Option<Block>,
+        remote: Vec<mpsc::Sender<Order>>,
+        answers: mpsc::Receiver<Answer>,
+    ) -> Self {
+        let mut places = vec![(0, 0); partition.agents()];
+        for block in 0..partition.blocks() {
+            for (place, &agent) in (0..).zip(partition.members(block)) {
+                places[agent as usize] = (block as u32, place);
+            }
+        }
+        Self { places, local, remote, answers, measurements: Vec::new() }
+    }
+
+    /// What the agents measured on the last [`Order::Advance`], in their own order, so that sums do not
+    /// depend on the partition.
+    pub(crate) fn measurements(&self) -> impl ExactSizeIterator<Item = &Measurement> + Clone {
+        self.places.iter().map(|&(block, place)| &self.measurements[block as usize][place as usize])
+    }
+
+    /// Gives `order` to every block, and joins their replies, but for the [`measurements`](Self::measurements).
     pub(crate) async fn obey(&mut self, order: Order) -> Result<Reply, RunError> {
-        let Self { partition, local, remote, answers } = self;
+        let mut joined = Reply::default();
+        for reply in self.replies(order).await? {
+            self.measurements.push(reply.measurements);
+            joined.states.extend(reply.states);
+            joined.records.extend(reply.records);
+            joined.timings.extend(reply.timings);
+            joined.sent.add(reply.sent);
+        }
+        joined.states.sort_unstable_by_key(|&(agent, _)| agent);
+        Ok(joined)
+    }
+
+    /// Dismisses the agents, and gives their last reports in their own order.
+    pub(crate) async fn part(mut self) -> Result<impl Iterator<Item = Parting>, RunError> {
+        let replies = self.replies(Order::Part).await?;
+        let mut blocks: Vec<_> = replies.map(|reply| reply.partings.into_iter()).collect();
+        Ok(self.places.into_iter().filter_map(move |(block, _)| blocks[block as usize].next()))
+    }
+
+    /// Every block's reply to `order`, in the order of the blocks. The first failure ends the wait.
+    async fn replies(
+        &mut self,
+        order: Order,
+    ) -> Result<impl Iterator<Item = Reply> + use<>, RunError> {
+        let Self { local, remote, answers, measurements, .. } = self;
+        measurements.clear();
         for block in remote.iter() {
             // A block that has failed is no longer listening, and its reason is in `answers`.
             let _ = block.try_send(order);
@@ -43,34 +93,9 @@ impl Crew {
             }
             Ok(replies)
         };
-        let mut joined = match tokio::try_join!(near, far)? {
-            (Some((_, only)), far) if far.is_empty() => only,
-            (near, far) => join(partition, &order, near.into_iter().chain(far)),
-        };
-        joined.states.sort_unstable_by_key(|&(agent, _)| agent);
-        Ok(joined)
+        let (near, mut replies) = tokio::try_join!(near, far)?;
+        replies.extend(near);
+        replies.sort_unstable_by_key(|&(block, _)| block);
+        Ok(replies.into_iter().map(|(_, reply)| reply))
     }
-}
-
-/// Puts every agent's report at its index, so that sums do not depend on the partition.
-fn join(
-    partition: &Partition,
-    order: &Order,
-    replies: impl Iterator<Item = (usize, Reply)>,
-) -> Reply {
-    let mut joined = Reply::blank(order, partition.agents());
-    for (block, reply) in replies {
-        let members = || partition.members(block).iter().map(|&agent| agent as usize);
-        for (agent, measurement) in members().zip(reply.measurements) {
-            joined.measurements[agent] = measurement;
-        }
-        for (agent, parting) in members().zip(reply.partings) {
-            joined.partings[agent] = parting;
-        }
-        joined.states.extend(reply.states);
-        joined.records.extend(reply.records);
-        joined.timings.extend(reply.timings);
-        joined.sent.add(reply.sent);
-    }
-    joined
 }

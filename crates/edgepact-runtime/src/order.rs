@@ -1,5 +1,7 @@
 //! What the coordinator asks of a block, and what it gets back.
 
+use std::ops::Range;
+
 use edgepact_core::agent::{Measurement, Parting, Tuning};
 use edgepact_core::solution::Traffic;
 use serde::{Deserialize, Serialize};
@@ -17,6 +19,16 @@ pub enum Order {
     Save { stamp: Stamp, keep: Option<u64> },
 }
 
+impl Order {
+    /// The steps that it asks of agents that are at `round`.
+    pub fn rounds_from(&self, round: u64) -> Range<u64> {
+        match self {
+            Self::Advance(leg) => round..leg.to.max(round),
+            _ => round..round,
+        }
+    }
+}
+
 /// A stretch of rounds in which agents wait only for their neighbours.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Leg {
@@ -28,8 +40,17 @@ pub struct Leg {
     pub check: bool,
     /// Agents whose index is a multiple of this report their state.
     pub follow: Option<u32>,
-    /// Whether to time the rounds, for a benchmark.
-    pub timed: bool,
+    /// What to time.
+    pub timed: Option<Timed>,
+}
+
+/// What a block times during a leg.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Timed {
+    /// The share spent computing.
+    Steps,
+    /// Single rounds too, for which no part of the block may run ahead.
+    Rounds,
 }
 
 /// The answer of a block, or of all blocks together. Lists are ascending by agent.

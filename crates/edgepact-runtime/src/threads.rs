@@ -134,13 +134,13 @@ impl Job<'_> {
                 };
                 spawn(scope, format!("edgepact-block-{block}"), work)?;
             }
-            let partition = partition.clone();
+            let partition = &partition;
             let coordinate = async move || {
                 let local = Some(match transport {
                     Transport::Direct => Block::Loop(Box::new(Loop::new(layout(0)?))),
                     Transport::Channel => Block::Tasks(Tasks::spawn(layout(0)?, own_links)),
                 });
-                lead(Crew { partition, local, remote, answers }).await
+                lead(Crew::new(partition, local, remote, answers)).await
             };
             let work = move || {
                 tracing::dispatcher::with_default(&logging, || {

@@ -4,24 +4,17 @@
 //! It steps the same agents, and is checked to reach the same bits. Only the rounds are timed.
 #![expect(missing_docs, reason = "criterion's macros make public functions")]
 
+mod common;
+
 use std::collections::HashMap;
 use std::time::{Duration, Instant};
 
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
-use edgepact::{Agent, Cost, Edge, Id, LocalAgent, Problem, Solver, Transport};
+use edgepact::{Id, LocalAgent, Problem, Solver, Transport};
 use tokio::sync::mpsc;
 
 const SIDE: usize = 32;
 const ROUNDS: u64 = 2000;
-
-fn grid() -> Problem {
-    let target = |k: usize| [(k * 37 % 21) as f64, (k * 53 % 17) as f64];
-    let agents = (0..SIDE * SIDE).map(|k| Agent::new(k).cost(Cost::distance(target(k), 1.0)));
-    let across =
-        (0..SIDE * SIDE).filter(|k| k % SIDE > 0).map(|k| Edge::new(k, k - 1).b([1.0, 0.0]));
-    let down = (SIDE..SIDE * SIDE).map(|k| Edge::new(k, k - SIDE).b([0.0, 1.0]));
-    Problem::builder(2).agents(agents).edges(across.chain(down)).build().unwrap()
-}
 
 fn solver(problem: &Problem) -> Solver<'static> {
     Solver::new(problem).method(edgepact::Method::Flow).max_rounds(ROUNDS)
@@ -86,7 +79,7 @@ fn baseline(problem: &Problem, threads: usize) -> Timed {
 }
 
 fn rounds(criterion: &mut Criterion) {
-    let problem = grid();
+    let problem = common::grid(SIDE);
     let (_, expected) = edgepact(&problem, Transport::Direct, 1);
     let mut group = criterion.benchmark_group("grid-32x32");
     // One element is one agent's round.

@@ -32,6 +32,9 @@
 //!
 //! An [`Error`] means that no run took place, or that it broke. A run that ends without the
 //! answer is not an error: its [`Solution`] has a [`Status`] that says why.
+//!
+//! What these pages show is kept working in later releases. Hidden items are not, and nor is the layout
+//! that `serde` gives these types: store a problem as a problem file, and a result with [`save`].
 
 mod error;
 mod local_agent;
@@ -63,6 +66,7 @@ pub use solver::Solver;
 pub mod internal {
     pub use crate::prepared::Prepared;
     pub use crate::reference::conflicts;
+    pub use crate::save::save_report;
 }
 
 #[cfg(doctest)]

@@ -11,6 +11,21 @@ use crate::{FileError, FileErrorKind, Solution};
 /// Writes a run's output files into `folder`: the result, its tables, `report.html` and its figures.
 ///
 /// A figure that an earlier run left there, and that this run does not have, is removed.
+///
+/// ```
+/// # use edgepact::{Agent, Cost, Edge, Problem};
+/// use edgepact::{Solver, read_warm_start, save};
+///
+/// # let problem = Problem::builder(1)
+/// #     .agents([("a", 0.0), ("b", 4.0)].map(|(id, home)| Agent::new(id).cost(Cost::distance([home], 1.0))))
+/// #     .edge(Edge::new("a", "b"))
+/// #     .build()?;
+/// # let folder = tempfile::tempdir().unwrap();
+/// let solution = Solver::new(&problem).trajectory(true).solve()?;
+/// save(&solution, &folder)?;
+/// assert_eq!(read_warm_start(&folder)?.agents, solution.agents);
+/// # Ok::<(), edgepact::Error>(())
+/// ```
 pub fn save(solution: &Solution, folder: impl AsRef<Path>) -> Result<(), FileError> {
     let folder = folder.as_ref();
     output::save(solution, folder)?;
@@ -18,7 +33,7 @@ pub fn save(solution: &Solution, folder: impl AsRef<Path>) -> Result<(), FileErr
 }
 
 /// Makes `folder` hold this report's files, and no figure of an earlier one.
-fn save_report(files: &Files, folder: &Path) -> Result<(), FileError> {
+pub fn save_report(files: &Files, folder: &Path) -> Result<(), FileError> {
     for path in files.stale.iter().map(|name| folder.join(name)) {
         if let Err(error) = fs::remove_file(&path)
             && error.kind() != io::ErrorKind::NotFound

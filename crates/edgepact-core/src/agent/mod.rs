@@ -7,10 +7,11 @@ mod admm;
 mod archive;
 mod damping;
 mod flow;
-mod links;
+
 mod lossy;
 mod measurement;
 mod recipe;
+mod side;
 
 pub(crate) use admm::RELAXATION;
 pub use archive::Archive;

@@ -6,6 +6,7 @@ use super::Update;
 use super::admm::Admm;
 use super::flow::Flow;
 use super::lossy::Lossy;
+use super::side::{General, Plain, Side};
 use crate::problem::{Link, Share};
 use crate::settings::{Integrator, Method};
 use crate::solution::Parameters;
@@ -71,14 +72,22 @@ impl Recipe {
     }
 
     fn agent_with<V: Vector>(&self, share: &Share) -> Box<dyn Update> {
+        if share.links.iter().all(|link| link.agreement.is_plain()) {
+            self.agent_of::<V, Plain<V>>(share)
+        } else {
+            self.agent_of::<V, General>(share)
+        }
+    }
+
+    fn agent_of<V: Vector, S: Side>(&self, share: &Share) -> Box<dyn Update> {
         match *self {
             Self::Flow { dual: true, integrator, tuning } => {
-                Box::new(Flow::<V, true>::new(share, integrator, tuning))
+                Box::new(Flow::<V, S, true>::new(share, integrator, tuning))
             }
             Self::Flow { dual: false, integrator, tuning } => {
-                Box::new(Flow::<V, false>::new(share, integrator, tuning))
+                Box::new(Flow::<V, S, false>::new(share, integrator, tuning))
             }
-            Self::Admm { rho, anchored } => Box::new(Admm::<V>::new(share, rho, anchored)),
+            Self::Admm { rho, anchored } => Box::new(Admm::<V, S>::new(share, rho, anchored)),
         }
     }
 

@@ -19,6 +19,15 @@ use crate::expression::{Expression, ExpressionError};
 use crate::limits;
 
 /// A convex function of one agent's state. Costs add with `+`, and the default is zero.
+///
+/// ```
+/// use edgepact::{Agent, Cost, Problem, Solver};
+///
+/// let cost = Cost::expression("(x[0] - 3)^2")? + Cost::l1(2.0);
+/// let problem = Problem::builder(1).agent(Agent::new("alone").cost(cost)).build()?;
+/// assert!((Solver::new(&problem).solve()?.agents[0].x[0] - 2.0).abs() < 1e-6);
+/// # Ok::<(), edgepact::Error>(())
+/// ```
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Cost {
     terms: Vec<Term>,

@@ -6,6 +6,29 @@ use std::fmt;
 ///
 /// Outside its domain, return NaN or infinity from [`value`](Self::value), and the default
 /// integrator will shorten its step to stay inside.
+///
+/// ```
+/// use edgepact::{Agent, Cost, Objective, Problem, Solver};
+///
+/// struct Catenary {
+///     lowest: f64,
+/// }
+///
+/// impl Objective for Catenary {
+///     fn value(&self, x: &[f64]) -> f64 {
+///         (x[0] - self.lowest).cosh()
+///     }
+///
+///     fn gradient(&self, x: &[f64], gradient: &mut [f64]) {
+///         gradient[0] = (x[0] - self.lowest).sinh();
+///     }
+/// }
+///
+/// let agent = Agent::new("bead").cost(Cost::custom(Catenary { lowest: 2.0 }));
+/// let solution = Solver::new(&Problem::builder(1).agent(agent).build()?).solve()?;
+/// assert!((solution.agents[0].x[0] - 2.0).abs() < 1e-6);
+/// # Ok::<(), edgepact::Error>(())
+/// ```
 pub trait Objective: Send + Sync {
     /// f(x).
     fn value(&self, x: &[f64]) -> f64;

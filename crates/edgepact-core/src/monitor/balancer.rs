@@ -31,6 +31,9 @@ const WIDEN: f64 = 1.6;
 const NARROW: f64 = 0.5;
 /// ρ stays within this factor of the curvature.
 const RANGE: f64 = 1e9;
+/// Under faults a conflict cannot be told from slow progress, and a high ρ lets x wander. So ρ gets no
+/// further than this factor from where it was when the edges' residual last halved.
+const UNREWARDED: f64 = 10.0;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Balancer {
@@ -54,6 +57,8 @@ pub struct Balancer {
     stride: f64,
     /// The typical curvature that ρ is for.
     curvature: f64,
+    /// Under faults, the edges' residual when it last halved, and ρ over the curvature then.
+    rewarded: Option<(f64, f64)>,
 }
 
 impl Balancer {
@@ -78,6 +83,7 @@ impl Balancer {
             last_change: 0.0,
             stride: FIRST_STRIDE,
             curvature: survey.scale.typical,
+            rewarded: plan.faults.as_ref().map(|_| (f64::MAX, 0.0)),
         }
     }
 
@@ -131,6 +137,11 @@ impl Balancer {
         };
         // ρ is in the units of curvature, so it follows that too, as after a stiff start.
         let typical = totals.scale.typical.max(self.flattest);
+        if let Some(rewarded) =
+            self.rewarded.as_mut().filter(|rewarded| totals.edge_norm <= 0.5 * rewarded.0)
+        {
+            *rewarded = (totals.edge_norm, rho / self.curvature);
+        }
         let following = (typical / self.curvature).clamp(0.01, 10.0);
         self.curvature *= following;
         // Rounding must not outgrow the tolerance. A high ρ magnifies that of x in the gradient. A low
@@ -141,7 +152,9 @@ impl Balancer {
             (stiff * (tolerance / totals.floor()).clamp(EXCUSABLE, RANGE) / self.degree).max(rho);
         let is_blurred = totals.blur > tolerance && primal < noise * window && !drifting;
         let rho = if is_blurred { rho * 10.0 } else { rho * following * change.exp() };
-        let rho = rho.min(highest).max(typical / RANGE);
+        let earned =
+            self.rewarded.map_or(f64::INFINITY, |(_, ratio)| UNREWARDED * ratio * self.curvature);
+        let rho = rho.min(highest).min(earned).max(typical / RANGE);
         rho.is_normal().then_some(Tuning::Admm { rho, average })
     }
 

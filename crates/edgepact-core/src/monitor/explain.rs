@@ -37,6 +37,10 @@ impl Monitor {
                 }
             }
             Ending::Interrupted => format!("interrupted after {rounds}, before converging"),
+            Ending::RoundLimit if round > self.plan.max_rounds => format!(
+                "the checkpoint is at round {}, which is past the limit; raise `--max-rounds`",
+                grouped(round)
+            ),
             Ending::RoundLimit => format!(
                 "stopped unfinished at the limit of {}; {}",
                 counted(self.plan.max_rounds, "round"),
@@ -106,7 +110,11 @@ impl Monitor {
         } else if self.memory.decay.is_growing() {
             self.growing()
         } else if is_suspect && self.plan.flow().is_none() && totals.edge > self.tolerance(totals) {
-            "a conflict between the edges is likely, and `admm` cannot settle on one under faults; see `edgepact check`, or use `--method flow`".to_owned()
+            let flow =
+                if self.plan.survey.has_constraints { "" } else { ", or use `--method flow`" };
+            format!(
+                "a conflict between the edges is likely, and `admm` cannot settle on one under faults; see `edgepact check`{flow}"
+            )
         } else if !self.plan.least_squares && self.is_conflict(totals) {
             "the edges conflict, so correct their offsets or pass `--least-squares`".to_owned()
         } else if let (Some(more), None) = (more, self.plan.until()) {

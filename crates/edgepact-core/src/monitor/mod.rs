@@ -21,8 +21,10 @@ use pacer::Pacer;
 
 /// Checks are this fraction of the run apart, so a run overshoots by 4% and its trace stays short.
 const SPACING: u64 = 24;
-/// Up to this many agents, checks are cheap enough to follow the first steps one by one.
+/// Up to this many agents, a flow's first steps are followed one by one, since its step may have to change.
 const FEW_AGENTS: usize = 100;
+/// A check costs a few rounds. With more agents, checks are this many rounds apart at least.
+const CHEAP_INTERVAL: u64 = 8;
 /// The distance still to go must be estimated within this many tolerances.
 const DISTANCE_ALLOWANCE: f64 = 100.0;
 /// Stands in for μ when agents have constraints, whose active rows can weaken the edges by any amount.
@@ -129,11 +131,7 @@ impl Monitor {
             next_check: 0,
             reach: 1.0,
         };
-        Self {
-            plan: plan.clone(),
-            shortest_interval: if agents <= FEW_AGENTS { 1 } else { 8 },
-            memory,
-        }
+        Self { plan: plan.clone(), shortest_interval: shortest_interval(plan, agents), memory }
     }
 
     /// What it has learnt, for a checkpoint.
@@ -170,7 +168,10 @@ impl Monitor {
     }
 
     /// Sums one measurement from each agent.
-    pub fn totals(&self, measurements: &[Measurement]) -> Totals {
+    pub fn totals<'a>(
+        &self,
+        measurements: impl ExactSizeIterator<Item = &'a Measurement> + Clone,
+    ) -> Totals {
         let weight = match self.memory.recipe {
             Recipe::Flow { tuning, .. } => tuning.gain,
             Recipe::Admm { rho, .. } => rho,
@@ -311,5 +312,18 @@ impl Monitor {
         !self.plan.least_squares
             && (jitters || self.is_balanced(totals))
             && self.is_conflict(totals)
+    }
+}
+
+/// The fewest rounds between two checks.
+fn shortest_interval(plan: &Plan, agents: usize) -> u64 {
+    let least = if agents <= FEW_AGENTS { 1 } else { CHEAP_INTERVAL };
+    match plan.scheme {
+        Scheme::Flow(_) => least,
+        // ADMM's runs are short, so the early checks would be much of their cost.
+        Scheme::Admm { .. } => {
+            let of_the_run = plan.expected_rounds() as u64 / (2 * SPACING);
+            of_the_run.min(agents as u64 / CHEAP_INTERVAL).clamp(least, 4 * CHEAP_INTERVAL)
+        }
     }
 }

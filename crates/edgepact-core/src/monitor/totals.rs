@@ -62,12 +62,16 @@ pub struct Totals {
 
 impl Totals {
     /// `weight` is the gain or ρ, and `bound` is the coupling's.
-    pub fn of(measurements: &[Measurement], weight: f64, bound: f64) -> Self {
-        let scale = Scale::of(measurements);
+    pub fn of<'a>(
+        measurements: impl ExactSizeIterator<Item = &'a Measurement> + Clone,
+        weight: f64,
+        bound: f64,
+    ) -> Self {
+        let scale = Scale::of(measurements.clone());
         let mut sum = Measurement::default();
         let (mut imbalance_squares, mut farthest, mut fault) = (0.0, 0, None);
         let mut own_stationarity = (0.0, 0);
-        for (index, agent) in measurements.iter().enumerate() {
+        for (index, agent) in measurements.clone().enumerate() {
             sum.objective += agent.objective;
             sum.written_squares += agent.written_squares;
             sum.edge_squares += agent.edge_squares;
@@ -85,6 +89,7 @@ impl Totals {
                 own_stationarity = (agent.own_stationarity, index);
             }
             sum.moved = worse(sum.moved, agent.moved);
+            sum.silent |= agent.silent;
             if agent.magnitude > sum.magnitude {
                 (sum.magnitude, farthest) = (agent.magnitude, index);
             }
@@ -98,25 +103,27 @@ impl Totals {
         let floor = ROUNDING * sum.magnitude;
         let pull_noise = floor * (weight * bound).min(EXCUSABLE * scale.typical.max(scale.mean))
             + ROUNDING * sum.force * bound;
-        let noise =
-            |agent: &Measurement| pull_noise + floor * agent.stiffness + ROUNDING * agent.slope;
-        let above_noise = measurements.iter().map(|agent| agent.stationarity - noise(agent));
-        let audible = measurements.iter().filter(|agent| agent.stationarity > 30.0 * noise(agent));
+        let (mut above_noise, mut own_above_noise) = (0.0, 0.0);
+        for agent in measurements {
+            let noise = pull_noise + floor * agent.stiffness + ROUNDING * agent.slope;
+            above_noise = worse(above_noise, agent.stationarity - noise);
+            if agent.stationarity > 30.0 * noise {
+                own_above_noise = worse(own_above_noise, agent.own_stationarity);
+            }
+        }
         Self {
             objective: sum.objective,
             edge: sum.edge,
             imbalance: sum.imbalance,
             imbalance_norm: imbalance_squares.sqrt(),
             stationarity: sum.stationarity / scale.typical,
-            stationarity_above_noise: above_noise.fold(0.0, worse) / scale.typical,
+            stationarity_above_noise: above_noise / scale.typical,
             // Both ends count each edge.
             edge_norm: (0.5 * sum.edge_squares).sqrt(),
             v: 0.25 * sum.written_squares,
             w: 0.5 * sum.error_squares,
             own_stationarity,
-            own_stationarity_above_noise: audible
-                .map(|agent| agent.own_stationarity)
-                .fold(0.0, worse),
+            own_stationarity_above_noise: own_above_noise,
             force: sum.force,
             blur: floor.max(ROUNDING * sum.force / weight),
             magnitude: sum.magnitude,
@@ -127,7 +134,7 @@ impl Totals {
             discord: (0.5 * sum.discord).sqrt(),
             dual_travel: sum.dual_travel.sqrt(),
             scale,
-            silent: measurements.iter().any(|agent| agent.silent),
+            silent: sum.silent,
             fault,
         }
     }

@@ -29,6 +29,8 @@ const SLOW: f64 = 100_000.0;
 pub struct Plan {
     /// What it was made from.
     pub survey: Survey,
+    /// What was asked for, with the defaults for the tolerance and the rounds.
+    pub settings: Settings,
     /// What the agents are told.
     pub recipe: Recipe,
     /// How the parameters are chosen as the run goes.
@@ -87,12 +89,19 @@ impl Plan {
                 Scheme::Flow(flow),
             )
         };
+        let tolerance = settings.tolerance.unwrap_or(DEFAULT_TOLERANCE);
+        let max_rounds = settings.max_rounds.unwrap_or(DEFAULT_MAX_ROUNDS);
         let mut plan = Self {
             survey: survey.clone(),
+            settings: Settings {
+                tolerance: Some(tolerance),
+                max_rounds: Some(max_rounds),
+                ..settings.clone()
+            },
             recipe,
             scheme,
-            tolerance: settings.tolerance.unwrap_or(DEFAULT_TOLERANCE),
-            max_rounds: settings.max_rounds.unwrap_or(DEFAULT_MAX_ROUNDS),
+            tolerance,
+            max_rounds,
             time_limit: settings.time_limit,
             least_squares: settings.least_squares.unwrap_or(false),
             faults,
@@ -127,6 +136,26 @@ impl Plan {
     /// Roughly how many rounds the run will take, from a start some ten units away.
     pub fn expected_rounds(&self) -> f64 {
         self.rounds_with(self.scheme, self.survey.scale)
+    }
+
+    /// The same, allowing for the outages that it will have to wait out.
+    pub fn expected_last_round(&self) -> f64 {
+        let mut outages: Vec<_> = self
+            .faults
+            .iter()
+            .flat_map(|faults| &faults.outages)
+            .map(|outage| outage.rounds)
+            .collect();
+        outages.sort_unstable();
+        let rounds = self.expected_rounds();
+        let wait_out = |end: f64, (first, last): (u64, u64)| {
+            if first as f64 <= end && self.until().is_none() {
+                end.max(last as f64 + rounds)
+            } else {
+                end
+            }
+        };
+        outages.into_iter().fold(rounds, wait_out)
     }
 
     /// The decay per round that ADMM is expected to reach with a good ρ.

@@ -30,8 +30,9 @@ impl Scale {
     }
 
     /// Sums up one measurement from each agent.
-    pub fn of(measurements: &[Measurement]) -> Self {
-        let mut positive = Vec::with_capacity(measurements.len());
+    pub fn of<'a>(measurements: impl ExactSizeIterator<Item = &'a Measurement>) -> Self {
+        let agents = measurements.len();
+        let mut positive = Vec::with_capacity(agents);
         let (mut sum, mut stiffest, mut steepest) = (0.0, 0.0_f64, 0.0_f64);
         for agent in measurements {
             if agent.curvature > 0.0 {
@@ -46,6 +47,6 @@ impl Scale {
             0 => 1.0,
             count => *positive.select_nth_unstable_by((count - 1) / 2, f64::total_cmp).1,
         };
-        Self { typical, mean: sum / measurements.len() as f64, stiffest }
+        Self { typical, mean: sum / agents as f64, stiffest }
     }
 }

@@ -97,7 +97,7 @@ impl Survey {
                 listed(concave)
             ));
         }
-        let scale = Scale::of(&sizes);
+        let scale = Scale::of(sizes.iter());
         let curvatures = sizes.iter().zip(steady).map(|(size, steady)| {
             if steady { size.curvature } else { size.curvature.min(scale.typical) }
         });

@@ -8,6 +8,19 @@ use crate::error::{Cause, Expected, Place, ProblemError};
 use crate::limits;
 
 /// Collects agents and edges, in any order. [`build`](Self::build) checks them all.
+///
+/// ```
+/// use edgepact::{Agent, Cause, Edge, Problem};
+///
+/// let agents = Problem::builder(2).agents((0..5).map(Agent::new));
+/// let ring = agents.clone().edges((0..5).map(|k| Edge::new(k, (k + 1) % 5))).build()?;
+/// assert_eq!(ring.edges().len(), 5);
+///
+/// let error = agents.edge(Edge::new(0, 9)).build().unwrap_err();
+/// assert_eq!(error.cause, Cause::UnknownAgent(9.into()));
+/// assert_eq!(error.to_string(), "edge (0, 9): there is no agent 9");
+/// # Ok::<(), edgepact::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct ProblemBuilder {

@@ -5,6 +5,19 @@ use crate::cost::Cost;
 use crate::region::{Constraints, Rows};
 
 /// One agent of a problem. Unless told otherwise it starts at 0 and has no cost.
+///
+/// ```
+/// use edgepact::{Agent, Cost, Problem, Solver};
+///
+/// // It wants to be at (3, 3), but must keep x[0] ≥ 0 and x[0] + x[1] ≤ 2.
+/// let rover = Agent::new("rover")
+///     .cost(Cost::distance([3.0, 3.0], 1.0))
+///     .lower([0.0, f64::NEG_INFINITY])
+///     .at_most([[1.0, 1.0]], [2.0]);
+/// let solution = Solver::new(&Problem::builder(2).agent(rover).build()?).solve()?;
+/// assert!(solution.agents[0].x.iter().all(|x| (x - 1.0).abs() < 1e-6));
+/// # Ok::<(), edgepact::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Agent {
@@ -95,6 +108,20 @@ fn append<Row: Into<Vec<f64>>>(
 }
 
 /// The agreement A x_i - C x_j = b between two agents. Unless told otherwise it reads x_i = x_j.
+///
+/// ```
+/// use edgepact::{Agent, Edge, Problem, Solver};
+///
+/// // The drone stays 5 above the rover, wherever each is along the ground.
+/// let problem = Problem::builder(2)
+///     .agents([Agent::new("drone").start([7.0, 5.0]), Agent::new("rover").start([0.0, 2.0])])
+///     .edge(Edge::new("drone", "rover").a([[0.0, 1.0]]).b([5.0]))
+///     .build()?;
+/// let solution = Solver::new(&problem).solve()?;
+/// let drone = solution.x("drone").unwrap();
+/// assert!((drone[0] - 7.0).abs() < 1e-6 && (drone[1] - 6.0).abs() < 1e-6);
+/// # Ok::<(), edgepact::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Edge {

@@ -2,8 +2,8 @@
 
 use std::io::{self, Write};
 
-use edgepact_core::solution::{Parameters, Solution};
-use serde::Serialize;
+use edgepact_core::solution::{self, AgentState, Parameters, Solution};
+use serde::{Serialize, Serializer};
 use serde_json::json;
 
 /// The version of the layout below.
@@ -27,8 +27,10 @@ struct Record<'a> {
     #[serde(rename = "W")]
     w: Option<f64>,
     parameters: serde_json::Value,
-    agents: Vec<Agent<'a>>,
-    multipliers: Vec<Multiplier<'a>>,
+    #[serde(serialize_with = "agents")]
+    agents: &'a [AgentState],
+    #[serde(serialize_with = "multipliers")]
+    multipliers: &'a [solution::Multiplier],
     conflict: Vec<Conflict<'a>>,
     silent: Vec<serde_json::Value>,
     at_fault: Option<&'a str>,
@@ -59,6 +61,22 @@ struct Conflict<'a> {
     residual: f64,
 }
 
+fn agents<S: Serializer>(agents: &[AgentState], out: S) -> Result<S::Ok, S::Error> {
+    out.collect_seq(agents.iter().map(|agent| Agent {
+        id: agent.id.as_str(),
+        x: &agent.x,
+        lambda: agent.lambda.as_deref(),
+    }))
+}
+
+fn multipliers<S: Serializer>(edges: &[solution::Multiplier], out: S) -> Result<S::Ok, S::Error> {
+    out.collect_seq(edges.iter().map(|edge| Multiplier {
+        i: edge.i.as_str(),
+        j: edge.j.as_str(),
+        value: &edge.value,
+    }))
+}
+
 /// Writes the result as one line of JSON.
 pub fn write_json(solution: &Solution, out: &mut dyn Write) -> io::Result<()> {
     let Solution { last, parameters, traffic, seconds, .. } = solution;
@@ -76,20 +94,8 @@ pub fn write_json(solution: &Solution, out: &mut dyn Write) -> io::Result<()> {
         v: last.v,
         w: last.w,
         parameters: parameters_json(parameters),
-        agents: solution
-            .agents
-            .iter()
-            .map(|agent| Agent {
-                id: agent.id.as_str(),
-                x: &agent.x,
-                lambda: agent.lambda.as_deref(),
-            })
-            .collect(),
-        multipliers: solution
-            .multipliers
-            .iter()
-            .map(|edge| Multiplier { i: edge.i.as_str(), j: edge.j.as_str(), value: &edge.value })
-            .collect(),
+        agents: &solution.agents,
+        multipliers: &solution.multipliers,
         conflict: (solution.conflict.iter())
             .map(|edge| Conflict {
                 i: edge.i.as_str(),

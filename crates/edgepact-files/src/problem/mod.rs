@@ -26,6 +26,18 @@ pub const SCHEMA: &str = include_str!("schema.json");
 const FORMAT: u64 = 1;
 
 /// A problem file, read and checked.
+///
+/// ```
+/// use edgepact::{ProblemFile, Settings, Solver};
+///
+/// let text = "dimension = 2
+/// graph = { kind = 'ring', agents = 12 }
+/// targets = { random = [-10, 10] }";
+/// let file = ProblemFile::parse(text, "ring.toml", &Settings::default())?;
+/// let solution = Solver::new(&file.problem).settings(&file.settings).solve()?;
+/// assert!(solution.status.is_success() && solution.agents.len() == 12);
+/// # Ok::<(), edgepact::Error>(())
+/// ```
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct ProblemFile {

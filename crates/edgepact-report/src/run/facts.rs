@@ -78,6 +78,10 @@ pub fn add_traffic(page: &mut Page, solution: &Solution) {
     page.section("Traffic");
     page.facts(&known([
         ("Messages", Some(grouped(traffic.messages))),
+        (
+            "Messages lost",
+            solution.settings.network.as_ref().map(|_| grouped(traffic.messages_lost)),
+        ),
         ("Messages a round", traffic.messages.checked_div(last.round).map(grouped)),
         ("Payload", Some(bytes(traffic.payload_bytes as f64))),
         ("Frames between nodes", sockets(grouped(traffic.frames))),
@@ -100,7 +104,7 @@ pub fn add_traffic(page: &mut Page, solution: &Solution) {
 }
 
 pub fn add_settings(page: &mut Page, solution: &Solution) {
-    let Solution { method, parameters, seconds, last, .. } = solution;
+    let Solution { method, settings, parameters, seconds, last, .. } = solution;
     let number = |value: Option<f64>| value.map(|value| real(value, 4));
     page.section("Settings and timing");
     page.facts(&known([
@@ -110,6 +114,12 @@ pub fn add_settings(page: &mut Page, solution: &Solution) {
         ("Step", number(parameters.step)),
         ("Gain", number(parameters.gain)),
         ("Final ρ", number(parameters.rho)),
+        ("Tolerance", number(settings.tolerance)),
+        ("Least squares", settings.least_squares.filter(|&on| on).map(|_| "accepted".to_owned())),
+        ("Simulated faults", settings.network.as_ref().map(ToString::to_string)),
+        ("Seed", settings.seed.map(|seed| seed.to_string())),
+        ("Round limit", settings.max_rounds.map(grouped)),
+        ("Time limit", settings.time_limit.map(duration)),
         ("Rounds", method.map(|_| grouped(last.round))),
         ("Simulated time", number(last.time)),
         ("Setup", Some(duration(seconds.setup))),

@@ -34,15 +34,13 @@ impl Loop {
     fn sweep(&mut self, order: &Order) -> Reply {
         let Layout { seats, mail, .. } = &mut self.layout;
         let mut reply = Reply::blank(order, seats.len());
-        let mut rounds = 0..0;
-        for seat in seats.iter_mut() {
-            rounds = seat.round..seat.begin(order);
-        }
+        let rounds = order.rounds_from(seats[0].round);
+        seats.iter_mut().for_each(|seat| seat.begin(order));
         let mut stopwatch = Stopwatch::for_order(order, seats.len());
-        for _ in rounds {
+        for _ in rounds.clone() {
             for (place, seat) in seats.iter_mut().enumerate() {
                 self.current = place;
-                reply.sent.add(seat.step(mail));
+                seat.step(mail);
             }
             stopwatch.iter_mut().for_each(Stopwatch::end_round);
         }
@@ -50,6 +48,7 @@ impl Loop {
         for (place, seat) in seats.iter_mut().enumerate() {
             self.current = place;
             seat.report(order, mail, &mut reply);
+            reply.sent.add(seat.sent_in(rounds.end - rounds.start));
         }
         reply
     }

@@ -80,6 +80,9 @@ impl Layout {
                 inbox: first_number as u32..len as u32,
                 links: first_link as u32..neighbours.len() as u32,
                 numbers_sent,
+                phase: None,
+                sweep_parity: false,
+                is_sweeping: false,
             });
             ids.push(share.member.id);
         }
@@ -97,6 +100,7 @@ impl Layout {
             let arrivals = ends.into_iter().map(|end| (end.seat, end.arrival)).collect();
             borders.push(Border { outgoing: start..len, arrivals });
         }
+
         let mail = Mail { buffers: [vec![0.0; len], vec![0.0; len]], slots, neighbours };
         Self { seats, ids, mail, recipients, borders }
     }

@@ -1,4 +1,4 @@
-//! Counts arrivals, and wakes a task once a round: when the last of its messages is in.
+//! Counts arrivals, and wakes a task when the last of the messages that it waits for is in.
 //!
 //! All of a block's tasks share a thread, so there are no locks and no atomics here.
 
@@ -6,40 +6,51 @@ use std::task::{Context, Poll, Waker};
 
 use super::seat::parity;
 
-pub struct Mailboxes(Vec<Mailbox>);
+pub struct Mailboxes(Box<[Mailbox]>);
 
 struct Mailbox {
-    /// Messages per round.
-    expected: u32,
-    /// Messages still to come, for even and for odd rounds.
-    missing: [u32; 2],
-    /// Whether the task is asleep until its messages are in, as opposed to running or idle.
-    waiting: bool,
+    /// Messages still to come, in one lane for even rounds and one for odd. [`AWAKE`] is always set.
+    missing: u64,
+    /// The lane that the task is asleep for, or [`AWAKE`].
+    awaited: u64,
     waker: Waker,
 }
 
+const LANE_BITS: usize = 31;
+/// A bit outside both lanes, so that one test finds a mailbox that is full and has a sleeper.
+const AWAKE: u64 = 1 << 63;
+
+/// One round, or two in a row, as a 1 in the lane of each.
+#[derive(Clone, Copy)]
+pub struct Rounds(u64);
+
+impl Rounds {
+    pub const BOTH: Self = Self(1 | 1 << LANE_BITS);
+
+    #[inline(always)]
+    pub fn only(round: u64) -> Self {
+        Self(1 << (LANE_BITS * parity(round)))
+    }
+}
+
 impl Mailboxes {
-    pub fn new(expected: impl Iterator<Item = usize>) -> Self {
-        let mailbox = |expected| {
-            let expected = expected as u32;
-            Mailbox {
-                expected,
-                missing: [expected; 2],
-                waiting: false,
-                waker: Waker::noop().clone(),
-            }
+    /// Each mailbox takes so many `messages` in a round.
+    pub fn new(messages: impl Iterator<Item = usize>) -> Self {
+        let mailbox = |messages| Mailbox {
+            missing: AWAKE | (Rounds::BOTH.0 * messages as u64),
+            awaited: AWAKE,
+            waker: Waker::noop().clone(),
         };
-        Self(expected.map(mailbox).collect())
+        Self(messages.map(mailbox).collect())
     }
 
-    /// Notes that one message of `round` has been written for `owner`.
+    /// Notes that a message for each of `rounds` has been written for `owner`.
     #[inline(always)]
-    pub fn deliver(&mut self, owner: u32, round: u64) {
+    pub fn deliver(&mut self, owner: u32, rounds: Rounds) {
         let mailbox = &mut self.0[owner as usize];
-        let missing = &mut mailbox.missing[parity(round)];
-        *missing -= 1;
-        if *missing == 0 && mailbox.waiting {
-            mailbox.waiting = false;
+        mailbox.missing -= rounds.0;
+        if mailbox.missing & mailbox.awaited == 0 {
+            mailbox.awaited = AWAKE;
             mailbox.waker.wake_by_ref();
         }
     }
@@ -48,28 +59,27 @@ impl Mailboxes {
     #[inline(always)]
     pub fn poll_full(&mut self, owner: u32, round: u64, context: &Context<'_>) -> Poll<()> {
         let mailbox = &mut self.0[owner as usize];
-        if mailbox.missing[parity(round)] == 0 {
+        let lane = Rounds::only(round).0 * ((1 << LANE_BITS) - 1);
+        if mailbox.missing & lane == 0 {
             return Poll::Ready(());
         }
-        mailbox.waiting = true;
+        mailbox.awaited = lane;
         mailbox.waker.clone_from(context.waker());
         Poll::Pending
     }
 
-    /// Frees the place of `round`'s messages for the round after next.
+    /// Frees the places of the `messages` of each of `rounds`, for two rounds later.
     #[inline(always)]
-    pub fn empty(&mut self, owner: u32, round: u64) {
-        let mailbox = &mut self.0[owner as usize];
-        mailbox.missing[parity(round)] = mailbox.expected;
+    pub fn empty(&mut self, owner: u32, rounds: Rounds, messages: usize) {
+        self.0[owner as usize].missing += rounds.0 * messages as u64;
     }
 
-    /// Lets `owner` sleep until [`wake_first`](Self::wake_first).
-    pub fn idle(&mut self, owner: u32, context: &Context<'_>) {
+    /// Lets [`wake`](Self::wake) reach the task of `owner`.
+    pub fn register(&mut self, owner: u32, context: &Context<'_>) {
         self.0[owner as usize].waker.clone_from(context.waker());
     }
 
-    /// Wakes the owners of the first `count` mailboxes.
-    pub fn wake_first(&self, count: usize) {
-        self.0[..count].iter().for_each(|mailbox| mailbox.waker.wake_by_ref());
+    pub fn wake(&self, owners: &[u32]) {
+        owners.iter().for_each(|&owner| self.0[owner as usize].waker.wake_by_ref());
     }
 }

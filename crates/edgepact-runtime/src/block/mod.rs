@@ -1,8 +1,10 @@
 //! A group of agents on one thread.
 
+mod desk;
 mod direct;
 mod layout;
 mod mailboxes;
+mod schedule;
 mod seat;
 mod stopwatch;
 mod tasks;

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use edgepact_core::agent::{Archive, Outbox, Update};
 
-use crate::order::{Order, Reply, Sent};
+use crate::order::{Leg, Order, Reply, Sent};
 
 /// Every message in flight in a block.
 pub struct Mail {
@@ -34,6 +34,11 @@ pub struct Seat {
     pub links: Range<u32>,
     /// How many numbers it posts in a round.
     pub numbers_sent: u32,
+    /// The parity of the rounds from which it takes two steps at once, if it has one.
+    pub phase: Option<u8>,
+    /// The parity of the last sweep that its task joined, and whether it has yet to finish that.
+    pub sweep_parity: bool,
+    pub is_sweeping: bool,
 }
 
 impl Seat {
@@ -52,24 +57,28 @@ impl Seat {
         self.agent.post(Outbox { buffer: &mut mail.buffers[0], slots: &mail.slots[self.links()] });
     }
 
-    /// Starts on `order`, and returns the round to step to.
-    pub fn begin(&mut self, order: &Order) -> u64 {
-        let Order::Advance(leg) = order else { return self.round };
-        if let Some(tuning) = leg.tuning {
-            self.agent.tune(tuning);
+    /// Takes on the tuning that `order` brings, if any.
+    pub fn begin(&mut self, order: &Order) {
+        if let Order::Advance(Leg { tuning: Some(tuning), .. }) = order {
+            self.agent.tune(*tuning);
         }
-        leg.to
     }
 
     /// Takes one step. Its inbox for the current round must be full.
     #[inline(always)]
-    pub fn step(&mut self, mail: &mut Mail) -> Sent {
+    pub fn step(&mut self, mail: &mut Mail) {
         let [even, odd] = &mut mail.buffers;
         let (now, next) = if parity(self.round) == 0 { (even, odd) } else { (odd, even) };
         let slots = &mail.slots[self.links()];
         self.agent.step(&now[self.inbox()], Outbox { buffer: next, slots });
         self.round += 1;
-        Sent { messages: slots.len() as u64, numbers: self.numbers_sent.into(), ..Sent::default() }
+    }
+
+    /// What it sends in so many `rounds`.
+    pub fn sent_in(&self, rounds: u64) -> Sent {
+        let [messages, numbers] = [self.links.len() as u64, self.numbers_sent.into()]
+            .map(|each| each.wrapping_mul(rounds));
+        Sent { messages, numbers, ..Sent::default() }
     }
 
     /// Fills in its place in `reply`. Its inbox for the current round must be full.
@@ -96,6 +105,7 @@ impl Seat {
                     edge.other = mail.neighbours[self.links()][edge.other as usize];
                 }
                 parting.edges.retain(|edge| edge.other > self.index);
+                parting.edges.shrink_to_fit();
                 reply.partings[self.place as usize] = parting;
             }
         }

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::time::Instant;
 
 use super::seat::{Mail, Seat};
-use crate::order::{Order, Sent, Timing};
+use crate::order::{Order, Timing};
 
 /// One step in so many is timed, since reading the clock costs as much as a step. It is prime,
 /// so that the samples do not fall in line with the agents.
@@ -26,7 +26,7 @@ pub struct Stopwatch {
 
 impl Stopwatch {
     pub fn for_order(order: &Order, agents: usize) -> Option<Self> {
-        matches!(order, Order::Advance(leg) if leg.timed).then(|| Self {
+        matches!(order, Order::Advance(leg) if leg.timed.is_some()).then(|| Self {
             agents,
             open_round: None,
             stepped: VecDeque::new(),
@@ -39,10 +39,14 @@ impl Stopwatch {
 
     /// Steps `seat`, and notes it.
     #[inline(never)]
-    pub fn step(&mut self, seat: &mut Seat, mail: &mut Mail) -> Sent {
+    pub fn step(&mut self, seat: &mut Seat, mail: &mut Mail) {
         let ahead = (seat.round - *self.open_round.get_or_insert(seat.round)) as usize;
         self.until_sample -= 1;
-        let sent = if self.until_sample == 0 { self.sample(seat, mail) } else { seat.step(mail) };
+        if self.until_sample == 0 {
+            self.sample(seat, mail);
+        } else {
+            seat.step(mail);
+        }
         if ahead == self.stepped.len() {
             self.stepped.push_back(0);
         }
@@ -52,17 +56,15 @@ impl Stopwatch {
             self.open_round = Some(seat.round);
             self.end_round();
         }
-        sent
     }
 
-    fn sample(&mut self, seat: &mut Seat, mail: &mut Mail) -> Sent {
+    fn sample(&mut self, seat: &mut Seat, mail: &mut Mail) {
         self.until_sample = SAMPLING;
         // The first interval is empty, and shows what the clock itself costs.
         let (empty, start) = (Instant::now(), Instant::now());
-        let sent = seat.step(mail);
+        seat.step(mail);
         let net = start.elapsed().as_secs_f64() - (start - empty).as_secs_f64();
         self.timing.computing += f64::from(SAMPLING) * net;
-        sent
     }
 
     pub fn end_round(&mut self) {

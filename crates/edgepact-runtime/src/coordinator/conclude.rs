@@ -15,7 +15,7 @@ impl Coordinator<'_> {
         ending: Ending,
         last: Progress,
         totals: &Totals,
-        partings: Vec<Parting>,
+        partings: impl Iterator<Item = (usize, Parting)>,
         sent: Sent,
     ) -> Solution {
         let ids = &self.roster.ids;
@@ -23,7 +23,7 @@ impl Coordinator<'_> {
         let (mut agents, mut unmet, mut concave) =
             (Vec::with_capacity(ids.len()), Vec::new(), Vec::new());
         let (threshold, mut multipliers) = (monitor.conflict_threshold(ending, totals), Vec::new());
-        for (index, (id, parting)) in ids.iter().zip(partings).enumerate() {
+        for (id, (index, parting)) in ids.iter().zip(partings) {
             traffic.messages_lost = traffic.messages_lost.wrapping_add(parting.lost);
             for EdgeReport { other, residual, multiplier, silent: is_silent } in parting.edges {
                 silent.extend(is_silent.then(|| (id.clone(), ids[other as usize].clone())));
@@ -51,6 +51,7 @@ impl Coordinator<'_> {
         solution.transport = self.transport;
         (solution.last, solution.traffic, solution.silent) = (last, traffic, silent);
         solution.parameters = monitor.parameters();
+        solution.settings = self.plan.settings.clone();
         solution.multipliers = multipliers;
         solution.conflict = conflict;
         solution.warnings = self.plan.warnings.clone();

@@ -14,6 +14,9 @@ use crate::error::RunError;
 use crate::order::{Order, Sent};
 use crate::parts::unguessable;
 
+/// The bits of a generation that it takes from the one it replaces.
+const SERIES: u64 = u64::MAX << 32;
+
 /// The coordinator's state between two legs.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Bookmark {
@@ -56,7 +59,9 @@ impl<'a> Keeper<'a> {
         crew: &mut Crew,
         bookmark: &Bookmark,
     ) -> Result<(), RunError> {
-        let stamp = Stamp { generation: u64::from_le_bytes(unguessable()?), round: bookmark.round };
+        let drawn = u64::from_le_bytes(unguessable()?);
+        let generation = (self.committed.unwrap_or(drawn) & SERIES) | (drawn & !SERIES);
+        let stamp = Stamp { generation, round: bookmark.round };
         // Nodes store their own agents, and send none back.
         let records = crew.obey(Order::Save { stamp, keep: self.committed }).await?.records;
         if !records.is_empty() {

@@ -17,7 +17,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::crew::Crew;
 use crate::error::RunError;
-use crate::order::{Leg, Order, Sent};
+use crate::order::{Leg, Order, Sent, Timed};
 pub use keeper::{Bookmark, Keeper};
 use pace::Pace;
 use recorder::Recorder;
@@ -35,6 +35,25 @@ impl<F: FnMut(&Progress) + Send> Observer for F {
 }
 
 /// Asks a run to stop. The run still returns its result so far, with the status `Interrupted`.
+///
+/// ```
+/// # use edgepact::{Agent, Cost, Edge, Problem};
+/// use edgepact::{Interrupt, Progress, Solver, Status};
+///
+/// # let problem = Problem::builder(1)
+/// #     .agents([("a", 0.0), ("b", 4.0)].map(|(id, home)| Agent::new(id).cost(Cost::distance([home], 1.0))))
+/// #     .edge(Edge::new("a", "b"))
+/// #     .build()?;
+/// let stop = Interrupt::new();
+/// let close_enough = |progress: &Progress| {
+///     if progress.round > 0 && progress.edge_residual < 0.01 {
+///         stop.trigger();
+///     }
+/// };
+/// let solution = Solver::new(&problem).interrupt(&stop).observer(close_enough).solve()?;
+/// assert_eq!(solution.status, Status::Interrupted);
+/// # Ok::<(), edgepact::Error>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 pub struct Interrupt(Arc<AtomicBool>);
 
@@ -118,14 +137,19 @@ impl Coordinator<'_> {
             // A tuning goes with a step, since the messages under way were made without it.
             let (tuned, follow) =
                 (tuning.take_if(|_| to > first_round), recorder.follow().filter(|_| check));
-            let leg =
-                Leg { to: to - first_round, tuning: tuned, check, follow, timed: recorder.times() };
+            let leg = Leg {
+                to: to - first_round,
+                tuning: tuned,
+                check,
+                follow,
+                timed: recorder.times().then_some(Timed::Steps),
+            };
             let reply = crew.obey(Order::Advance(leg)).await?;
             recorder.record_time(&reply.timings, pace.arrive(to));
             sent.add(reply.sent);
             setup.get_or_insert_with(|| self.started.elapsed());
 
-            let totals = monitor.totals(&reply.measurements);
+            let totals = monitor.totals(crew.measurements());
             let progress = monitor.progress(to, &totals, self.roster.has_optimum);
             self.observer.observe(&progress);
             if check {
@@ -159,9 +183,9 @@ impl Coordinator<'_> {
 
         let setup = setup.unwrap_or_default();
         let solve = self.started.elapsed() - setup;
-        let partings = crew.obey(Order::Part).await?.partings;
-        drop(crew);
-        recorder.record_edges(&partings);
+        let partings = (0..)
+            .zip(crew.part().await?)
+            .inspect(|(agent, parting)| recorder.record_edges(*agent, parting));
         let mut solution = self.conclude(&monitor, ending, progress, &totals, partings, sent);
         solution.seconds.computing = recorder.computing().map(|share| share * solve.as_secs_f64());
         solution.history = recorder.finish(progress, &solution.agents);

@@ -90,13 +90,10 @@ impl Recorder {
         (self.timed.1 > 0.0).then(|| (self.timed.0 / self.timed.1).clamp(0.0, 1.0))
     }
 
-    /// Notes the edges, which the agents report at the end.
-    pub fn record_edges(&mut self, partings: &[Parting]) {
+    /// Notes the edges that an `agent` reports at the end.
+    pub fn record_edges(&mut self, agent: usize, parting: &Parting) {
         if self.stride.is_some() {
-            let edges = (0..).zip(partings).flat_map(|(agent, parting)| {
-                parting.edges.iter().map(move |edge| (agent, edge.other))
-            });
-            self.history.edges = edges.collect();
+            self.history.edges.extend(parting.edges.iter().map(|edge| (agent as u32, edge.other)));
         }
     }
 

@@ -86,8 +86,7 @@ impl Hub<'_> {
         };
         let (remote, orders): (_, Vec<_>) =
             (0..nodes).map(|_| mpsc::channel(1)).map(|(give, take)| (give, Some(take))).unzip();
-        let mut crew =
-            Crew { partition: self.part.partition.clone(), local: None, remote, answers };
+        let mut crew = Crew::new(&self.part.partition, None, remote, answers);
 
         runtime.map_err(RunError::io("start a tokio runtime"))?.block_on(async {
             let mut arrivals = self.switchboard.admit(&self.part.ticket, Party::Coordinator, (0..nodes as u32).collect())?;

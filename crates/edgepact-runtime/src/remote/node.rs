@@ -34,8 +34,9 @@ type CoordinatorLine = Line<ToNode, FromNode, { 1 << 20 }>;
 
 /// Runs one node until the coordinator dismisses it or the run fails. Its agents' checkpoints are in `vault`.
 ///
+/// With `must_resume`, it refuses a run that starts afresh.
 /// It does not wait for a step that is under way, so the process should exit when this returns.
-pub fn run_node(part: NodePart, vault: Arc<dyn Vault>) -> Result<(), RunError> {
+pub fn run_node(part: NodePart, vault: Arc<dyn Vault>, must_resume: bool) -> Result<(), RunError> {
     // Of two nodes, the higher calls the lower.
     let lower = part.peers().into_iter().filter(|&peer| peer < part.node).map(Party::Node);
     let callees: Vec<_> = lower.chain([Party::Coordinator]).collect();
@@ -43,7 +44,7 @@ pub fn run_node(part: NodePart, vault: Arc<dyn Vault>) -> Result<(), RunError> {
     // Zenoh refuses to be called from a runtime of one thread.
     let runtime = Builder::new_multi_thread().worker_threads(1).enable_all().build();
     let runtime = runtime.map_err(RunError::io("start a tokio runtime"))?;
-    let outcome = runtime.block_on(take_part(part, &mut switchboard, vault));
+    let outcome = runtime.block_on(take_part(part, &mut switchboard, vault, must_resume));
     runtime.shutdown_background();
     outcome
 }
@@ -52,6 +53,7 @@ async fn take_part(
     part: NodePart,
     switchboard: &mut Switchboard,
     vault: Arc<dyn Vault>,
+    must_resume: bool,
 ) -> Result<(), RunError> {
     let callers = part.peers().into_iter().filter(|&peer| peer > part.node).collect();
     let mut arrivals = switchboard.admit(&part.ticket, Party::Node(part.node), callers)?;
@@ -65,7 +67,13 @@ async fn take_part(
     };
     let ((order, orders), (answer, mut answers)) = (mpsc::channel(1), mpsc::channel(2));
     let mut starting = Box::pin(async {
-        let links = link_up(&part, switchboard, &ports, &mut arrivals).await;
+        let links = if must_resume && resume.is_none() {
+            Err(RunError::Checkpoint(
+                "it was given `--resume`, and the coordinator was not".to_owned(),
+            ))
+        } else {
+            link_up(&part, switchboard, &ports, &mut arrivals).await
+        };
         let resume = resume.map(|stamp| (vault.clone(), stamp));
         if let Err(error) =
             links.and_then(|links| start(part, recipe, links, resume, orders, answer.clone()))

@@ -40,7 +40,7 @@ pub fn minimise(mut problem: Lagrangian, tolerance: f64) -> Result<Minimum, Caus
     let mut iterations = 0;
     loop {
         let local = problem.local();
-        let typical = Scale::of(&local.sizes).typical;
+        let typical = Scale::of(local.sizes.iter()).typical;
         let Residuals { violation, stationarity, above_noise } = problem.residuals(&local, typical);
         let residual = violation.max(stationarity);
         if iterations == 0 {

@@ -107,3 +107,15 @@ fn a_conflict_under_loss_is_proved_or_suspected_and_never_passed_over() {
     );
     assert!(solution.conflict.iter().all(|edge| edge.j.as_str() != "4"));
 }
+
+#[test]
+fn a_conflict_under_loss_does_not_drive_rho_up_and_the_states_away() {
+    for seed in 0..10 {
+        let problem = paper::with_gap(paper::STARTS, 0.3);
+        let compromise = Solver::new(&problem).least_squares(true).solve_centrally().unwrap();
+        let solution =
+            lossy(&problem, 0.3, 0, seed).least_squares(true).max_rounds(20_000).solve().unwrap();
+        assert_eq!(solution.status, Status::RoundLimit);
+        assert!(crate::error(&solution, &stacked(&compromise)) < 1.0, "{:?}", solution.parameters);
+    }
+}

@@ -2,6 +2,7 @@
 
 use edgepact::{Integrator, Method, Problem, Solution, Solver, Transport};
 
+use crate::admm::{formation, grid};
 use crate::model::Model;
 use crate::paper;
 
@@ -33,6 +34,23 @@ fn every_transport_and_thread_count_gives_the_same_bits() {
             for threads in [1, 2, 3, 100] {
                 assert_eq!(without_timing(solver().threads(threads).solve().unwrap()), direct);
             }
+        }
+    }
+}
+
+#[test]
+fn blocks_that_run_tile_by_tile_give_the_same_bits() {
+    let side = 66;
+    let diagonals =
+        (side..side * side).filter(|k| k % side > 0 && k % 7 < 3).map(|k| (k - side - 1, k));
+    let with_odd_cycles: Vec<_> = grid(side).into_iter().chain(diagonals).collect();
+    let hubs: Vec<_> = (4..side * side).map(|k| (k % 4, k)).collect();
+    for pairs in [grid(side), with_odd_cycles, hubs] {
+        let (problem, _) = formation(side * side, &pairs, |draw| 0.5 + draw, 0.0);
+        let solver = || Solver::new(&problem).max_rounds(75).trajectory(true);
+        let direct = without_timing(solver().transport(Transport::Direct).solve().unwrap());
+        for threads in [1, 2] {
+            assert!(without_timing(solver().threads(threads).solve().unwrap()) == direct);
         }
     }
 }

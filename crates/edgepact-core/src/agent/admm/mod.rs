@@ -13,24 +13,22 @@ mod local;
 mod newton;
 mod report;
 
-use super::links::Side;
+use super::side::{Side, next_message};
 use super::{Archive, Fault, Measurement, Outbox, Parting, Tuning, Update};
 use crate::cost::{Cost, Evaluator};
-use crate::problem::Share;
+use crate::problem::{Link, Share};
 use crate::vector::{Vector, add_scaled, is_usable};
 use local::Local;
 
 /// θ. At 1 some modes would never decay.
 pub const RELAXATION: f64 = 0.9;
 
-pub struct Admm<V> {
+pub struct Admm<V, S: Side> {
     x: V,
     rho: f64,
     cost: Evaluator<V>,
     local: Local<V>,
-    sides: Box<[Side<V>]>,
-    /// For every row of every edge, in order.
-    z: Box<[Summed]>,
+    ends: Box<[End<S>]>,
     /// The sum of x over the rounds since the last tuning.
     x_sum: V,
     /// Whether z has just jumped, so that the messages under way are about another point.
@@ -40,66 +38,83 @@ pub struct Admm<V> {
     previous: V,
     round: u64,
     fault: Option<Fault>,
-    records: Box<Records<V>>,
+    records: Records<V>,
 }
 
-/// A value, and its sum over the rounds since the last tuning.
-#[derive(Clone, Copy)]
-struct Summed {
-    now: f64,
-    sum: f64,
+/// This agent's end of an edge.
+struct End<S: Side> {
+    side: S,
+    z: S::Rows,
+    /// The sum of z over the rounds since the last tuning.
+    z_sum: S::Rows,
+    /// ν at the last tuning.
+    tuned_nu: S::Rows,
 }
 
 /// What only a check needs.
 struct Records<V> {
     marked: V,
     gradient: V,
-    /// Every row's (ν, p) when it was last tuned.
-    tuned: Box<[(f64, f64)]>,
+    /// x at the last tuning, and the round of that.
+    tuned_x: V,
     tuned_at: u64,
     optimum: Option<Box<[f64]>>,
     /// Whether `cost` is the distance from the start, which stands in when nobody has an objective.
     anchored: bool,
 }
 
-/// Takes the next `count` numbers off `values`.
-#[inline(always)]
-fn take<'a, T>(values: &mut &'a [T], count: usize) -> &'a [T] {
-    let (taken, rest) = values.split_at(count);
-    *values = rest;
-    taken
+impl<S: Side> End<S> {
+    /// One row of (ν, p).
+    #[inline(always)]
+    fn message(&self, row: usize, x: &[f64], rho: f64) -> (f64, f64) {
+        let p = self.side.half(row, x);
+        (self.z[row] + rho * p, p)
+    }
+
+    /// All of (ν, p). As arguments the two are known not to overlap z, so rows can go side by side.
+    #[inline(always)]
+    fn write(&self, x: &[f64], rho: f64, nu: &mut [f64], p: &mut [f64]) {
+        for row in 0..self.side.rank() {
+            (nu[row], p[row]) = self.message(row, x, rho);
+        }
+    }
+
+    /// Takes the neighbour's (ν, p) off `inbox`.
+    #[inline(always)]
+    fn hear<'a>(&self, inbox: &mut &'a [f64]) -> (&'a [f64], &'a [f64]) {
+        next_message(inbox, self.side.rank(), self.side.rank())
+    }
 }
 
-impl<V: Vector> Admm<V> {
+impl<V: Vector, S: Side> Admm<V, S> {
     pub fn new(share: &Share, rho: f64, anchored: bool) -> Self {
         let x = V::of(&share.first_state());
         let anchor = anchored.then(|| Cost::distance(share.member.start.clone(), 1.0));
         let cost = Evaluator::new(anchor.as_ref().unwrap_or(&share.member.cost), &x);
-        let sides = Side::all(share);
-        let mut tuned = Vec::with_capacity(sides.iter().map(Side::rank).sum());
-        for (link, side) in sides.iter().enumerate() {
-            let multiplier = share.warm.as_ref().and_then(|warm| warm.multipliers[link].as_deref());
-            tuned.extend(
-                (0..side.rank())
-                    .map(|row| (multiplier.map_or(0.0, |nu| nu[row]), side.half(row, &x))),
-            );
-        }
+        let end = |(at, link): (usize, &Link)| {
+            let side = S::new(&link.agreement);
+            let zeros = S::Rows::zeros(side.rank());
+            let warm = share.warm.as_ref().and_then(|warm| warm.multipliers[at].as_deref());
+            let tuned_nu = warm.map_or_else(|| zeros.clone(), S::Rows::of);
+            let mut z = tuned_nu.clone();
+            (0..side.rank()).for_each(|row| z[row] -= rho * side.half(row, &x));
+            End { side, z, z_sum: zeros, tuned_nu }
+        };
         Self {
-            z: tuned.iter().map(|(nu, p)| Summed { now: nu - rho * p, sum: 0.0 }).collect(),
+            ends: share.links.iter().enumerate().map(end).collect(),
             x_sum: V::zeros(x.len()),
             jumped: false,
-            records: Box::new(Records {
+            records: Records {
                 marked: x.clone(),
                 gradient: x.clone(),
-                tuned: tuned.into(),
+                tuned_x: x.clone(),
                 tuned_at: 0,
                 optimum: share.optimum.clone(),
                 anchored,
-            }),
+            },
             rho,
             local: Local::new(share, cost.shape()),
             cost,
-            sides,
             pull: x.clone(),
             previous: x.clone(),
             round: 0,
@@ -111,65 +126,29 @@ impl<V: Vector> Admm<V> {
     /// Updates z, and leaves Σ U'(z + ρ p) in `pull`.
     #[inline(always)]
     fn listen(&mut self, mut inbox: &[f64]) {
-        let (x, rho, mut z) = (&self.x, self.rho, &mut self.z[..]);
         let theta = if std::mem::take(&mut self.jumped) { 0.0 } else { RELAXATION };
-        let relax = |z: &mut Summed, nu: f64, p: f64| {
-            z.now = (1.0 - theta) * z.now - theta * (nu + rho * p);
-            z.sum += z.now;
-            z.now
-        };
-        self.pull.fill(0.0);
-        for side in &self.sides {
-            match side {
-                Side::Plain(offset) => {
-                    let (own, rest) = z.split_at_mut(x.len());
-                    let (nu, p) = take(&mut inbox, 2 * x.len()).split_at(x.len());
-                    for k in 0..x.len() {
-                        self.pull[k] +=
-                            relax(&mut own[k], nu[k], p[k]) + rho * (x[k] - 0.5 * offset[k]);
-                    }
-                    z = rest;
-                }
-                Side::General(_) => {
-                    let (own, rest) = z.split_at_mut(side.rank());
-                    let (nu, p) = take(&mut inbox, 2 * own.len()).split_at(own.len());
-                    for row in 0..own.len() {
-                        side.spread(
-                            row,
-                            relax(&mut own[row], nu[row], p[row]) + rho * side.half(row, x),
-                            &mut self.pull,
-                        );
-                    }
-                    z = rest;
-                }
+        let (x, rho, mut pull) = (&self.x, self.rho, self.pull.take_zeroed());
+        for end in &mut self.ends {
+            let (nu, p) = end.hear(&mut inbox);
+            for row in 0..end.side.rank() {
+                end.z[row] = (1.0 - theta) * end.z[row] - theta * (nu[row] + rho * p[row]);
+            }
+            add_scaled(&mut end.z_sum, 1.0, &end.z);
+            for row in 0..end.side.rank() {
+                end.side.spread(row, end.message(row, x, rho).0, &mut pull);
             }
         }
+        self.pull = pull;
     }
 }
 
-impl<V: Vector> Update for Admm<V> {
+impl<V: Vector, S: Side> Update for Admm<V, S> {
     #[inline(always)]
     fn post(&self, outbox: Outbox<'_>) {
-        let (x, mut z) = (&self.x, &self.z[..]);
-        for (side, &slot) in self.sides.iter().zip(outbox.slots) {
-            match side {
-                Side::Plain(offset) => {
-                    let (z, message) =
-                        (take(&mut z, x.len()), &mut outbox.buffer[slot as usize..][..2 * x.len()]);
-                    for k in 0..x.len() {
-                        let p = x[k] - 0.5 * offset[k];
-                        (message[k], message[x.len() + k]) = (z[k].now + self.rho * p, p);
-                    }
-                }
-                Side::General(_) => {
-                    let (z, message) =
-                        (take(&mut z, side.rank()), &mut outbox.buffer[slot as usize..]);
-                    for row in 0..z.len() {
-                        let p = side.half(row, x);
-                        (message[row], message[z.len() + row]) = (z[row].now + self.rho * p, p);
-                    }
-                }
-            }
+        for (end, &slot) in self.ends.iter().zip(outbox.slots) {
+            let (rank, slot) = (end.side.rank(), slot as usize);
+            let (nu, p) = outbox.buffer[slot..slot + 2 * rank].split_at_mut(rank);
+            end.write(&self.x, self.rho, nu, p);
         }
     }
 
@@ -193,18 +172,24 @@ impl<V: Vector> Update for Admm<V> {
         let Tuning::Admm { rho, average } = tuning else { return };
         let rounds =
             (self.round - std::mem::replace(&mut self.records.tuned_at, self.round)) as f64;
+        let take_mean = |values: &mut [f64], sums: &[f64]| {
+            values.iter_mut().zip(sums).for_each(|(value, sum)| *value = sum / rounds);
+        };
         self.jumped = average && rounds > 0.0 && self.fault.is_none();
         if self.jumped {
-            self.x.iter_mut().zip(self.x_sum.iter()).for_each(|(x, sum)| *x = sum / rounds);
+            take_mean(&mut self.x, &self.x_sum);
             self.local.restricted().inspect(|restricted| restricted.region().clamp(&mut self.x));
-            self.z.iter_mut().for_each(|z| z.now = z.sum / rounds);
+            self.ends.iter_mut().for_each(|end| take_mean(&mut end.z, &end.z_sum));
         }
-        let halves =
-            self.sides.iter().flat_map(|side| (0..side.rank()).map(|row| side.half(row, &self.x)));
-        for ((z, tuned), p) in self.z.iter_mut().zip(&mut self.records.tuned).zip(halves) {
-            *tuned = (z.now + self.rho * p, p);
-            *z = Summed { now: z.now + (self.rho - rho) * p, sum: 0.0 };
+        for end in &mut self.ends {
+            for row in 0..end.side.rank() {
+                let (nu, p) = end.message(row, &self.x, self.rho);
+                end.tuned_nu[row] = nu;
+                end.z[row] += (self.rho - rho) * p;
+            }
+            end.z_sum.fill(0.0);
         }
+        self.records.tuned_x.copy_from_slice(&self.x);
         self.x_sum.fill(0.0);
         self.rho = rho;
     }
@@ -215,31 +200,28 @@ impl<V: Vector> Update for Admm<V> {
 
     /// The message (ν, p) = (-z, 0) leaves z as it is.
     fn stand_in(&self, fresh: &[bool], mut inbox: &mut [f64]) {
-        let mut z = &self.z[..];
-        for (side, &fresh) in self.sides.iter().zip(fresh) {
-            let (z, (message, rest)) =
-                (take(&mut z, side.rank()), inbox.split_at_mut(2 * side.rank()));
+        for (end, &fresh) in self.ends.iter().zip(fresh) {
+            let (message, rest) = inbox.split_at_mut(2 * end.side.rank());
             if !fresh {
                 message.fill(0.0);
-                message.iter_mut().zip(z).for_each(|(nu, z)| *nu = -z.now);
+                message.iter_mut().zip(end.z.iter()).for_each(|(nu, z)| *nu = -z);
             }
             inbox = rest;
         }
     }
 
     fn archive(&mut self, archive: &mut Archive<'_>) {
+        let Records { marked, tuned_x, tuned_at, .. } = &mut self.records;
         archive.course(&mut self.round, &mut self.fault);
-        archive.word(&mut self.records.tuned_at);
+        archive.word(tuned_at);
         archive.flag(&mut self.jumped);
-        archive.reals(
-            self.x
-                .iter_mut()
-                .chain(self.x_sum.iter_mut())
-                .chain(self.records.marked.iter_mut())
-                .chain([&mut self.rho]),
-        );
-        archive.reals(self.z.iter_mut().flat_map(|z| [&mut z.now, &mut z.sum]));
-        archive.reals(self.records.tuned.iter_mut().flat_map(|(nu, p)| [nu, p]));
+        archive.reals([&mut self.rho]);
+        for vector in [&mut self.x, &mut self.x_sum, marked, tuned_x] {
+            archive.reals(vector.iter_mut());
+        }
+        for End { z, z_sum, tuned_nu, .. } in &mut self.ends {
+            [z, z_sum, tuned_nu].into_iter().for_each(|rows| archive.reals(rows.iter_mut()));
+        }
         self.local.archive(archive);
     }
 

@@ -1,24 +1,12 @@
 //! What an ADMM agent tells the coordinator.
 
-use super::{Admm, Summed, take};
-use crate::agent::links::Side;
+use super::Admm;
+use crate::agent::side::Side;
 use crate::agent::{Measurement, Parting};
 use crate::vector::{Vector, dot, largest, largest_difference, squared_distance, worse};
 
-/// Each edge, with its z and the neighbour's ν and p.
-fn edges<'a, V: Vector>(
-    sides: &'a mut [Side<V>],
-    mut z: &'a [Summed],
-    mut inbox: &'a [f64],
-) -> impl Iterator<Item = (&'a mut Side<V>, &'a [Summed], &'a [f64], &'a [f64])> {
-    sides.iter_mut().map(move |side| {
-        let rank = side.rank();
-        (side, take(&mut z, rank), take(&mut inbox, rank), take(&mut inbox, rank))
-    })
-}
-
-impl<V: Vector> Admm<V> {
-    pub(super) fn measurement(&mut self, inbox: &[f64]) -> Measurement {
+impl<V: Vector, S: Side> Admm<V, S> {
+    pub(super) fn measurement(&mut self, mut inbox: &[f64]) -> Measurement {
         // Between steps, `pull` and `previous` are free.
         let Self { x, rho, cost, records, pull: lagrangian, previous: r, .. } = self;
         let (rho, objective, curvature) = (*rho, cost.evaluate(x, lagrangian), cost.curvature(x));
@@ -35,19 +23,18 @@ impl<V: Vector> Admm<V> {
         };
         records.gradient.copy_from_slice(lagrangian);
         r.fill(0.0);
-        let mut before = records.tuned.iter();
-        for (side, z, other_nu, other_p) in edges(&mut self.sides, &self.z, inbox) {
-            for (row, (nu_before, p_before)) in (0..z.len()).zip(&mut before) {
-                let p = side.half(row, x);
-                let nu = z[row].now + rho * p;
+        for end in &mut self.ends {
+            let ((other_nu, other_p), side) = (end.hear(&mut inbox), &end.side);
+            for row in 0..side.rank() {
+                let (nu, p) = end.message(row, x, rho);
                 side.spread(row, 0.5 * (nu - other_nu[row]), lagrangian);
                 side.spread(row, p - other_p[row], r);
                 measurement.discord += (nu + other_nu[row]).powi(2);
-                measurement.dual_travel += (nu - nu_before).powi(2);
-                measurement.primal_travel += (p - p_before).powi(2);
+                measurement.dual_travel += (nu - end.tuned_nu[row]).powi(2);
+                measurement.primal_travel += (p - side.half(row, &records.tuned_x)).powi(2);
                 measurement.force = worse(measurement.force, nu.abs());
             }
-            side.measure(|side, row| side.half(row, x) - other_p[row], &mut measurement);
+            end.side.measure(|side, row| side.half(row, x) - other_p[row], &mut measurement);
         }
         measurement.imbalance = dot(r, r).sqrt();
         if let Some(restricted) = self.local.restricted() {
@@ -67,15 +54,17 @@ impl<V: Vector> Admm<V> {
         measurement
     }
 
-    pub(super) fn parting(&mut self, inbox: &[f64]) -> Parting {
+    pub(super) fn parting(&mut self, mut inbox: &[f64]) -> Parting {
         let (x, rho) = (&self.x, self.rho);
         let mut parting =
             Parting { x: x.to_vec(), convex: self.cost.is_convex_at(x), ..Parting::default() };
-        for (side, z, other_nu, other_p) in edges(&mut self.sides, &self.z, inbox) {
-            let residual = side
+        for end in &mut self.ends {
+            let (other_nu, other_p) = end.hear(&mut inbox);
+            let residual = end
+                .side
                 .measure(|side, row| side.half(row, x) - other_p[row], &mut Measurement::default());
-            let multiplier = (0..z.len())
-                .map(|row| 0.5 * (z[row].now + rho * side.half(row, x) - other_nu[row]));
+            let multiplier =
+                (0..end.side.rank()).map(|row| 0.5 * (end.message(row, x, rho).0 - other_nu[row]));
             parting.add_edge(residual, multiplier.collect());
         }
         parting

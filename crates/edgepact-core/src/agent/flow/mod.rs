@@ -13,9 +13,9 @@ mod implicit;
 mod point;
 mod rk4;
 
-use super::links::Side;
+use super::side::{Side, next_message};
 use super::{Archive, Fault, FlowTuning, Measurement, Outbox, Parting, Tuning, Update};
-use crate::agreement::Agreement;
+
 use crate::cost::{Evaluator, Shape};
 use crate::problem::Share;
 use crate::settings::Integrator;
@@ -24,7 +24,7 @@ use implicit::Implicit;
 use point::Point;
 use rk4::Rk4;
 
-pub struct Flow<V, const DUAL: bool> {
+pub struct Flow<V, S, const DUAL: bool> {
     /// What the neighbours are sent. Inside an RK4 step it is a stage's trial point.
     state: Point<V>,
     /// What rounding has dropped from `state` so far.
@@ -35,7 +35,7 @@ pub struct Flow<V, const DUAL: bool> {
     tuning: FlowTuning,
     stepper: Stepper<V>,
     cost: Evaluator<V>,
-    sides: Box<[Side<V>]>,
+    sides: Box<[S]>,
     round: u64,
     fault: Option<Fault>,
     marked: V,
@@ -52,7 +52,7 @@ enum Stepper<V> {
     Rk4(Box<Rk4<V>>),
 }
 
-impl<V: Vector, const DUAL: bool> Flow<V, DUAL> {
+impl<V: Vector, S: Side, const DUAL: bool> Flow<V, S, DUAL> {
     pub fn new(share: &Share, integrator: Integrator, tuning: FlowTuning) -> Self {
         let start = &share.first_state();
         let lambda = share.warm.as_ref().and_then(|warm| warm.lambda.as_deref()).filter(|_| DUAL);
@@ -74,7 +74,7 @@ impl<V: Vector, const DUAL: bool> Flow<V, DUAL> {
             tuning,
             stepper,
             cost,
-            sides: Side::all(share),
+            sides: share.links.iter().map(|link| S::new(&link.agreement)).collect(),
             round: 0,
             fault: None,
             marked: V::of(start),
@@ -84,51 +84,25 @@ impl<V: Vector, const DUAL: bool> Flow<V, DUAL> {
 
     /// Takes the next (x_j, λ_j) off `inbox`.
     #[inline(always)]
-    fn next_message<'a>(inbox: &mut &'a [f64], dimension: usize) -> (&'a [f64], &'a [f64]) {
-        let (message, rest) = inbox.split_at(if DUAL { 2 * dimension } else { dimension });
-        *inbox = rest;
-        message.split_at(dimension)
+    fn next_message<'a>(inbox: &mut &'a [f64], side: &S) -> (&'a [f64], &'a [f64]) {
+        next_message(inbox, side.other_dimension(), if DUAL { side.other_dimension() } else { 0 })
     }
 
     /// Leaves Σ_j P_ij (λ_i - λ_j) in `change.x`, and r_i in `change.lambda`.
     #[inline(always)]
     fn couple(&mut self, mut inbox: &[f64]) {
         let Point { x, lambda } = &self.state;
-        let Point { x: pull, lambda: r } = &mut self.change;
-        pull.fill(0.0);
-        r.fill(0.0);
+        let (mut pull, mut r) = (self.change.x.take_zeroed(), self.change.lambda.take_zeroed());
         for side in &self.sides {
-            match side {
-                Side::Plain(offset) => {
-                    let (xj, lambda_j) = Self::next_message(&mut inbox, x.len());
-                    for k in 0..x.len() {
-                        r[k] += x[k] - xj[k] - offset[k];
-                        if DUAL {
-                            pull[k] += lambda[k] - lambda_j[k];
-                        }
-                    }
-                }
-                Side::General(general) => {
-                    let message = Self::next_message(&mut inbox, side.other_dimension());
-                    Self::couple_rows(&general.agreement, (x, lambda), message, pull, r);
-                }
+            let (xj, lambda_j) = Self::next_message(&mut inbox, side);
+            for row in 0..side.rank() {
+                side.spread(row, side.gap(row, x, xj) - side.offset()[row], &mut r);
+            }
+            for row in 0..if DUAL { side.rank() } else { 0 } {
+                side.spread(row, side.gap(row, lambda, lambda_j), &mut pull);
             }
         }
-    }
-
-    fn couple_rows(
-        agreement: &Agreement,
-        (x, lambda): (&[f64], &[f64]),
-        (xj, lambda_j): (&[f64], &[f64]),
-        pull: &mut [f64],
-        r: &mut [f64],
-    ) {
-        for row in 0..agreement.offset().len() {
-            agreement.spread(row, agreement.residual(row, x, xj), r);
-            if DUAL {
-                agreement.spread(row, agreement.gap(row, lambda, lambda_j), pull);
-            }
-        }
+        self.change = Point { x: pull, lambda: r };
     }
 
     /// Leaves d(x, λ)/dt in `change`.
@@ -172,10 +146,10 @@ impl<V: Vector, const DUAL: bool> Flow<V, DUAL> {
         &mut self,
         mut inbox: &[f64],
         into: &mut Measurement,
-        mut each: impl FnMut(&Side<V>, f64, &[f64]),
+        mut each: impl FnMut(&S, f64, &[f64]),
     ) {
         for side in &mut self.sides {
-            let (xj, lambda_j) = Self::next_message(&mut inbox, side.other_dimension());
+            let (xj, lambda_j) = Self::next_message(&mut inbox, side);
             let residual = side
                 .measure(|side, row| side.gap(row, &self.state.x, xj) - side.offset()[row], into);
             each(side, residual, lambda_j);
@@ -183,7 +157,7 @@ impl<V: Vector, const DUAL: bool> Flow<V, DUAL> {
     }
 }
 
-impl<V: Vector, const DUAL: bool> Update for Flow<V, DUAL> {
+impl<V: Vector, S: Side, const DUAL: bool> Update for Flow<V, S, DUAL> {
     #[inline(always)]
     fn post(&self, outbox: Outbox<'_>) {
         let n = self.state.x.len();

@@ -11,7 +11,7 @@ use edgepact_runtime::parts::Timeouts;
 use edgepact_runtime::post::Address;
 
 use crate::bench::Bench;
-use crate::checkpoints::CheckpointFlags;
+use crate::checkpoints::{CheckpointFlags, FolderFlags};
 use crate::deployment::Carrier;
 use crate::failure::Failure;
 
@@ -45,23 +45,54 @@ pub struct Arguments {
 #[derive(Subcommand)]
 pub enum Command {
     /// Solve a problem with one task per agent
+    #[command(after_help = "Examples:
+  edgepact run robots.toml --out results
+  edgepact run robots.toml --method flow --gain auto --json
+  edgepact run robots.toml --transport tcp --processes 4 --checkpoint saved")]
     Run(Run),
     /// Validate a problem without running it
+    #[command(after_help = "Examples:
+  edgepact check robots.toml
+  edgepact check robots.toml --method flow --json")]
     Check(Check),
     /// Solve a problem centrally, to compare with
+    #[command(after_help = "Examples:
+  edgepact reference robots.toml
+  edgepact reference robots.toml --json")]
     Reference(Reference),
     /// List the built-in examples, or write one out
+    #[command(after_help = "Examples:
+  edgepact example
+  edgepact example drones --out start")]
     Example(Example),
     /// Measure what communication costs, across transports and sizes
+    #[command(after_help = "Examples:
+  edgepact bench --graph grid --agents 1024 --processes 2,8 --out costs
+  edgepact bench robots.toml --loss 0,0.1,0.5 --format csv")]
     Bench(Bench),
     /// Cut a problem into one private part for each process
+    #[command(after_help = "Examples:
+  edgepact split robots.toml --processes 2 --out parts
+  edgepact split robots.toml --hosts 10.0.0.1,10.0.0.2 --out parts")]
     Split(Split),
     /// Start the coordinator of a split problem
+    #[command(after_help = "Examples:
+  edgepact coordinator parts/coordinator.json --out results
+  edgepact coordinator parts/coordinator.json --resume saved")]
     Coordinator(Coordinator),
     /// Start one node of a split problem
+    #[command(after_help = "Examples:
+  edgepact node parts/node-1.json
+  edgepact node parts/node-1.json --checkpoint saved")]
     Node(Node),
     /// Print a JSON Schema of the problem file, for editors
     Schema,
+    /// Print a script that completes commands and flags in your shell
+    #[command(after_help = "Example, for ~/.bashrc:\n  source <(edgepact completions bash)")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
 }
 
 #[derive(Args)]
@@ -165,7 +196,7 @@ pub struct Node {
     #[arg(long, hide = true, conflicts_with = "part")]
     pub launched: Option<u32>,
     #[command(flatten)]
-    pub checkpoints: CheckpointFlags,
+    pub checkpoints: FolderFlags,
     #[command(flatten)]
     pub meeting: Meeting,
 }

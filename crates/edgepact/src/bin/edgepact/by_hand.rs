@@ -62,6 +62,13 @@ pub fn split(arguments: &Split, console: &Console) -> Result<Exit, Failure> {
     console.result(|out| {
         written.iter().try_for_each(|(path, whose)| writeln!(out, "{}\t{whose}", path.display()))
     })?;
+    let stale = arguments.out.join(format!("node-{}.json", processes + 1));
+    if stale.exists() {
+        console.warn(&[format!(
+            "{} and any after it are from an earlier split, and cannot join this run",
+            stale.display()
+        )]);
+    }
     let crossing = counted(part.partition.crossing_edges(prepared.problem.network()), "edge");
     let place = part.ticket.meeting_place();
     console.say(format!(
@@ -95,9 +102,10 @@ fn addresses(coordinator: Option<Address>, nodes: &[Address]) -> Result<Vec<Addr
 
 pub fn coordinator(arguments: &arguments::Coordinator, console: &Console) -> Result<Exit, Failure> {
     let mut part = COORDINATOR_PART.read(&arguments.part, CoordinatorPart::is_sound)?;
-    arguments.meeting.amend(&mut part.ticket);
+    arguments.meeting.amend(&mut part.ticket)?;
     part.settings.max_rounds = arguments.max_rounds.or(part.settings.max_rounds);
-    let checkpoints = arguments.checkpoints.open(|| Ok(part.ticket.fingerprint.clone()))?;
+    let checkpoints =
+        arguments.checkpoints.open(|| Ok(part.ticket.fingerprint.clone()), console)?;
     let plan = Plan::new(&part.survey, &part.settings).map_err(Failure::bad_input)?;
     arguments.output.prepare()?;
     launch::allow_many_sockets();
@@ -119,6 +127,7 @@ pub fn coordinator(arguments: &arguments::Coordinator, console: &Console) -> Res
         "transport",
         format!("{transport}: waiting on {place} for {}", counted(part.partition.blocks(), "node")),
     ));
+    checkpoints.announce(console);
     console.warn(&plan.warnings);
 
     let (mut table, trajectory) = (ProgressTable::new(console), arguments.output.out.is_some());
@@ -157,7 +166,11 @@ pub fn node(arguments: &Node, console: &Console) -> Result<Exit, Failure> {
     // Without a folder of its own, a node keeps its checkpoints beside its part.
     let run = |part: NodePart, folder: &Path| {
         let store = arguments.checkpoints.store(&part.ticket.fingerprint, part.node + 1, folder);
-        run_node(part, Arc::new(store))
+        run_node(
+            part,
+            Arc::new(store),
+            arguments.part.is_some() && arguments.checkpoints.resume.is_some(),
+        )
     };
     let Some(path) = &arguments.part else {
         return match run(launch::adopt()?, Path::new("")) {
@@ -167,7 +180,7 @@ pub fn node(arguments: &Node, console: &Console) -> Result<Exit, Failure> {
         };
     };
     let mut part = NODE_PART.read(path, NodePart::is_sound)?;
-    arguments.meeting.amend(&mut part.ticket);
+    arguments.meeting.amend(&mut part.ticket)?;
     launch::allow_many_sockets();
     console.say(field(
         "run",
@@ -192,8 +205,14 @@ pub fn node(arguments: &Node, console: &Console) -> Result<Exit, Failure> {
 }
 
 impl Meeting {
-    fn amend(&self, ticket: &mut Ticket) {
+    fn amend(&self, ticket: &mut Ticket) -> Result<(), Failure> {
+        if self.port.is_some() && ticket.post.is_some() {
+            return Err(Failure::bad_input(
+                "`--port` is for tcp; over Zenoh, split again with `--hosts HOST:PORT` or `--coordinator HOST:PORT`",
+            ));
+        }
         ticket.port = self.port.unwrap_or(ticket.port);
         ticket.timeouts = self.waits.over(ticket.timeouts);
+        Ok(())
     }
 }

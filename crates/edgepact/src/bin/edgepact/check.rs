@@ -26,7 +26,7 @@ pub fn check(arguments: &Check, console: &Console) -> Result<Exit, Failure> {
                 "conflict": conflict.as_ref().ok().map(|edges| edges.iter().map(edge).collect::<Vec<_>>()),
                 "method": plan.recipe.method().name(),
                 "parameters": parameters_json(&plan.recipe.parameters()),
-                "expected_rounds": plan.expected_rounds().ceil(),
+                "expected_rounds": plan.expected_last_round().ceil(),
                 "warnings": ([&file.notes[..], &plan.warnings].concat()),
             });
             return writeln!(out, "{findings}");
@@ -41,7 +41,7 @@ pub fn check(arguments: &Check, console: &Console) -> Result<Exit, Failure> {
             field("components", grouped(plan.survey.coupling.components as u64)),
             field("conflicts", conflicts),
             field("method", describe_method(&plan)),
-            field("rounds", format!("about {}", roughly(plan.expected_rounds()))),
+            field("rounds", format!("about {}", roughly(plan.expected_last_round()))),
         ];
         writeln!(out, "{}", lines.join("\n"))
     })?;

@@ -5,22 +5,31 @@ use std::time::Duration;
 
 use clap::Args;
 use edgepact::{FileError, RunError};
+use edgepact_core::words::grouped;
 use edgepact_files::checkpoint::{Folder, Manifest};
 use edgepact_runtime::checkpoint::{Saved, Stamp, Vault};
 use edgepact_runtime::{Bookmark, Keeper};
 
+use crate::console::{Console, field};
 use crate::failure::Failure;
 
 #[derive(Args, Default)]
-pub struct CheckpointFlags {
+#[group(id = "folders")]
+pub struct FolderFlags {
     /// Save every agent into this folder: now and then, at a limit, and on Ctrl-C
     #[arg(long, value_name = "DIR")]
     checkpoint: Option<PathBuf>,
     /// Go on from the checkpoint in this folder, and keep saving there
     #[arg(long, value_name = "DIR")]
-    resume: Option<PathBuf>,
+    pub resume: Option<PathBuf>,
+}
+
+#[derive(Args, Default)]
+pub struct CheckpointFlags {
+    #[command(flatten)]
+    folders: FolderFlags,
     /// The time between checkpoints
-    #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = crate::arguments::seconds)]
+    #[arg(long, value_name = "SECONDS", default_value = "10", requires = "folders", value_parser = crate::arguments::seconds)]
     checkpoint_every: Duration,
 }
 
@@ -42,11 +51,7 @@ pub struct Checkpoints {
     pub resume: Option<(Stamp, Bookmark)>,
 }
 
-impl CheckpointFlags {
-    pub fn are_given(&self) -> bool {
-        self.checkpoint.is_some() || self.resume.is_some()
-    }
-
+impl FolderFlags {
     /// `fallback` is the folder if none was given.
     pub fn store(&self, fingerprint: &str, process: u32, fallback: &Path) -> Store {
         let folder = |first: &Option<PathBuf>, second: &Option<PathBuf>| {
@@ -56,18 +61,22 @@ impl CheckpointFlags {
             (folder(&self.checkpoint, &self.resume), folder(&self.resume, &self.checkpoint));
         Store { save, load, fingerprint: fingerprint.to_owned(), process }
     }
+}
 
+impl CheckpointFlags {
     /// Reads what is in the folders. It refuses to resume from, or to overwrite, another problem's checkpoint.
     pub fn open(
         &self,
         fingerprint: impl FnOnce() -> Result<String, RunError>,
+        console: &Console,
     ) -> Result<Checkpoints, Failure> {
-        if !self.are_given() {
+        let folders = &self.folders;
+        if folders.checkpoint.is_none() && folders.resume.is_none() {
             return Ok(Checkpoints::default());
         }
-        let store = self.store(&fingerprint()?, 0, Path::new(""));
+        let store = folders.store(&fingerprint()?, 0, Path::new(""));
         let mut resume = None;
-        if self.resume.is_some() {
+        if folders.resume.is_some() {
             let Manifest { generation, round, state } = store.load.manifest(&store.fingerprint)?;
             resume = Some((
                 Stamp { generation, round },
@@ -79,6 +88,10 @@ impl CheckpointFlags {
         let existing = existing.map_err(|error| {
             Failure::bad_input(format!("{error}; choose another folder, or empty this one"))
         })?;
+        if let (Some(Manifest { round, .. }), None) = (&existing, &resume) {
+            let (folder, round) = (store.save.0.display(), grouped(*round));
+            console.warn(&[format!("this run replaces the checkpoint of round {round} in {folder}; `--resume` would have gone on from it")]);
+        }
         store.save.prepare()?;
         Ok(Checkpoints {
             store: Some(store),
@@ -96,6 +109,13 @@ impl Checkpoints {
 
     pub fn stamp(&self) -> Option<Stamp> {
         self.resume.as_ref().map(|(stamp, _)| *stamp)
+    }
+
+    /// Adds its line to the header of a run.
+    pub fn announce(&self, console: &Console) {
+        if let Some(stamp) = self.stamp() {
+            console.say(field("resumed", format!("from round {}", grouped(stamp.round))));
+        }
     }
 
     pub fn bookmark(&self) -> Option<Bookmark> {

@@ -66,5 +66,6 @@ pub fn describe_method(plan: &Plan) -> String {
             )
         }
     };
-    format!("{}: {details}", plan.recipe.method())
+    let faults = plan.faults.as_ref().map_or(String::new(), |faults| format!("; under {faults}"));
+    format!("{}: {details}{faults}", plan.recipe.method())
 }

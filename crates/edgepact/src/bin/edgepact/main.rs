@@ -17,12 +17,12 @@ mod summary;
 
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 use edgepact_files::SCHEMA;
 
 use arguments::{Arguments, Command};
 use console::Console;
-use failure::Exit;
+use failure::{Exit, Failure};
 
 fn main() -> ExitCode {
     let arguments = Arguments::parse();
@@ -38,6 +38,7 @@ fn main() -> ExitCode {
         Command::Schema => {
             console.result(|out| out.write_all(SCHEMA.as_bytes())).map(|()| Exit::Success)
         }
+        Command::Completions { shell } => completions(*shell, &console),
         Command::Example(example) => example::example(example, &console),
     };
     let exit = outcome.unwrap_or_else(|failure| {
@@ -45,4 +46,11 @@ fn main() -> ExitCode {
         failure.exit
     });
     ExitCode::from(exit as u8)
+}
+
+fn completions(shell: clap_complete::Shell, console: &Console) -> Result<Exit, Failure> {
+    // The generator panics on a closed pipe, so it writes to memory.
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Arguments::command(), "edgepact", &mut script);
+    console.result(|out| out.write_all(&script)).map(|()| Exit::Success)
 }

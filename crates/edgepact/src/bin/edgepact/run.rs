@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use edgepact::internal::Prepared;
 use edgepact::{Interrupt, Solution, Solver};
-use edgepact_core::words::grouped;
+
 use edgepact_files::output;
 use edgepact_runtime::Coordinator;
 use edgepact_runtime::parts::Timeouts;
@@ -29,16 +29,14 @@ pub fn run(arguments: &Run, console: &Console) -> Result<Exit, Failure> {
     }
     let prepared = prepare(&arguments.input.read(console)?, &arguments.extras)?;
     output.prepare()?;
-    let checkpoints = arguments.checkpoints.open(|| prepared.fingerprint())?;
+    let checkpoints = arguments.checkpoints.open(|| prepared.fingerprint(), console)?;
     let saved = checkpoints.saved(prepared.roster.ids.len())?;
     let deployment = deploy(arguments, &prepared, console)?;
     let interrupts = [on_ctrl_c()?];
     console.say(field("problem", describe_problem(&prepared.problem)));
     console.say(field("method", describe_method(&prepared.plan)));
     console.say(field("transport", deployment.describe(&prepared)));
-    checkpoints.stamp().inspect(|stamp| {
-        console.say(field("resumed", format!("from round {}", grouped(stamp.round))))
-    });
+    checkpoints.announce(console);
     console.warn(&prepared.plan.warnings);
 
     let mut table = ProgressTable::new(console);

@@ -1,10 +1,12 @@
 //! What loss and delay cost: the rounds and bytes that it takes to converge.
 
 use std::io::{self, Write};
+use std::path::Path;
 
-use edgepact::internal::Prepared;
-use edgepact::{Solution, Solver, Transport};
-use edgepact_core::words::{grouped, printable};
+use edgepact::internal::{Prepared, save_report};
+use edgepact::{FileError, Solution, Solver, Transport};
+use edgepact_core::words::{counted, grouped, printable};
+use edgepact_report::bench::faults as page;
 use edgepact_report::units::bytes;
 use serde_json::{Value, json};
 
@@ -127,4 +129,22 @@ pub fn table(trials: &[Trial], out: &mut dyn Write) -> io::Result<()> {
         writeln!(out, "{}", line(cells))?;
     }
     Ok(())
+}
+
+/// Writes `report.html` and its figure.
+pub fn save_page(trials: &[Trial], folder: &Path) -> Result<(), FileError> {
+    let shown = |trial: &Trial| page::Trial {
+        case: format!(
+            "{}, {}, dimension {}",
+            trial.problem,
+            counted(trial.median.agents.len(), "agent"),
+            trial.dimension
+        ),
+        loss: trial.loss,
+        delay: trial.delay,
+        converged: (trial.converged, trial.repeats),
+        rounds: trial.median.last.round,
+        payload_bytes: trial.median.traffic.payload_bytes,
+    };
+    save_report(&page::report(&trials.iter().map(shown).collect::<Vec<_>>()), folder)
 }

@@ -120,11 +120,13 @@ pub fn bench(arguments: &Bench, console: &Console) -> Result<Exit, Failure> {
                 json!({ "format": 1, "rows": render::objects(trials.iter().map(faults::fields)) })
             )
         };
-        return arguments.deliver(
+        let exit = arguments.deliver(
             format,
             [&|out| faults::table(&trials, out), &csv, &json],
             console,
-        );
+        )?;
+        arguments.out.iter().try_for_each(|folder| faults::save_page(&trials, folder))?;
+        return Ok(exit);
     }
     let zenoh_floor = (!zenoh_floor.is_empty()).then(|| Sample::of(zenoh_floor));
     let report = Report { zenoh_floor, floor: Sample::of(floor), repeats: arguments.repeats, rows };

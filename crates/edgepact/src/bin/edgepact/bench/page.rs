@@ -3,21 +3,20 @@
 use std::path::Path;
 
 use edgepact::FileError;
-use edgepact_files::output;
+use edgepact::internal::save_report;
 use edgepact_report::bench::{self, Benchmark, Measurement};
 
 use super::row::{Report, Row};
 
-/// Writes `report.html` and its figures. Every benchmark has the same figures, so none goes stale.
+/// Writes `report.html` and its figures.
 pub fn save(report: &Report, folder: &Path) -> Result<(), FileError> {
     let benchmark = Benchmark {
         floor: report.floor.median,
+        zenoh_floor: report.zenoh_floor.as_ref().map(|floor| floor.median),
         repeats: report.repeats,
         measurements: report.rows.iter().map(measurement).collect(),
     };
-    bench::report(&benchmark).written.iter().try_for_each(|(name, text)| {
-        output::write_whole(&folder.join(name), |out| out.write_all(text.as_bytes()))
-    })
+    save_report(&bench::report(&benchmark), folder)
 }
 
 fn measurement(row: &Row) -> Measurement<'_> {

@@ -1,5 +1,7 @@
 //! The report of a benchmark.
 
+pub mod faults;
+
 use edgepact_core::words::{counted, grouped};
 
 use crate::Files;
@@ -13,14 +15,21 @@ use crate::units::{bytes, duration, percent, real};
 /// The views in one menu.
 const MOST_VIEWS: usize = 48;
 const MOST_ROWS: usize = 2_000;
-const FILES: [&str; 4] =
-    ["overhead-agents.svg", "overhead-dimension.svg", "overhead-processes.svg", "round-time.svg"];
+const FILES: [&str; 5] = [
+    "overhead-agents.svg",
+    "overhead-dimension.svg",
+    "overhead-processes.svg",
+    "round-time.svg",
+    "rounds-loss.svg",
+];
 
 /// Everything that was measured.
 #[derive(Clone, Debug)]
 pub struct Benchmark<'a> {
     /// The seconds of a bare TCP round trip.
     pub floor: f64,
+    /// The same over Zenoh, if that was measured.
+    pub zenoh_floor: Option<f64>,
     /// How often each measurement was repeated.
     pub repeats: usize,
     /// In the order they were made.
@@ -108,14 +117,16 @@ pub fn report(benchmark: &Benchmark<'_>) -> Files {
     let summary = "Overhead is the time of a round over that of the same agents in a plain loop. \
                    At 1, the messages cost nothing.";
     let mut page = Page::new(Tone::Neutral, "What communication costs", summary);
-    page.facts(&[
+    let mut facts = vec![
         ("Problems", grouped(groups(rows, Measurement::case).len() as u64)),
         ("Measurements", grouped(rows.len() as u64)),
         ("Repeats of each", grouped(benchmark.repeats as u64)),
         ("Bare TCP round trip", duration(benchmark.floor)),
-    ]);
+    ];
+    facts.extend(benchmark.zenoh_floor.map(|floor| ("Bare Zenoh round trip", duration(floor))));
+    page.facts(&facts);
     page.section("Overhead");
-    let [agents, dimension, processes, round] = FILES;
+    let [agents, dimension, processes, round, _] = FILES;
     let sweep = |sweep: Sweep, menu, file| {
         panel(rows, menu, file, |row| sweep.fixed(row), |view| overhead(rows, view, sweep))
     };
@@ -134,14 +145,14 @@ pub fn report(benchmark: &Benchmark<'_>) -> Files {
     page.finish(&FILES)
 }
 
-type Group<'a> = (String, Vec<&'a Measurement<'a>>);
+type Group<'a, Row = Measurement<'a>> = (String, Vec<&'a Row>);
 
 /// The rows that share each `key`, in the order of first appearance.
-fn groups<'a>(
-    rows: impl IntoIterator<Item = &'a Measurement<'a>>,
-    key: impl Fn(&Measurement<'a>) -> String,
-) -> Vec<Group<'a>> {
-    let mut groups: Vec<Group<'_>> = Vec::new();
+fn groups<'a, Row>(
+    rows: impl IntoIterator<Item = &'a Row>,
+    key: impl Fn(&Row) -> String,
+) -> Vec<Group<'a, Row>> {
+    let mut groups: Vec<Group<'_, Row>> = Vec::new();
     for row in rows {
         let key = key(row);
         match groups.iter_mut().find(|(name, _)| *name == key) {
@@ -153,15 +164,15 @@ fn groups<'a>(
 }
 
 /// A view for each value of `key`. The first is saved.
-fn panel<'a>(
-    rows: &'a [Measurement<'a>],
+fn panel<'a, Row>(
+    rows: &'a [Row],
     menu: &'static str,
     file: &'static str,
-    key: impl Fn(&Measurement<'a>) -> String,
-    draw: impl Fn(&Group<'a>) -> Figure,
+    key: impl Fn(&Row) -> String,
+    draw: impl Fn(&Group<'a, Row>) -> Figure,
 ) -> Panel {
     let groups = groups(rows, key);
-    let view = |(index, group): (usize, &Group<'a>)| {
+    let view = |(index, group): (usize, &Group<'a, Row>)| {
         let figure = draw(group).sampling(admission(MOST_VIEWS, groups.len(), "view"));
         figure.view(&group.0).saved_as((index == 0).then_some(file))
     };

@@ -1,0 +1,100 @@
+//! The order in which a block's tasks are woken. It changes how long a run takes, and nothing else.
+//!
+//! An agent waits for its neighbours alone, so a patch of agents can run several rounds ahead of the rest.
+//! A block too large for the cache is therefore woken one tile at a time, and each tile goes as far as
+//! it can while it is in the cache.
+
+use super::seat::{Mail, Seat};
+
+/// What a tile's agents may take up. With the agents that trail it, that fits a core's own cache.
+const TILE_BYTES: usize = 128 << 10;
+/// What an agent takes up besides its messages, and for each number that it is sent.
+const AGENT_BYTES: usize = 600;
+const NUMBER_BYTES: usize = 32;
+const SMALLEST_TILE: usize = 64;
+/// So many tiles in a row lie together, for the cache that cores share. A smaller block is one tile.
+const TILES_TOGETHER: usize = 16;
+
+pub struct Schedule {
+    /// Every place in the block, tile by tile.
+    order: Vec<u32>,
+    tile: usize,
+}
+
+/// A block's own edges. A recipient past the last seat is a border.
+struct Graph<'a> {
+    seats: &'a [Seat],
+    recipients: &'a [u32],
+}
+
+impl Schedule {
+    /// Also gives the `seats` their phases.
+    pub fn new(seats: &mut [Seat], recipients: &[u32], mail: &Mail) -> Self {
+        let (graph, agents) = (Graph { seats, recipients }, seats.len());
+        let mut waiting = vec![false; agents];
+        let mut order: Vec<_> = (0..agents as u32).collect();
+        graph.gather(&mut order, agents, &mut waiting);
+        let phases = graph.phases(&order);
+
+        let bytes = AGENT_BYTES + NUMBER_BYTES * mail.buffers[0].len() / agents;
+        let tile = (TILE_BYTES / bytes).max(SMALLEST_TILE);
+        let tile = if agents < TILES_TOGETHER * tile { agents } else { tile };
+        graph.gather(&mut order, TILES_TOGETHER * tile, &mut waiting);
+        for group in order.chunks_mut(TILES_TOGETHER * tile) {
+            graph.gather(group, tile, &mut waiting);
+        }
+        order.chunks_mut(tile).for_each(<[u32]>::sort_unstable);
+        seats.iter_mut().zip(phases).for_each(|(seat, phase)| seat.phase = phase);
+        Self { order, tile }
+    }
+
+    pub fn is_tiled(&self) -> bool {
+        self.tile < self.order.len()
+    }
+
+    pub fn tiles(&self) -> impl Iterator<Item = &[u32]> {
+        self.order.chunks(self.tile)
+    }
+}
+
+impl Graph<'_> {
+    fn neighbours(&self, place: u32) -> impl Iterator<Item = usize> {
+        self.recipients[self.seats[place as usize].links()].iter().map(|&far| far as usize)
+    }
+
+    /// Reorders `group` into patches of `size`, each grown breadth first from the earliest agent left.
+    /// `waiting` is all false before and after.
+    fn gather(&self, group: &mut [u32], size: usize, waiting: &mut [bool]) {
+        group.iter().for_each(|&place| waiting[place as usize] = true);
+        let mut take = |place: usize| waiting.get_mut(place).is_some_and(std::mem::take);
+        let mut gathered = Vec::with_capacity(group.len());
+        for &seed in group.iter() {
+            let (mut next, full) = (gathered.len(), (gathered.len() + 1).next_multiple_of(size));
+            gathered.extend(take(seed as usize).then_some(seed));
+            while let Some(&place) = gathered.get(next) {
+                let room = full - gathered.len();
+                let fresh = self.neighbours(place).filter(|&far| take(far));
+                gathered.extend(fresh.take(room).map(|far| far as u32));
+                next += 1;
+            }
+        }
+        group.copy_from_slice(&gathered);
+    }
+
+    /// Waking a task costs more than a small step, so agents leapfrog where they can: one that waits
+    /// until its neighbours are a round ahead takes two steps, and is then a round ahead of them.
+    ///
+    /// Neighbours never share a phase, so whoever is furthest behind can always go on. An agent on a border
+    /// has none, since a frame waits for all of them. Breadth first, a graph with no odd cycle is covered whole.
+    fn phases(&self, breadth_first: &[u32]) -> Vec<Option<u8>> {
+        let mut phases = vec![None; self.seats.len()];
+        for &place in breadth_first {
+            let is_free = |phase: &u8| {
+                self.neighbours(place)
+                    .all(|far| phases.get(far).is_some_and(|theirs| *theirs != Some(*phase)))
+            };
+            phases[place as usize] = (0..2).find(is_free);
+        }
+        phases
+    }
+}

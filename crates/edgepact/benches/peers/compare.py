@@ -1,0 +1,103 @@
+"""Times edgepact beside its peers on the same problems, and checks that all reach the optimum."""
+
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from statistics import median
+
+from central import TOLERANCES, Central
+from decentralised import EXACT, INEXACT, Tvopt
+from formation import ACCURACY, Formation
+from ours import Edgepact, Run
+
+REPEATS = 7
+TIMED_ROUNDS = 100
+ROUNDS_TO_CONVERGE = 15_000
+
+
+def in_turn(timers: dict[str, Callable[[], float]]) -> dict[str, float]:
+    """Each timer's median. Taking turns spreads a slow spell of the machine over all of them."""
+    turns = [{name: timer() for name, timer in timers.items()} for _ in range(REPEATS)]
+    return {name: median(turn[name] for turn in turns) for name in timers}
+
+
+def show(title: str, seconds: dict[str, float], unit: float) -> None:
+    """Prints a table. The first row is edgepact's, which the others are compared with."""
+    print(f"\n| {title} | Time | Ratio |\n|---|---|---|")
+    ours = next(iter(seconds.values()))
+    for name, time in seconds.items():
+        print(f"| {name} | {time / unit:,.1f} | {time / ours:,.2f} |", flush=True)
+
+
+def time_of_a_round(ours: Edgepact, tvopt: Tvopt) -> None:
+    def per_round(run: Run) -> float:
+        return run.solve / run.rounds
+
+    def method(name: str) -> Callable[[], float]:
+        return lambda: tvopt.gradient_method(name, TIMED_ROUNDS)[1] / TIMED_ROUNDS
+
+    seconds = in_turn(
+        {
+            "edgepact flow": lambda: per_round(ours.solve("--gain", "auto")),
+            "edgepact admm": lambda: per_round(ours.solve()),
+            **{f"tvopt {name}": method(name) for name in INEXACT + EXACT},
+            "tvopt admm": lambda: tvopt.admm(1.0, TIMED_ROUNDS)[1] / TIMED_ROUNDS,
+        }
+    )
+    fastest = min(EXACT, key=lambda name: seconds[f"tvopt {name}"])
+    x, _ = tvopt.gradient_method(fastest, ROUNDS_TO_CONVERGE)
+    ours.problem.require_solved(x, f"tvopt {fastest}")
+    show("Ring of 100, ns per agent and round", seconds, 1e-9 * ours.problem.agents)
+
+
+def time_to_accuracy(ours: Edgepact, tvopt: Tvopt) -> None:
+    (their_rounds, rho), our_rounds = tvopt.best_rho(), ours.rounds_to_accuracy()
+
+    def edgepact(*flags: str) -> float:
+        run = ours.solve(*flags)
+        return run.setup + run.solve
+
+    def theirs() -> float:
+        x, seconds = tvopt.admm(rho, their_rounds)
+        ours.problem.require_solved(x, "tvopt admm")
+        return seconds
+
+    timers = {
+        f"edgepact, untuned, {our_rounds} rounds": lambda: edgepact(
+            "--max-rounds", str(our_rounds)
+        ),
+        "edgepact, on to its own stop at 1e-9": edgepact,
+        f"tvopt admm, ρ = {rho:.3g}, {their_rounds} rounds": theirs,
+    }
+    show("Ring of 100, ms to an error of 1e-6", in_turn(timers), 1e-3)
+
+
+def whole_solve(ours: Edgepact, central: Central) -> None:
+    def loosest(name: str, solve: Callable[[float], tuple[float, float]]) -> Callable[[], float]:
+        tolerance = next((each for each in TOLERANCES if solve(each)[0] < ACCURACY), None)
+        if tolerance is None:
+            raise SystemExit(f"{name} does not reach the optimum")
+        return lambda: solve(tolerance)[1]
+
+    timers = {
+        "edgepact, the whole command": lambda: ours.solve().command,
+        "edgepact on 1 thread": lambda: ours.solve("--threads", "1").command,
+        "OSQP": loosest("OSQP", central.osqp),
+        "Clarabel": loosest("Clarabel", central.clarabel),
+    }
+    show("100 × 100 grid, ms to solve", in_turn(timers), 1e-3)
+
+
+def main(binary: Path) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        ring = Formation.ring(100)
+        ours, tvopt = Edgepact(binary, ring, Path(folder)), Tvopt(ring)
+        time_of_a_round(ours, tvopt)
+        time_to_accuracy(ours, tvopt)
+        grid = Formation.grid(100)
+        whole_solve(Edgepact(binary, grid, Path(folder)), Central(grid))
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]).resolve())
