@@ -25,6 +25,9 @@ pub trait Vector: DerefMut<Target = [f64]> + Clone + Send + 'static {
 #[derive(Clone, Debug)]
 pub struct Fixed<const N: usize>([f64; N]);
 
+/// A vector of a problem's. Up to the plane it needs no allocation, which is a tenth of an agent's memory.
+pub type Coordinates = smallvec::SmallVec<[f64; 2]>;
+
 /// A vector of any length.
 pub type Dynamic = Box<[f64]>;
 

@@ -60,11 +60,19 @@ impl Crew {
         Ok(joined)
     }
 
-    /// Dismisses the agents, and gives their last reports in their own order.
-    pub(crate) async fn part(mut self) -> Result<impl Iterator<Item = Parting>, RunError> {
+    /// Dismisses the agents. It gives the number of edges, and the last reports in the agents' own order.
+    pub(crate) async fn part(mut self) -> Result<(usize, impl Iterator<Item = Parting>), RunError> {
         let replies = self.replies(Order::Part).await?;
         let mut blocks: Vec<_> = replies.map(|reply| reply.partings.into_iter()).collect();
-        Ok(self.places.into_iter().filter_map(move |(block, _)| blocks[block as usize].next()))
+        let edges = blocks
+            .iter()
+            .flat_map(|block| block.as_slice())
+            .map(|parting| parting.edges.len())
+            .sum();
+        Ok((
+            edges,
+            self.places.into_iter().filter_map(move |(block, _)| blocks[block as usize].next()),
+        ))
     }
 
     /// Every block's reply to `order`, in the order of the blocks. The first failure ends the wait.

@@ -1,5 +1,8 @@
 //! Failures of the run itself, as opposed to outcomes of the problem.
 
+use std::any::Any;
+
+use edgepact_core::error::panic_text;
 use edgepact_core::problem::Id;
 
 /// A run that could not be carried through.
@@ -45,4 +48,9 @@ impl RunError {
     pub fn io(action: impl Into<String>) -> impl FnOnce(std::io::Error) -> Self {
         |source| Self::Io { action: action.into(), source }
     }
+}
+
+/// The outcome of work that ended in `panic`.
+pub fn panicked<T>(panic: Box<dyn Any + Send>) -> Result<T, RunError> {
+    Err(RunError::Panicked(panic_text(&*panic)))
 }

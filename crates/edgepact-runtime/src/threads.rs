@@ -1,21 +1,24 @@
 //! A run inside one process: `direct`, and `channel` with one block to a thread.
 
 use std::collections::BTreeMap;
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::thread;
 
 use edgepact_core::agent::Recipe;
-use edgepact_core::error::panic_text;
+
 use edgepact_core::faults::Reception;
 use edgepact_core::named_choices;
 use edgepact_core::problem::{Network, Share, Warm};
 use edgepact_core::settings::Settings;
 use sha2::{Digest, Sha256};
+use tokio::runtime::Handle;
 use tokio::sync::mpsc;
 
 use crate::block::{Block, Layout, Loop, Tasks};
 use crate::checkpoint::{Saved, bytes};
 use crate::crew::Crew;
-use crate::error::RunError;
+use crate::error::{RunError, panicked};
 use crate::link::MemoryLink;
 use crate::partition::Partition;
 use crate::worker::{runtime, serve};
@@ -100,7 +103,7 @@ impl Job<'_> {
 
     /// Starts the agents, lets `lead` give them orders, and stops them.
     ///
-    /// It blocks, but all of it runs on threads of its own, so it may be called from any context.
+    /// It blocks. Inside a tokio runtime it runs wholly on threads of its own, so it may be called from anywhere.
     pub fn run<T: Send>(
         &self,
         transport: Transport,
@@ -147,8 +150,12 @@ impl Job<'_> {
                     runtime(false)?.block_on(coordinate())
                 })
             };
-            let outcome = spawn(scope, "edgepact-coordinator".to_owned(), work)?.join();
-            outcome.unwrap_or_else(|panic| Err(RunError::Panicked(panic_text(&*panic))))
+            // The caller's thread is better, since it can reuse the memory that building the problem left there.
+            let outcome = match Handle::try_current() {
+                Ok(_) => spawn(scope, "edgepact-coordinator".to_owned(), work)?.join(),
+                Err(_) => catch_unwind(AssertUnwindSafe(work)),
+            };
+            outcome.unwrap_or_else(panicked)
         })
     }
 

@@ -2,13 +2,12 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use edgepact_core::error::panic_text;
 use tokio::runtime::{Builder, LocalOptions, LocalRuntime};
 use tokio::sync::mpsc;
 
 use crate::block::Tasks;
 use crate::crew::Answer;
-use crate::error::RunError;
+use crate::error::{RunError, panicked};
 use crate::order::Order;
 
 /// Tasks polled between two looks at the sockets. A look is a system call, worth some ten steps.
@@ -53,8 +52,7 @@ pub fn serve(
         }
     };
     let outcome = catch_unwind(AssertUnwindSafe(|| runtime.map(|runtime| runtime.block_on(obey))));
-    if let Err(error) = outcome.unwrap_or_else(|panic| Err(RunError::Panicked(panic_text(&*panic))))
-    {
+    if let Err(error) = outcome.unwrap_or_else(panicked) {
         // This fails only if the run is already over.
         let _ = answer.blocking_send((block, Err(error)));
     }

@@ -16,7 +16,7 @@ const ROUNDS: u64 = 5000;
 const REPEATS: usize = 11;
 /// Small enough, and large enough, that neither method has converged when the rounds run out.
 const STEP: f64 = 0.1;
-const RHO: f64 = 100.0;
+const RHO: f64 = 200.0;
 const THETA: f64 = 0.9;
 
 type Point = [f64; 2];

@@ -14,13 +14,13 @@ pub(crate) use normalise::{Contradiction, Listing};
 
 use crate::dense::Matrix;
 use crate::limits;
-use crate::vector::{add_scaled, dot};
+use crate::vector::{Coordinates, add_scaled, dot};
 
 /// One edge's agreement, as seen from one of its ends.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Agreement {
     rows: Rows,
-    offset: Box<[f64]>,
+    offset: Coordinates,
     /// Maps the normalised residual to the one the user wrote. `None` is the identity.
     as_written: Option<Arc<Matrix>>,
 }

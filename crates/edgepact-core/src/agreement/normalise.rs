@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::basis::{Equation, orthonormal};
 use super::{Agreement, Rows};
 use crate::dense::Matrix;
-use crate::vector::{add_scaled, dot, largest, largest_difference};
+use crate::vector::{Coordinates, add_scaled, dot, largest, largest_difference};
 
 /// A x_i - C x_j = b as written, with sizes already checked. `None` is the identity.
 #[derive(Clone, Copy)]
@@ -57,7 +57,7 @@ impl Agreement {
 
     fn plain(listings: &[Listing], n: usize) -> Result<Self, Contradiction> {
         let offset_of = |listing: &Listing| (0..n).map(|row| listing.value(row)).collect();
-        let offset: Box<[f64]> = offset_of(&listings[0]);
+        let offset: Coordinates = offset_of(&listings[0]);
         let rounding = 1e-12 * largest(&offset).max(1.0);
         let differs =
             |at: &usize| largest_difference(&offset_of(&listings[*at]), &offset) > rounding;
@@ -73,7 +73,7 @@ impl Agreement {
             return Self::in_basis(Rows::Shared(Arc::new(u)), written, basis, 1.0);
         }
         // Full rank: P = I and b̄ = U'c.
-        let mut offset: Box<[f64]> = vec![0.0; n].into();
+        let mut offset: Coordinates = vec![0.0; n].into();
         basis.iter().for_each(|unit| add_scaled(&mut offset, unit.value, &unit.row));
         let a = Matrix::from_fn(written.len(), n, |row, column| written[row].row[column]);
         let identity = Matrix::from_fn(n, n, |row, column| f64::from(row == column));

@@ -17,6 +17,7 @@ use crate::dense::Matrix;
 use crate::error::{Cause, Expected, check_finite};
 use crate::expression::{Expression, ExpressionError};
 use crate::limits;
+use crate::vector::Coordinates;
 
 /// A convex function of one agent's state. Costs add with `+`, and the default is zero.
 ///
@@ -36,7 +37,7 @@ pub struct Cost {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 enum Term {
     Distance {
-        target: Vec<f64>,
+        target: Coordinates,
         weight: f64,
     },
     Quadratic {
@@ -55,7 +56,7 @@ enum Term {
 impl Cost {
     /// `weight` × |x - `target`|².
     pub fn distance(target: impl Into<Vec<f64>>, weight: f64) -> Self {
-        Term::Distance { target: target.into(), weight }.into()
+        Term::Distance { target: target.into()[..].into(), weight }.into()
     }
 
     /// ½ x'Qx + c'x, with Q given by its rows.

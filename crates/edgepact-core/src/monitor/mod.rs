@@ -322,8 +322,8 @@ fn shortest_interval(plan: &Plan, agents: usize) -> u64 {
         Scheme::Flow(_) => least,
         // ADMM's runs are short, so the early checks would be much of their cost.
         Scheme::Admm { .. } => {
-            let of_the_run = plan.expected_rounds() as u64 / (2 * SPACING);
-            of_the_run.min(agents as u64 / CHEAP_INTERVAL).clamp(least, 4 * CHEAP_INTERVAL)
+            let of_the_run = plan.expected_rounds() as u64 / SPACING;
+            of_the_run.min(agents as u64 / CHEAP_INTERVAL).clamp(least, 6 * CHEAP_INTERVAL)
         }
     }
 }

@@ -94,7 +94,7 @@ impl ProblemBuilder {
             let region = constraints.map(|written| written.region(dimension)).transpose();
             let region = region
                 .map_err(|(key, cause)| cause.at(Place::Agent { index, id: id.clone(), key }))?;
-            let start = start.unwrap_or_else(|| vec![0.0; dimension]).into();
+            let start = start.unwrap_or_else(|| vec![0.0; dimension])[..].into();
             members.push(Member { id, start, cost, region: region.unwrap_or_default() });
         }
         Ok(Problem::new(members, ties))

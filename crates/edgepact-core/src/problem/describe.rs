@@ -3,6 +3,7 @@
 use super::Id;
 use crate::cost::Cost;
 use crate::region::{Constraints, Rows};
+use crate::vector::Coordinates;
 
 /// One agent of a problem. Unless told otherwise it starts at 0 and has no cost.
 ///
@@ -129,7 +130,7 @@ pub struct Edge {
     pub(super) j: Id,
     pub(super) a: Option<Box<[Vec<f64>]>>,
     pub(super) c: Option<Box<[Vec<f64>]>>,
-    pub(super) b: Option<Box<[f64]>>,
+    pub(super) b: Option<Coordinates>,
 }
 
 impl Edge {
@@ -168,7 +169,7 @@ impl Edge {
 
     /// Sets b. The default is 0.
     pub fn b(mut self, b: impl Into<Vec<f64>>) -> Self {
-        self.b = Some(b.into().into());
+        self.b = Some(b.into()[..].into());
         self
     }
 }

@@ -7,7 +7,7 @@ use crate::agreement::Agreement;
 use crate::cost::{Cost, Evaluator};
 use crate::faults::Reception;
 use crate::region::Region;
-use crate::vector::{Dynamic, largest};
+use crate::vector::{Coordinates, Dynamic, largest};
 
 /// What is private to one agent.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -15,7 +15,7 @@ pub struct Member {
     /// Its name.
     pub id: Id,
     /// Its start as given, which also gives its dimension.
-    pub start: Box<[f64]>,
+    pub start: Coordinates,
     /// f_i.
     pub cost: Cost,
     /// Its own constraints.

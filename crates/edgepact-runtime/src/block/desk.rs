@@ -105,9 +105,8 @@ impl Desk {
             if round >= self.sweep.to {
                 return Poll::Ready(());
             }
-            self.step(seat);
+            self.step(seat, twice);
             let (read, written) = if twice {
-                self.step(seat);
                 (Rounds::BOTH, Rounds::BOTH)
             } else {
                 (Rounds::only(round), Rounds::only(round + 1))
@@ -118,10 +117,18 @@ impl Desk {
     }
 
     #[inline(always)]
-    fn step(&mut self, seat: &mut Seat) {
-        match &mut self.stopwatch {
-            None => seat.step(&mut self.mail),
-            Some(stopwatch) => stopwatch.step(seat, &mut self.mail),
+    fn step(&mut self, seat: &mut Seat, twice: bool) {
+        if let Some(stopwatch) = &mut self.stopwatch {
+            for _ in 0..=u8::from(twice) {
+                stopwatch.step(seat, &mut self.mail.turn(seat.round));
+            }
+            return;
+        }
+        let mut turn = self.mail.turn(seat.round);
+        seat.step(&mut turn);
+        if twice {
+            turn.pass();
+            seat.step(&mut turn);
         }
     }
 

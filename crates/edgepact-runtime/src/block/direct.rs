@@ -37,10 +37,11 @@ impl Loop {
         let rounds = order.rounds_from(seats[0].round);
         seats.iter_mut().for_each(|seat| seat.begin(order));
         let mut stopwatch = Stopwatch::for_order(order, seats.len());
-        for _ in rounds.clone() {
-            for (place, seat) in seats.iter_mut().enumerate() {
-                self.current = place;
-                seat.step(mail);
+        for round in rounds.clone() {
+            let mut turn = mail.turn(round);
+            for seat in seats.iter_mut() {
+                self.current = seat.place as usize;
+                seat.step(&mut turn);
             }
             stopwatch.iter_mut().for_each(Stopwatch::end_round);
         }

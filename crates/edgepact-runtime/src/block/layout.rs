@@ -45,12 +45,13 @@ struct End {
 impl Layout {
     /// `shares` ascend by index, and `block_of` gives the block of any agent that they name.
     pub fn new(
-        shares: impl Iterator<Item = Share>,
+        shares: impl ExactSizeIterator<Item = Share>,
         recipe: &Recipe,
         block_of: impl Fn(u32) -> u32,
     ) -> Self {
-        let (mut seats, mut ids, mut neighbours) = (Vec::new(), Vec::new(), Vec::new());
-        let mut arrivals = Vec::new();
+        let (mut seats, mut ids) =
+            (Vec::with_capacity(shares.len()), Vec::with_capacity(shares.len()));
+        let (mut neighbours, mut arrivals) = (Vec::new(), Vec::new());
         let mut foreign: BTreeMap<u32, Vec<End>> = BTreeMap::new();
         let mut len = 0;
         for share in shares {

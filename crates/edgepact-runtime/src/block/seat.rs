@@ -17,6 +17,30 @@ pub struct Mail {
     pub neighbours: Vec<u32>,
 }
 
+/// The mail as it is in one round.
+pub struct Turn<'a> {
+    now: &'a mut [f64],
+    next: &'a mut [f64],
+    slots: &'a [u32],
+}
+
+impl Mail {
+    #[inline(always)]
+    pub fn turn(&mut self, round: u64) -> Turn<'_> {
+        let [even, odd] = &mut self.buffers;
+        let (now, next) = if parity(round) == 0 { (even, odd) } else { (odd, even) };
+        Turn { now, next, slots: &self.slots }
+    }
+}
+
+impl Turn<'_> {
+    /// Goes on to the next round.
+    #[inline(always)]
+    pub fn pass(&mut self) {
+        std::mem::swap(&mut self.now, &mut self.next);
+    }
+}
+
 #[inline]
 pub fn parity(round: u64) -> usize {
     (round % 2) as usize
@@ -64,13 +88,11 @@ impl Seat {
         }
     }
 
-    /// Takes one step. Its inbox for the current round must be full.
+    /// Takes one step. `turn` is that of its round, in which its inbox must be full.
     #[inline(always)]
-    pub fn step(&mut self, mail: &mut Mail) {
-        let [even, odd] = &mut mail.buffers;
-        let (now, next) = if parity(self.round) == 0 { (even, odd) } else { (odd, even) };
-        let slots = &mail.slots[self.links()];
-        self.agent.step(&now[self.inbox()], Outbox { buffer: next, slots });
+    pub fn step(&mut self, turn: &mut Turn<'_>) {
+        let outbox = Outbox { buffer: turn.next, slots: &turn.slots[self.links()] };
+        self.agent.step(&turn.now[self.inbox()], outbox);
         self.round += 1;
     }
 

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::time::Instant;
 
-use super::seat::{Mail, Seat};
+use super::seat::{Seat, Turn};
 use crate::order::{Order, Timing};
 
 /// One step in so many is timed, since reading the clock costs as much as a step. It is prime,
@@ -39,13 +39,13 @@ impl Stopwatch {
 
     /// Steps `seat`, and notes it.
     #[inline(never)]
-    pub fn step(&mut self, seat: &mut Seat, mail: &mut Mail) {
+    pub fn step(&mut self, seat: &mut Seat, turn: &mut Turn<'_>) {
         let ahead = (seat.round - *self.open_round.get_or_insert(seat.round)) as usize;
         self.until_sample -= 1;
         if self.until_sample == 0 {
-            self.sample(seat, mail);
+            self.sample(seat, turn);
         } else {
-            seat.step(mail);
+            seat.step(turn);
         }
         if ahead == self.stepped.len() {
             self.stepped.push_back(0);
@@ -58,11 +58,11 @@ impl Stopwatch {
         }
     }
 
-    fn sample(&mut self, seat: &mut Seat, mail: &mut Mail) {
+    fn sample(&mut self, seat: &mut Seat, turn: &mut Turn<'_>) {
         self.until_sample = SAMPLING;
         // The first interval is empty, and shows what the clock itself costs.
         let (empty, start) = (Instant::now(), Instant::now());
-        seat.step(mail);
+        seat.step(turn);
         let net = start.elapsed().as_secs_f64() - (start - empty).as_secs_f64();
         self.timing.computing += f64::from(SAMPLING) * net;
     }

@@ -15,14 +15,15 @@ impl Coordinator<'_> {
         ending: Ending,
         last: Progress,
         totals: &Totals,
-        partings: impl Iterator<Item = (usize, Parting)>,
+        (edges, partings): (usize, impl Iterator<Item = (usize, Parting)>),
         sent: Sent,
     ) -> Solution {
         let ids = &self.roster.ids;
         let (mut traffic, mut silent) = (sent.traffic(), Vec::new());
         let (mut agents, mut unmet, mut concave) =
             (Vec::with_capacity(ids.len()), Vec::new(), Vec::new());
-        let (threshold, mut multipliers) = (monitor.conflict_threshold(ending, totals), Vec::new());
+        let (threshold, mut multipliers) =
+            (monitor.conflict_threshold(ending, totals), Vec::with_capacity(edges));
         for (id, (index, parting)) in ids.iter().zip(partings) {
             traffic.messages_lost = traffic.messages_lost.wrapping_add(parting.lost);
             for EdgeReport { other, residual, multiplier, silent: is_silent } in parting.edges {

@@ -183,10 +183,11 @@ impl Coordinator<'_> {
 
         let setup = setup.unwrap_or_default();
         let solve = self.started.elapsed() - setup;
-        let partings = (0..)
-            .zip(crew.part().await?)
-            .inspect(|(agent, parting)| recorder.record_edges(*agent, parting));
-        let mut solution = self.conclude(&monitor, ending, progress, &totals, partings, sent);
+        let (edges, partings) = crew.part().await?;
+        let partings =
+            partings.enumerate().inspect(|(agent, parting)| recorder.record_edges(*agent, parting));
+        let mut solution =
+            self.conclude(&monitor, ending, progress, &totals, (edges, partings), sent);
         solution.seconds.computing = recorder.computing().map(|share| share * solve.as_secs_f64());
         solution.history = recorder.finish(progress, &solution.agents);
         (solution.seconds.setup, solution.seconds.solve) =

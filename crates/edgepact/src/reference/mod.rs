@@ -66,7 +66,7 @@ fn minimise(problem: &Problem, settings: &Settings, nearest: bool) -> Result<Sol
         rows.settle_for(x);
     }
     let cost = |member: &Member| {
-        if nearest { Cost::distance(member.start.clone(), 1.0) } else { member.cost.clone() }
+        if nearest { Cost::distance(&member.start[..], 1.0) } else { member.cost.clone() }
     };
     let Minimum { x, multipliers, stationarity, iterations, outcome } =
         newton::minimise(Lagrangian::new(network, cost, rows)?, tolerance)?;

@@ -132,19 +132,8 @@ fn stiff_starts_and_poor_first_guesses_are_recovered_from() {
     for (text, start) in
         [("cosh(x[0] - K)", 40.0), ("sqrt(1 + (x[0] - K)^2)", 3000.0), ("(x[0] - K)^4", 1e3)]
     {
-        let agent = |k: i32| {
-            Agent::new(k)
-                .start([start])
-                .cost(Cost::expression(&text.replace('K', &k.to_string())).unwrap())
-        };
-        let problem = Problem::builder(1)
-            .agents((1..=5).map(agent))
-            .edges((1..5).map(|k| Edge::new(k, k + 1)));
-        assert_converged_to(
-            &admm(&problem.build().unwrap()).max_rounds(3000).solve().unwrap(),
-            &[3.0; 5],
-            1e-6,
-        );
+        let problem = crate::path_of_five(text, start);
+        assert_converged_to(&admm(&problem).max_rounds(3000).solve().unwrap(), &[3.0; 5], 1e-6);
     }
 }
 

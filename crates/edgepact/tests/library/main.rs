@@ -12,7 +12,14 @@ mod properties;
 mod scales;
 mod transports;
 
-use edgepact::{Solution, Status};
+use edgepact::{Agent, Cost, Edge, Problem, Solution, Status};
+
+/// Consensus among agents 1 to 5, whose objective is `text` with their number for K.
+fn path_of_five(text: &str, start: f64) -> Problem {
+    let cost = |k: i32| Cost::expression(&text.replace('K', &k.to_string())).unwrap();
+    let agents = (1..=5).map(|k| Agent::new(k).start([start]).cost(cost(k)));
+    Problem::builder(1).agents(agents).edges((1..5).map(|k| Edge::new(k, k + 1))).build().unwrap()
+}
 
 /// All the states, stacked.
 fn stacked(solution: &Solution) -> Vec<f64> {

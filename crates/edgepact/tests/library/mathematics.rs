@@ -161,16 +161,8 @@ fn an_automatic_gain_follows_the_curvature_when_every_start_is_stiff_or_flat() {
         ("sqrt(1 + (x[0] - K)^2)", 300.0),
         ("(x[0] - K)^4", 1e3),
     ] {
-        let agent = |k: i32| {
-            Agent::new(k)
-                .start([start])
-                .cost(Cost::expression(&text.replace('K', &k.to_string())).unwrap())
-        };
-        let problem = Problem::builder(1)
-            .agents((1..=5).map(agent))
-            .edges((1..5).map(|k| Edge::new(k, k + 1)));
-        let solution =
-            Solver::new(&problem.build().unwrap()).gain(Gain::Auto).max_rounds(20_000).solve();
+        let problem = crate::path_of_five(text, start);
+        let solution = Solver::new(&problem).gain(Gain::Auto).max_rounds(20_000).solve();
         assert_converged_to(&solution.unwrap(), &[3.0; 5], 1e-6);
     }
 }

@@ -89,7 +89,7 @@ impl<S: Side> End<S> {
 impl<V: Vector, S: Side> Admm<V, S> {
     pub fn new(share: &Share, rho: f64, anchored: bool) -> Self {
         let x = V::of(&share.first_state());
-        let anchor = anchored.then(|| Cost::distance(share.member.start.clone(), 1.0));
+        let anchor = anchored.then(|| Cost::distance(share.member.start.to_vec(), 1.0));
         let cost = Evaluator::new(anchor.as_ref().unwrap_or(&share.member.cost), &x);
         let end = |(at, link): (usize, &Link)| {
             let side = S::new(&link.agreement);

@@ -160,12 +160,13 @@ impl<V: Vector, S: Side, const DUAL: bool> Flow<V, S, DUAL> {
 impl<V: Vector, S: Side, const DUAL: bool> Update for Flow<V, S, DUAL> {
     #[inline(always)]
     fn post(&self, outbox: Outbox<'_>) {
-        let n = self.state.x.len();
-        for &slot in outbox.slots {
-            let message = &mut outbox.buffer[slot as usize..][..if DUAL { 2 * n } else { n }];
-            message[..n].copy_from_slice(&self.state.x);
+        let Point { x, lambda } = &self.state;
+        let (len, buffer) = (if DUAL { 2 * x.len() } else { x.len() }, outbox.buffer);
+        for slot in outbox.slots.iter().map(|&slot| slot as usize) {
+            let (first, second) = buffer[slot..slot + len].split_at_mut(x.len());
+            first.copy_from_slice(x);
             if DUAL {
-                message[n..].copy_from_slice(&self.state.lambda);
+                second.copy_from_slice(lambda);
             }
         }
     }
