@@ -144,9 +144,10 @@ impl Columns {
         let names = table.header().unwrap_or_default();
         let named = |wanted: &str| names.iter().position(|name| name == wanted);
         let axes: Vec<_> = AXES.into_iter().map_while(named).collect();
-        let first_is_text = table.rows().all(|row| table.looks_like(row[0]).is_none());
+        let has_numbers =
+            |column: usize| table.rows().any(|row| table.looks_like(row[column]).is_some());
         let id = (ID_NAMES.iter().find_map(|name| named(name))).or_else(|| {
-            (first_is_text || names.first().is_some_and(|name| is_id_name(name))).then_some(0)
+            (!has_numbers(0) || names.first().is_some_and(|name| is_id_name(name))).then_some(0)
         });
 
         let in_order = |id: Option<usize>| Self {
@@ -161,7 +162,7 @@ impl Columns {
             let unused: Vec<_> =
                 (0..width).filter(|column| Some(*column) != id && !axes.contains(column)).collect();
             match dimension {
-                None if !unused.is_empty() => in_order(id),
+                None if unused.iter().any(|&column| has_numbers(column)) => in_order(id),
                 _ => Self { id, coordinates: axes },
             }
         } else if id.is_some() || dimension == Some(width) {
@@ -224,6 +225,7 @@ mod tests {
             ("1.000e+00 5 6\n2.000e+00 7 8\n", Some(2)),
             ("moteid east north\n1 5 6\n2 7 8\n", None),
             ("x,y\n5,6\n7,8\n", None),
+            ("id,x,y,remarks\n1,5,6,checked\n2,7,8,\n", None),
         ] {
             assert_eq!(
                 read(content, dimension),

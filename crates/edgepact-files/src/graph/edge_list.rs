@@ -7,7 +7,7 @@ use edgepact_core::words::{counted, printable};
 use super::adjacency;
 use super::collect::Collector;
 use crate::error::FileError;
-use crate::table::{Cell, PREAMBLE, Table};
+use crate::table::{Cell, PREAMBLE, Table, is_sheet_error};
 use crate::text::Notes;
 
 /// Headings for an edge's two ends, in lower case and without spaces or underscores.
@@ -35,25 +35,28 @@ pub fn read(mut table: Table<'_>, told: bool, notes: &mut Notes) -> Result<Colle
     }
     let mut collector = Collector::default();
     for row in table.rows() {
-        let mut end = |column: usize| match row
-            .get(column)
-            .filter(|cell| !matches!(table.raw(**cell), "" | "?" | "NaN" | "nan" | "#N/A"))
-        {
-            Some(&cell) => {
-                collector.node(&table.id(cell)).map_err(|cause| table.error(cell, cause))
-            }
-            None => Err(table.row_error(
-                row,
-                format!(
-                    "an edge needs two ids, and the one in {} is missing",
-                    table.column_name(column)
-                ),
-            )),
-        };
+        let mut end =
+            |column: usize| match row.get(column).filter(|cell| !is_no_id(table.raw(**cell))) {
+                Some(&cell) => {
+                    collector.node(&table.id(cell)).map_err(|cause| table.error(cell, cause))
+                }
+                None => Err(table.row_error(
+                    row,
+                    format!(
+                        "an edge needs two ids, and the one in {} is missing",
+                        table.column_name(column)
+                    ),
+                )),
+            };
         let (i, j) = (end(ends[0])?, end(ends[1])?);
         collector.edge(i, j);
     }
     Ok(collector)
+}
+
+/// Fewer words count as missing than in a column of numbers, since `NA` may be a node.
+fn is_no_id(cell: &str) -> bool {
+    matches!(cell, "" | "?" | "NaN" | "nan") || is_sheet_error(cell)
 }
 
 fn ends_named(names: &[impl AsRef<str>]) -> Option<[usize; 2]> {

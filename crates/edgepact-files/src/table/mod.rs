@@ -12,6 +12,7 @@ use edgepact_core::words::{counted, printable};
 
 use crate::error::FileError;
 use crate::text::{Notes, Text};
+pub use number::is_sheet_error;
 use number::{DecimalMark, is_missing, lenient};
 pub use split::Cell;
 use split::{Rows, Separator};

@@ -66,6 +66,18 @@ pub fn lenient(cell: &str) -> Option<f64> {
     plain.parse().ok()
 }
 
+/// Whether it is what a spreadsheet saves for a failed formula, as `#N/A`, `#DIV/0!` and `#WERT!` are.
+pub fn is_sheet_error(cell: &str) -> bool {
+    let is_code = |code: &str| {
+        code.chars().any(char::is_uppercase)
+            && code.chars().all(|c| c.is_uppercase() || "/0¡¿".contains(c))
+    };
+    cell.strip_prefix('#').is_some_and(|name| {
+        ["N/A", "N/B", "N/D", "NV"].contains(&name)
+            || name.strip_suffix(['!', '?']).is_some_and(is_code)
+    })
+}
+
 pub fn is_missing(cell: &str) -> bool {
     MISSING.iter().any(|word| cell.eq_ignore_ascii_case(word))
 }

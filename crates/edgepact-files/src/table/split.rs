@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::number::is_sheet_error;
 use crate::error::FileError;
 use crate::text::Text;
 
@@ -83,7 +84,7 @@ impl Rows {
             let start = skip(at, &is_padding);
             let rest = &content[start..];
             let first = at == line_start;
-            let comment = rest.starts_with(['#', '%']) && (first || separator == Separator::Space);
+            let comment = starts_comment(rest) && (first || separator == Separator::Space);
             let ended = rest.is_empty() || rest.starts_with('\n');
             if comment
                 || (!first && rest.starts_with('{'))
@@ -123,6 +124,11 @@ impl Rows {
     }
 }
 
+fn starts_comment(text: &str) -> bool {
+    let ends_cell = |c: char| c.is_whitespace() || ",;|".contains(c);
+    text.starts_with(['#', '%']) && !text.split(ends_cell).next().is_some_and(is_sheet_error)
+}
+
 /// Inside quotes, `""` stands for one quote.
 fn closing_quote(content: &str, open: usize) -> Option<usize> {
     let mut at = open + 1;
@@ -138,7 +144,7 @@ fn closing_quote(content: &str, open: usize) -> Option<usize> {
 /// The first mark that most lines have. Semicolons come before commas, which may be decimal.
 fn guess(content: &str) -> Separator {
     let lines: Vec<String> = (content.lines())
-        .filter(|line| !line.trim().is_empty() && !line.trim_start().starts_with(['#', '%']))
+        .filter(|line| !line.trim().is_empty() && !starts_comment(line.trim_start()))
         .take(SAMPLE)
         .map(|line| {
             let unquoted = line.split('"').step_by(2).collect::<Vec<_>>().join("q");

@@ -20,6 +20,18 @@ fn read(content: &str) -> Result<Read, String> {
 }
 
 #[test]
+fn a_failed_formula_at_the_start_of_a_row_is_no_comment() {
+    for code in ["#N/A", "#DIV/0!", "#NAME?", "#¡VALOR!"] {
+        for content in [format!("a,b\n1,2\n{code},4\n5,6\n"), format!("1 2\n3 4\n{code} 4\n5 6\n")]
+        {
+            let error = read(&content).unwrap_err();
+            assert!(error.starts_with("t.csv:3:1:"), "{error}");
+        }
+    }
+    assert_eq!(read("#X,Y\n#3,4\n#Careful!\n1,2\n").unwrap().1, [[1.0, 2.0]]);
+}
+
+#[test]
 fn every_way_of_saving_a_table_gives_the_same_values() {
     let values = vec![vec![1.0, 2.5, -3.0], vec![2.0, 0.125, 4000.0]];
     let header = Some(["id", "x", "y"].map(String::from).to_vec());
