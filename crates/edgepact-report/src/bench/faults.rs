@@ -62,7 +62,10 @@ pub fn report(trials: &[Trial]) -> Files {
 
 fn rounds(trials: &[&Trial]) -> Figure {
     let whole = || trials.iter().copied().filter(|trial| trial.converged.0 == trial.converged.1);
-    let lines = groups(whole(), |trial| format!("delay up to {}", counted(trial.delay, "round")));
+    let lines = groups(whole(), |trial| match trial.delay {
+        0 => "no delay".to_owned(),
+        delay => format!("delay up to {}", counted(delay, "round")),
+    });
     let series = |(index, (name, trials)): (usize, (String, Vec<&Trial>))| {
         let mut points: Vec<_> =
             trials.iter().map(|trial| (100.0 * trial.loss, trial.rounds as f64)).collect();

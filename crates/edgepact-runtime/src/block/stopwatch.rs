@@ -21,6 +21,9 @@ pub struct Stopwatch {
     last_end: Option<Instant>,
     started: Instant,
     until_sample: u32,
+    /// The steps taken, and how many of them were timed.
+    steps: u64,
+    samples: u64,
     timing: Timing,
 }
 
@@ -32,7 +35,10 @@ impl Stopwatch {
             stepped: VecDeque::new(),
             last_end: None,
             started: Instant::now(),
-            until_sample: SAMPLING,
+            // Even the shortest leg gets a sample.
+            until_sample: SAMPLING.min(agents as u32),
+            steps: 0,
+            samples: 0,
             timing: Timing::default(),
         })
     }
@@ -41,7 +47,7 @@ impl Stopwatch {
     #[inline(never)]
     pub fn step(&mut self, seat: &mut Seat, turn: &mut Turn<'_>) {
         let ahead = (seat.round - *self.open_round.get_or_insert(seat.round)) as usize;
-        self.until_sample -= 1;
+        (self.until_sample, self.steps) = (self.until_sample - 1, self.steps + 1);
         if self.until_sample == 0 {
             self.sample(seat, turn);
         } else {
@@ -64,7 +70,7 @@ impl Stopwatch {
         let (empty, start) = (Instant::now(), Instant::now());
         seat.step(turn);
         let net = start.elapsed().as_secs_f64() - (start - empty).as_secs_f64();
-        self.timing.computing += f64::from(SAMPLING) * net;
+        (self.timing.computing, self.samples) = (self.timing.computing + net, self.samples + 1);
     }
 
     pub fn end_round(&mut self) {
@@ -77,7 +83,8 @@ impl Stopwatch {
     }
 
     pub fn finish(self) -> Timing {
-        self.timing
+        let computing = self.timing.computing * self.steps as f64 / self.samples.max(1) as f64;
+        Timing { computing, ..self.timing }
     }
 
     /// For a plain loop, which does nothing but compute.
