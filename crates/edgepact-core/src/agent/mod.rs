@@ -1,7 +1,7 @@
 //! An agent as a state machine without I/O.
 //!
 //! An agent posts its first messages. After that a round is: read every neighbour's last message,
-//! step, and post again. It holds one [`Share`] of the problem and can reach nothing else.
+//! step, and post again. It holds one `Share` of the problem and can reach nothing else.
 
 mod admm;
 mod archive;
