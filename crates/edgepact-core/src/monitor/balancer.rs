@@ -32,7 +32,8 @@ const NARROW: f64 = 0.5;
 /// ρ stays within this factor of the curvature.
 const RANGE: f64 = 1e9;
 /// Under faults a conflict cannot be told from slow progress, and a high ρ lets x wander. So ρ gets no
-/// further than this factor from where it was when the edges' residual last halved.
+/// further than this factor from where it was when the edges' residual last halved. With
+/// constraints there is no such limit, since the residual may not move at all until ρ is high.
 const UNREWARDED: f64 = 10.0;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -83,7 +84,7 @@ impl Balancer {
             last_change: 0.0,
             stride: FIRST_STRIDE,
             curvature: survey.scale.typical,
-            rewarded: plan.faults.as_ref().map(|_| (f64::MAX, 0.0)),
+            rewarded: (plan.faults.is_some() && !survey.has_constraints).then_some((f64::MAX, 0.0)),
         }
     }
 

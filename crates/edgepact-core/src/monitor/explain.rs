@@ -107,6 +107,8 @@ impl Monitor {
         let is_suspect = self.plan.faults.is_some() && self.memory.decay.is_level();
         if totals.silent {
             "it cannot finish while a link is down".to_owned()
+        } else if self.plan.survey.leverage.is_weak() && !self.is_conflict(totals) {
+            format!("the variables' units are far apart, so rescale them, or raise `{limit_flag}`")
         } else if self.memory.decay.is_growing() {
             self.growing()
         } else if is_suspect && self.plan.flow().is_none() && totals.edge > self.tolerance(totals) {

@@ -25,11 +25,10 @@ const SPACING: u64 = 24;
 const FEW_AGENTS: usize = 100;
 /// A check costs a few rounds. With more agents, checks are this many rounds apart at least.
 const CHEAP_INTERVAL: u64 = 8;
+/// ADMM's checks may be a round further apart for every so many agents.
+const AGENTS_PER_ROUND: u64 = 12;
 /// The distance still to go must be estimated within this many tolerances.
 const DISTANCE_ALLOWANCE: f64 = 100.0;
-/// Stands in for μ when agents have constraints, whose active rows can weaken the edges by any amount.
-/// A conflict then means that no solution lies within a million residuals of x.
-const CONSTRAINED_GAP: f64 = 1e-12;
 /// Once a conflict is proved, an edge is named if its residual is this many times all that still moves.
 const NAMING: f64 = 1e4;
 /// Stationarity by an agent's own strength must be within this many tolerances. It is generous,
@@ -259,14 +258,20 @@ impl Monitor {
         totals.imbalance <= self.plan.tolerance.max(rounding)
     }
 
+    /// Whether the edges are met, or as nearly as they can be if that is accepted.
+    fn is_feasible(&self, totals: &Totals) -> bool {
+        let (tolerance, leverage) = (self.tolerance(totals), self.plan.survey.leverage);
+        let is_met = totals.edge <= leverage.allowed_residual(tolerance, totals.floor());
+        match (self.plan.least_squares, leverage.is_weak()) {
+            (false, _) => is_met,
+            (true, false) => self.is_balanced(totals),
+            (true, true) => is_met || (self.is_balanced(totals) && self.is_conflict(totals)),
+        }
+    }
+
     fn has_converged(&self, totals: &Totals) -> bool {
         let tolerance = self.tolerance(totals);
-        let feasible = if self.plan.least_squares {
-            self.is_balanced(totals)
-        } else {
-            totals.edge <= tolerance
-        };
-        if !(feasible && totals.stationarity_above_noise <= tolerance) {
+        if !(self.is_feasible(totals) && totals.stationarity_above_noise <= tolerance) {
             return false;
         }
         let is_clear = totals.own_stationarity.0 <= OWN_ALLOWANCE * tolerance;
@@ -292,12 +297,8 @@ impl Monitor {
     /// in the range of the edges' matrix, where |r|² ≥ μ |e|².
     fn removable(&self, totals: &Totals) -> f64 {
         let survey = &self.plan.survey;
-        let gap = if survey.has_constraints {
-            survey.coupling.gap_floor.min(CONSTRAINED_GAP)
-        } else {
-            survey.coupling.gap_floor
-        };
-        totals.imbalance_norm / gap.sqrt()
+        let most = if survey.has_constraints { survey.leverage.root_gap() } else { f64::INFINITY };
+        totals.imbalance_norm / survey.coupling.gap_floor.sqrt().min(most)
     }
 
     /// Whether the residuals prove that the edges cannot all be met. A slow run cannot pass this.
@@ -323,7 +324,7 @@ fn shortest_interval(plan: &Plan, agents: usize) -> u64 {
         // ADMM's runs are short, so the early checks would be much of their cost.
         Scheme::Admm { .. } => {
             let of_the_run = plan.expected_rounds() as u64 / SPACING;
-            of_the_run.min(agents as u64 / CHEAP_INTERVAL).clamp(least, 6 * CHEAP_INTERVAL)
+            of_the_run.min(agents as u64 / AGENTS_PER_ROUND).clamp(least, 6 * CHEAP_INTERVAL)
         }
     }
 }

@@ -3,12 +3,14 @@
 mod admm;
 mod coupling;
 mod flow;
+mod leverage;
 mod scale;
 mod spectrum;
 mod survey;
 
 pub use coupling::Coupling;
 pub use flow::FlowPlan;
+pub use leverage::Leverage;
 pub use scale::Scale;
 pub use survey::Survey;
 

@@ -4,7 +4,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use serde::{Deserialize, Serialize};
 
-use super::{Coupling, Scale};
+use super::{Coupling, Leverage, Scale};
 use crate::agent::Measurement;
 use crate::cost::{Evaluator, Shape};
 use crate::error::{Cause, ProblemError, panic_text};
@@ -28,6 +28,8 @@ pub struct Survey {
     pub has_objective: bool,
     /// Whether any agent has constraints of its own.
     pub has_constraints: bool,
+    /// How far apart the units in those are.
+    pub leverage: Leverage,
     /// The ρ that a warm start brings.
     pub warm_rho: Option<f64>,
     /// What the user should know about the problem.
@@ -70,6 +72,7 @@ impl Survey {
             mean_curvature,
             has_objective,
             has_constraints,
+            leverage: Leverage::of(network, &mut warnings),
             warm_rho: None,
             warnings,
         })

@@ -14,7 +14,7 @@ use std::time::Instant;
 use edgepact_core::cost::Evaluator;
 use edgepact_core::error::panic_text;
 use edgepact_core::monitor::ROUNDING;
-use edgepact_core::plan::{DEFAULT_TOLERANCE, Survey};
+use edgepact_core::plan::{DEFAULT_TOLERANCE, Leverage, Survey};
 use edgepact_core::problem::{Member, Network, UNREACHED};
 use edgepact_core::vector::{largest, worse};
 use edgepact_core::words::counted;
@@ -36,8 +36,9 @@ pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution, Error> 
     if !nearest {
         Survey::objectives(network, &mut warnings)?;
     }
+    let leverage = Leverage::of(network, &mut warnings);
     let setup = started.elapsed();
-    let solved = catch_unwind(AssertUnwindSafe(|| minimise(problem, settings, nearest)));
+    let solved = catch_unwind(AssertUnwindSafe(|| minimise(problem, settings, nearest, leverage)));
     let mut solution =
         solved.map_err(|panic| RunError::Panicked(panic_text(&*panic)))?.map_err(too_large)?;
     solution.warnings = warnings;
@@ -49,7 +50,8 @@ pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution, Error> 
 /// The edges that cannot be met, worst first.
 pub fn conflicts(problem: &Problem, settings: &Settings) -> Result<Vec<Conflict>, Error> {
     let tolerance = settings.tolerance.unwrap_or(DEFAULT_TOLERANCE);
-    Ok(Compromise::find(problem, tolerance).map_err(too_large)?.conflict)
+    let leverage = Leverage::of(problem.network(), &mut Vec::new());
+    Ok(Compromise::find(problem, tolerance, leverage).map_err(too_large)?.conflict)
 }
 
 fn too_large(cause: Cause) -> Error {
@@ -57,10 +59,15 @@ fn too_large(cause: Cause) -> Error {
 }
 
 /// With `nearest`, the objective is the distance from the start.
-fn minimise(problem: &Problem, settings: &Settings, nearest: bool) -> Result<Solution, Cause> {
+fn minimise(
+    problem: &Problem,
+    settings: &Settings,
+    nearest: bool,
+    leverage: Leverage,
+) -> Result<Solution, Cause> {
     let network = problem.network();
     let tolerance = settings.tolerance.unwrap_or(DEFAULT_TOLERANCE);
-    let Compromise { conflict, x: compromise } = Compromise::find(problem, tolerance)?;
+    let Compromise { conflict, x: compromise } = Compromise::find(problem, tolerance, leverage)?;
     let mut rows = Rows::of(network, !nearest);
     if let Some(x) = &compromise {
         rows.settle_for(x);
@@ -68,8 +75,16 @@ fn minimise(problem: &Problem, settings: &Settings, nearest: bool) -> Result<Sol
     let cost = |member: &Member| {
         if nearest { Cost::distance(&member.start[..], 1.0) } else { member.cost.clone() }
     };
-    let Minimum { x, multipliers, stationarity, iterations, outcome } =
+    let Minimum { x, multipliers, violation, stationarity, iterations, mut outcome } =
         newton::minimise(Lagrangian::new(network, cost, rows)?, tolerance)?;
+
+    let floor = ROUNDING * largest(&x);
+    if outcome == Outcome::Converged
+        && leverage.is_weak()
+        && violation > floor + leverage.allowed_residual(tolerance, floor)
+    {
+        outcome = Outcome::Unfinished;
+    }
 
     let offsets = network.offsets();
     let state = |(member, range): (&Member, &[usize])| {
@@ -83,7 +98,11 @@ fn minimise(problem: &Problem, settings: &Settings, nearest: bool) -> Result<Sol
         .max_by(|a, b| largest(&a.x).total_cmp(&largest(&b.x)))
         .map(|agent| agent.id.clone());
     let steps = counted(iterations, "Newton step");
-    let advice = "check that the objectives are convex and have a minimum";
+    let advice = if leverage.is_weak() {
+        "rescale the variables, and check that the objectives have a minimum"
+    } else {
+        "check that the objectives are convex and have a minimum"
+    };
     let (status, message) = match (outcome, &farthest) {
         _ if !conflict.is_empty() && settings.least_squares != Some(true) => {
             (Status::Infeasible, Conflict::describe_infeasible(&conflict))
@@ -156,7 +175,7 @@ struct Compromise {
 }
 
 impl Compromise {
-    fn find(problem: &Problem, tolerance: f64) -> Result<Self, Cause> {
+    fn find(problem: &Problem, tolerance: f64, leverage: Leverage) -> Result<Self, Cause> {
         let network = problem.network();
         let offsets = network.offsets();
         let unmet = |x: &[f64], tolerance: f64| {
@@ -176,12 +195,16 @@ impl Compromise {
         }
         let squares =
             Lagrangian::new(network, |_| Cost::default(), Rows::of(network, false).softened())?;
-        let Minimum { x, outcome: Outcome::Converged, .. } =
+        let Minimum { x, stationarity, outcome: Outcome::Converged, .. } =
             newton::minimise(squares, 1e-3 * tolerance)?
         else {
             // Residuals that are still falling prove nothing.
             return Ok(Self { conflict: Vec::new(), x: None });
         };
+        let removable = stationarity.max(ROUNDING * largest(&x)) / leverage.root_gap();
+        if leverage.is_weak() && unmet(&x, tolerance.max(removable)).is_empty() {
+            return Ok(Self { conflict: Vec::new(), x: None });
+        }
         let ids: Vec<_> = problem.ids().cloned().collect();
         Ok(Self { conflict: Conflict::ranked(unmet(&x, tolerance), &ids), x: Some(x) })
     }

@@ -18,6 +18,7 @@ const RUNAWAY: f64 = 1e12;
 pub struct Minimum {
     pub x: Vec<f64>,
     pub multipliers: Vec<f64>,
+    pub violation: f64,
     pub stationarity: f64,
     pub iterations: usize,
     pub outcome: Outcome,
@@ -82,7 +83,7 @@ pub fn minimise(mut problem: Lagrangian, tolerance: f64) -> Result<Minimum, Caus
         let (None, Some(factor)) = (outcome, &mut factor) else {
             let (Lagrangian { x, multipliers, .. }, outcome) =
                 (problem, outcome.unwrap_or(Outcome::Unfinished));
-            return Ok(Minimum { x, multipliers, stationarity, iterations, outcome });
+            return Ok(Minimum { x, multipliers, violation, stationarity, iterations, outcome });
         };
         adopted = problem.step(local, &factored_for.1, factor);
         (last_residual, iterations) = (residual, iterations + 1);

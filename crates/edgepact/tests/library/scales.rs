@@ -123,3 +123,58 @@ fn log_sum_exp_is_convex_even_where_its_hessian_is_all_rounding() {
     let first = agent(1, "log(exp(x[0]) + exp(x[1]))").start([10.0, -10.0]);
     assert_eq!(pair(first, agent(2, "x[0]^2 + x[1]^2")).solve().unwrap().warnings, [""; 0]);
 }
+
+/// Two buses, with x = (generation, own angle, the other's angle). The answer generates the `load`.
+fn two_buses(admittance: f64, load: f64, capacity: f64) -> Problem {
+    let (balance, free) = ([[1.0, -admittance, admittance]], f64::INFINITY);
+    let plant = Agent::new("plant")
+        .cost(Cost::expression(&format!("(x[0] / {load})^2 + x[0] / {load}")).unwrap());
+    let plant = plant.lower([0.0, 0.0, -free]).upper([capacity, 0.0, free]).equal(balance, [0.0]);
+    let town = Agent::new("town")
+        .lower([0.0, -free, -free])
+        .upper([0.0, free, free])
+        .equal(balance, [load]);
+    let (own, other) = ([0.0, 1.0, 0.0], [0.0, 0.0, 1.0]);
+    let line = Edge::new("plant", "town").a([own, other]).c([other, own]);
+    Problem::builder(3).agents([plant, town]).edge(line).build().unwrap()
+}
+
+#[test]
+fn units_far_apart_give_the_answer_or_a_limit_and_never_a_conflict() {
+    for admittance in [1e3, 1e5, 1e7, 1e9, 1e12] {
+        for (load, least_squares) in
+            [(50.0, false), (50.0, true), (0.05 * admittance, false), (0.05 * admittance, true)]
+        {
+            let problem = two_buses(admittance, load, f64::INFINITY);
+            let solver = || Solver::new(&problem).least_squares(least_squares).max_rounds(20_000);
+            for solution in [solver().solve().unwrap(), solver().solve_centrally().unwrap()] {
+                let is_right = solution.status == Status::Converged
+                    && (solution.last.objective - 2.0).abs() < 1e-3;
+                assert!(
+                    is_right || solution.status == Status::RoundLimit,
+                    "{admittance} {load} {least_squares}: {}",
+                    solution.message
+                );
+                assert!(
+                    solution.conflict.is_empty()
+                        && solution.warnings[0].contains("x[0] of agent plant weighs")
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn power_in_megawatts_is_solved_under_loss_and_its_conflicts_are_found() {
+    let mut faults = edgepact::Faults::default();
+    faults.loss = 0.1;
+    let lossy = Solver::new(&two_buses(1e3, 50.0, 60.0))
+        .network(faults, 0)
+        .max_rounds(20_000)
+        .solve()
+        .unwrap();
+    assert!(lossy.status == Status::Converged && (lossy.agents[0].x[0] - 50.0).abs() < 1e-5);
+    let short = two_buses(1e4, 50.0, 40.0);
+    assert_eq!(Solver::new(&short).solve().unwrap().status, Status::Infeasible);
+    assert_eq!(Solver::new(&short).solve_centrally().unwrap().status, Status::Infeasible);
+}
