@@ -80,9 +80,13 @@ def whole_solve(ours: Edgepact, central: Central) -> None:
             raise SystemExit(f"{name} does not reach the optimum")
         return lambda: solve(tolerance)[1]
 
+    def edgepact(tolerance: float) -> tuple[float, float]:
+        run = ours.run("--tolerance", str(tolerance))
+        return ours.problem.error(run.x), run.setup + run.solve
+
     timers = {
-        "edgepact, the whole command": lambda: ours.solve().command,
-        "edgepact on 1 thread": lambda: ours.solve("--threads", "1").command,
+        "edgepact": loosest("edgepact", edgepact),
+        "edgepact, the whole command with default settings": lambda: ours.solve().command,
         "OSQP": loosest("OSQP", central.osqp),
         "Clarabel": loosest("Clarabel", central.clarabel),
     }
