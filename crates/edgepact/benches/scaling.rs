@@ -6,7 +6,7 @@ mod common;
 
 use edgepact::{Method, Problem, Solver};
 
-const REPEATS: usize = 7;
+const REPEATS: usize = 5;
 
 /// Nanoseconds per agent and round. Without `threads`, the choice is the solver's.
 fn time(problem: &Problem, method: Method, threads: Option<usize>, rounds: u64) -> f64 {
@@ -18,7 +18,7 @@ fn time(problem: &Problem, method: Method, threads: Option<usize>, rounds: u64) 
 #[expect(clippy::print_stdout, reason = "the table is the result")]
 fn main() {
     println!("| Agents | Method | 1 thread | 2 threads | Default |\n|---|---|---|---|---|");
-    for (side, rounds) in [(4, 20_000), (16, 5000), (32, 2000), (100, 500), (317, 500)] {
+    for (side, rounds) in [(4, 20_000), (16, 5000), (32, 2000), (100, 200), (317, 200)] {
         let problem = common::grid(side);
         for method in [Method::Flow, Method::Admm] {
             // Taking turns spreads a slow spell of the machine over all three.

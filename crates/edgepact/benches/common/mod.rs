@@ -20,7 +20,7 @@ pub fn grid(side: usize) -> Problem {
     Problem::builder(2).agents(agents).edges(edges).build().unwrap()
 }
 
-#[allow(dead_code, reason = "the criterion benchmarks have their own statistics")]
+#[allow(dead_code, reason = "the criterion benchmark has its own statistics")]
 pub fn median(values: impl Iterator<Item = f64>) -> f64 {
     let mut values: Vec<_> = values.collect();
     values.sort_by(f64::total_cmp);
