@@ -13,7 +13,7 @@ const BUDGET: usize = 100_000;
 const FEWEST_FRAMES: usize = 32;
 
 /// The legs before one check in so many are timed. Timing them all would slow a small problem.
-const TIMED_CHECKS: usize = 4;
+const TIMED_CHECKS: usize = 12;
 
 pub struct Recorder {
     history: History,
