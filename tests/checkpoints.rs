@@ -120,7 +120,7 @@ fn a_damaged_or_foreign_checkpoint_is_refused() {
         for (damaged, cause) in [
             (whole.replacen("AAAA", "AAAB", 1), "checksum"),
             (whole[..200].to_owned(), "cut off"),
-            (whole.replace("\"format\": 1", "\"format\": 2"), "format 2"),
+            (whole.replace("\"format\": 2", "\"format\": 3"), "format 3"),
         ] {
             folder.write(&name, damaged);
             folder.run("run mixed.toml --resume saved").expect(2, &[cause]);
@@ -145,25 +145,4 @@ fn a_full_disk_is_an_error_that_keeps_the_last_checkpoint() {
         running.finish().expect(1, &["cannot write", "still good"]);
     }
     folder.run("run mixed.toml --resume saved").expect(0, &["from round 20"]);
-}
-
-#[test]
-fn stored_checkpoints_of_format_1_still_resume() {
-    for (stored, problem) in
-        [("format-1", "problem.toml"), ("format-1/constrained", "problem.toml")]
-    {
-        let (folder, saved) = (
-            Folder::copy_of(&format!("tests/fixtures/{stored}")),
-            Folder::copy_of(&format!("tests/fixtures/{stored}/checkpoint")),
-        );
-        let result = folder
-            .run(&format!("run {problem} --json --resume {}", saved.path("").display()))
-            .expect(0, &["from round 10"])
-            .json();
-        let expected: Value = serde_json::from_str(&folder.read("result.json")).unwrap();
-        assert!(
-            (result["objective"].as_f64().unwrap() - expected["objective"].as_f64().unwrap()).abs()
-                < 1e-6
-        );
-    }
 }

@@ -9,6 +9,7 @@ use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 use serde_json::Value;
+use sha2::{Digest, Sha256};
 use tempfile::TempDir;
 
 /// Far longer than anything here takes. It turns a hang into a failure.
@@ -17,6 +18,18 @@ const DEADLINE: Duration = Duration::from_secs(120);
 /// A path in the repository.
 pub fn repository(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../..").join(path)
+}
+
+fn copy(from: &Path, to: &Path) {
+    for entry in fs::read_dir(from).unwrap().map(Result::unwrap) {
+        let target = to.join(entry.file_name());
+        if entry.path().is_dir() {
+            fs::create_dir(&target).unwrap();
+            copy(&entry.path(), &target);
+        } else {
+            fs::copy(entry.path(), target).unwrap();
+        }
+    }
 }
 
 pub struct Folder(TempDir);
@@ -29,16 +42,10 @@ impl Folder {
         folder
     }
 
-    /// A new folder with a copy of the files in a folder of the repository.
+    /// A new folder with a copy of a folder of the repository.
     pub fn copy_of(path: &str) -> Self {
         let folder = Self::with(&[]);
-        for file in fs::read_dir(repository(path))
-            .unwrap()
-            .map(Result::unwrap)
-            .filter(|file| file.path().is_file())
-        {
-            fs::copy(file.path(), folder.0.path().join(file.file_name())).unwrap();
-        }
+        copy(&repository(path), folder.0.path());
         folder
     }
 
@@ -113,6 +120,14 @@ impl Folder {
     /// What is inside the part that `split` wrote to `name`.
     pub fn part(&self, name: &str) -> Value {
         serde_json::from_str::<Value>(&self.read(name)).unwrap()["content"].take()
+    }
+
+    /// Replaces the content of the part or checkpoint `name`, with a checksum to match.
+    pub fn reseal(&self, name: &str, content: &Value) {
+        let mut file: Value = serde_json::from_str(&self.read(name)).unwrap();
+        file["sha256"] = format!("{:x}", Sha256::digest(content.to_string())).into();
+        file["content"] = content.clone();
+        self.write(name, file.to_string());
     }
 
     /// The port that the coordinator of the parts in this folder listens on.

@@ -13,3 +13,4 @@ mod processes;
 mod refusals;
 mod report;
 mod resaved;
+mod stored;

@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::harness::{Folder, REMOTE, assert_states, essence, free_port};
+use crate::harness::{Folder, REMOTE, essence};
 
 const GRID: &str = "dimension = 5
 random_start = [-1, 1]
@@ -94,22 +94,6 @@ fn processes_started_by_hand_in_any_order_match_a_launched_run() {
             assert!(which > 0 || essence(done.json()) == expected);
         }
     }
-}
-
-#[test]
-fn stored_parts_of_format_1_still_run() {
-    let (folder, port) = (Folder::copy_of("tests/fixtures/format-1"), free_port());
-    let nodes = [1, 2].map(|node| folder.start(&format!("node node-{node}.json --port {port}")));
-    let result = folder
-        .run(&format!("coordinator coordinator.json --json --port {port}"))
-        .expect(0, &[])
-        .json();
-    for node in nodes {
-        node.finish().expect(0, &[]);
-    }
-    let stored: serde_json::Value = serde_json::from_str(&folder.read("result.json")).unwrap();
-    let x: Vec<f64> = serde_json::from_value(stored["agents"][5]["x"].clone()).unwrap();
-    assert_states(&json!({ "agents": [result["agents"][5]] }), &[("mast", &x)]);
 }
 
 #[test]

@@ -2,13 +2,10 @@
 
 use std::ops::{Index, IndexMut};
 
-use nalgebra::DMatrix;
-use serde::{Deserialize, Serialize};
-
 use crate::vector::{add_scaled, dot, largest};
 
 /// A matrix stored row by row, since an edge is used one row at a time.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Matrix {
     rows: usize,
     columns: usize,
@@ -25,6 +22,11 @@ impl Matrix {
     pub fn from_fn(rows: usize, columns: usize, entry: impl Fn(usize, usize) -> f64) -> Self {
         let values = (0..rows * columns).map(|at| entry(at / columns, at % columns)).collect();
         Self { rows, columns, values }
+    }
+
+    /// The matrix with these `values`, row by row, if there are as many as it takes.
+    pub fn from_values(rows: usize, columns: usize, values: Vec<f64>) -> Option<Self> {
+        (rows.checked_mul(columns) == Some(values.len())).then_some(Self { rows, columns, values })
     }
 
     /// The number of rows.
@@ -61,10 +63,9 @@ impl Matrix {
         &mut self.values
     }
 
-    /// Whether it has this shape. A stored matrix might not even have the shape it claims.
+    /// Whether it has this shape.
     pub(crate) fn has_shape(&self, rows: usize, columns: usize) -> bool {
         (self.rows, self.columns) == (rows, columns)
-            && rows.checked_mul(columns) == Some(self.values.len())
     }
 
     /// self += scale × v v'.
@@ -87,11 +88,10 @@ impl Matrix {
         let floor = (1e-6 * largest(&self.values)).max(f64::MIN_POSITIVE);
         let used = (0..self.rows).filter(|&k| largest(self.row(k)) > 0.0);
         let scales: Vec<_> = used.map(|k| (k, self[(k, k)].max(floor).sqrt())).collect();
-        let scaled = DMatrix::from_fn(scales.len(), scales.len(), |row, column| {
+        Cholesky::new(scales.len()).factorise_entries(scales.len(), |row, column| {
             let ((i, row_scale), (j, column_scale)) = (scales[row], scales[column]);
             self[(i, j)] / row_scale / column_scale + if row == column { 1e-9 } else { 0.0 }
-        });
-        scaled.cholesky().is_some()
+        })
     }
 }
 
@@ -111,8 +111,7 @@ impl IndexMut<(usize, usize)> for Matrix {
     }
 }
 
-/// L L' = M + shift × I. Factorising again allocates nothing, even after a failure,
-/// which nalgebra's owning factorisation cannot offer.
+/// L L' = M + shift × I. Factorising again allocates nothing, even after a failure.
 #[derive(Clone, Debug)]
 pub struct Cholesky {
     /// L below the diagonal, and the reciprocal of its diagonal on it.

@@ -58,7 +58,7 @@ impl Outage {
 }
 
 /// The faults on the messages that one agent receives.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Reception {
     /// The run's seed.
     pub seed: u64,

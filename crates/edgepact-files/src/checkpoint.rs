@@ -6,38 +6,12 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use base64::prelude::{BASE64_STANDARD, Engine};
-use serde::{Deserialize, Serialize};
-
 use crate::error::{FileError, FileErrorKind};
 use crate::output;
-use crate::sealed::Kind;
-
-const MANIFEST: Kind = Kind { name: "checkpoint", format: 1 };
-const AGENTS: Kind = Kind { name: "checkpoint of agents", format: 1 };
 
 /// A folder that checkpoints are kept in.
 #[derive(Clone, Debug)]
 pub struct Folder(pub PathBuf);
-
-/// The coordinator's part of a checkpoint.
-#[derive(Debug)]
-pub struct Manifest {
-    /// Names the files that go with it.
-    pub generation: u64,
-    /// The round at which every agent was saved.
-    pub round: u64,
-    /// The coordinator's state.
-    pub state: Vec<u8>,
-}
-
-#[derive(Serialize, Deserialize)]
-struct Stored {
-    fingerprint: String,
-    generation: String,
-    round: u64,
-    state: String,
-}
 
 impl Folder {
     /// Makes the folder, and clears what a killed process left half written.
@@ -47,7 +21,8 @@ impl Folder {
         Ok(())
     }
 
-    fn manifest_path(&self) -> PathBuf {
+    /// Where the coordinator's file goes.
+    pub fn manifest_path(&self) -> PathBuf {
         self.0.join("checkpoint.json")
     }
 
@@ -56,57 +31,42 @@ impl Folder {
         self.manifest_path().exists()
     }
 
-    /// Makes `manifest`'s generation the checkpoint.
-    pub fn commit(&self, fingerprint: &str, manifest: &Manifest) -> Result<(), FileError> {
-        write(MANIFEST, &self.manifest_path(), fingerprint, manifest)
-    }
-
-    /// The checkpoint, if it is of the problem with this `fingerprint`.
-    pub fn manifest(&self, fingerprint: &str) -> Result<Manifest, FileError> {
+    /// The coordinator's file, if there is one.
+    pub fn manifest(&self) -> Result<PathBuf, FileError> {
         if !self.is_used() {
             return Err(refusal(&self.0, "there is no checkpoint here"));
         }
-        read(MANIFEST, &self.manifest_path(), fingerprint)
+        Ok(self.manifest_path())
     }
 
-    /// Saves one process's `agents`, and removes every other generation of its series but `keep`.
-    /// Another series belongs to another coordinator's folder, which may still need it.
-    pub fn store(
-        &self,
-        fingerprint: &str,
-        process: u32,
-        agents: &Manifest,
-        keep: Option<u64>,
-    ) -> Result<(), FileError> {
-        let wanted = [Some(agents.generation), keep].map(|generation| generation.map(prefix));
+    /// Where the agents of one `process` go.
+    pub fn agents_path(&self, generation: u64, process: u32) -> PathBuf {
+        self.0.join(format!("{}{process}.json", prefix(generation)))
+    }
+
+    /// Removes every generation of the series of `new`, but for that one and `keep`. Another series
+    /// belongs to another coordinator's folder, which may still need it.
+    pub fn remove_generations_except(&self, new: u64, keep: Option<u64>) {
+        let wanted = [Some(new), keep].map(|generation| generation.map(prefix));
         for (_, path) in self
-            .files(&format!("agents-{:08x}", agents.generation >> 32))
+            .files(&format!("agents-{:08x}", new >> 32))
             .filter(|(name, _)| !wanted.iter().flatten().any(|prefix| name.starts_with(prefix)))
         {
             // Processes that share the folder race to do this.
             let _ = fs::remove_file(path);
         }
-        write(
-            AGENTS,
-            &self.0.join(format!("{}{process}.json", prefix(agents.generation))),
-            fingerprint,
-            agents,
-        )
     }
 
-    /// The state in each file of `generation`.
-    pub fn load(&self, fingerprint: &str, generation: u64) -> Result<Vec<Vec<u8>>, FileError> {
-        let states = self
-            .files(&prefix(generation))
-            .map(|(_, path)| read(AGENTS, &path, fingerprint).map(|stored| stored.state));
-        let states: Vec<_> = states.collect::<Result<_, _>>()?;
-        if states.is_empty() {
+    /// The agents' files of `generation`. There is at least one.
+    pub fn agent_files(&self, generation: u64) -> Result<Vec<PathBuf>, FileError> {
+        let paths: Vec<_> = self.files(&prefix(generation)).map(|(_, path)| path).collect();
+        if paths.is_empty() {
             return Err(refusal(
                 &self.0,
                 "the agents' files of this checkpoint are missing here; is it the right folder?",
             ));
         }
-        Ok(states)
+        Ok(paths)
     }
 
     /// The error for a checkpoint that lacks something.
@@ -143,31 +103,4 @@ fn is_generation_file(name: &str) -> bool {
 
 fn refusal(path: &Path, message: &str) -> FileError {
     FileError::new(path, None, FileErrorKind::Content(message.to_owned()))
-}
-
-fn write(
-    kind: Kind,
-    path: &Path,
-    fingerprint: &str,
-    Manifest { generation, round, state }: &Manifest,
-) -> Result<(), FileError> {
-    let (generation, state) = (format!("{generation:016x}"), BASE64_STANDARD.encode(state));
-    kind.write(
-        path,
-        &Stored { fingerprint: fingerprint.to_owned(), generation, round: *round, state },
-    )
-}
-
-fn read(kind: Kind, path: &Path, fingerprint: &str) -> Result<Manifest, FileError> {
-    let stored: Stored = kind.read(path, |_| true)?;
-    if stored.fingerprint != fingerprint {
-        return Err(refusal(
-            path,
-            "this checkpoint is of another problem, or of other settings; only the limits and the tolerance may differ",
-        ));
-    }
-    match (u64::from_str_radix(&stored.generation, 16), BASE64_STANDARD.decode(stored.state)) {
-        (Ok(generation), Ok(state)) => Ok(Manifest { generation, round: stored.round, state }),
-        _ => Err(refusal(path, "this checkpoint is damaged")),
-    }
 }

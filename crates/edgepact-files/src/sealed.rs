@@ -20,7 +20,7 @@ const ENVELOPE_BYTES: u64 = 256;
 pub struct Kind {
     /// Its name, in the file and in messages.
     pub name: &'static str,
-    /// The version of its layout.
+    /// The version that is written. Every earlier one is read too.
     pub format: u32,
 }
 
@@ -31,6 +31,20 @@ struct Envelope<'a> {
     sha256: String,
     #[serde(borrow)]
     content: &'a RawValue,
+}
+
+/// What is inside a sealed file.
+pub struct Content<'a> {
+    /// The version of its layout.
+    pub format: u32,
+    json: &'a str,
+}
+
+impl Content<'_> {
+    /// It as a `T`, if it is one.
+    pub fn parse<T: DeserializeOwned>(&self) -> Option<T> {
+        serde_json::from_str(self.json).ok()
+    }
 }
 
 fn checksum(content: &RawValue) -> String {
@@ -57,11 +71,12 @@ impl Kind {
         })
     }
 
-    /// Reads a file of this kind whose content `is_sound`. No error quotes the content, which may be secret.
-    pub fn read<T: DeserializeOwned>(
+    /// Reads a file of this kind with `open`, which gives `None` if the content is not sound.
+    /// No error quotes the content, which may be secret.
+    pub fn read<T>(
         self,
         path: &Path,
-        is_sound: impl FnOnce(&T) -> bool,
+        open: impl FnOnce(Content<'_>) -> Option<T>,
     ) -> Result<T, FileError> {
         let Self { name, format } = self;
         let text = Text::read(path, &mut Vec::new())?;
@@ -70,17 +85,17 @@ impl Kind {
         })?;
         let fault = if envelope.edgepact != name {
             format!("this is a {}, not a {name}", printable(&envelope.edgepact))
-        } else if envelope.format != format {
+        } else if !(1..=format).contains(&envelope.format) {
             format!(
-                "this {name} has format {}, and this version of edgepact reads format {format}",
+                "this {name} has format {}, and this version of edgepact reads formats 1 to {format}",
                 envelope.format
             )
         } else if envelope.sha256 != checksum(envelope.content) {
             format!("this {name} is damaged: its checksum does not match")
         } else {
-            match serde_json::from_str(envelope.content.get()) {
-                Ok(content) if is_sound(&content) => return Ok(content),
-                _ => format!("this {name} is damaged: its contents do not fit together"),
+            match open(Content { format: envelope.format, json: envelope.content.get() }) {
+                Some(content) => return Ok(content),
+                None => format!("this {name} is damaged: its contents do not fit together"),
             }
         };
         Err(text.whole_error(fault))

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use serde::{Deserialize, Serialize};
 
-use crate::codec;
+use crate::coordinator::Bookmark;
 use crate::error::RunError;
 
 /// Each agent's index, with its state as words.
@@ -20,16 +20,35 @@ pub struct Stamp {
     pub round: u64,
 }
 
+/// Tells one problem's checkpoints from another's. Each is a hash, where it is known.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Fingerprint {
+    /// Of the problem as the user wrote it.
+    pub written: Option<String>,
+    /// Of its normalised rows, which is all that files of format 1 have.
+    pub normalised: Option<String>,
+}
+
+impl Fingerprint {
+    /// Whether both are of the same problem.
+    pub fn matches(&self, other: &Self) -> bool {
+        match (&self.written, &other.written) {
+            (Some(own), Some(other)) => own == other,
+            _ => self.normalised.is_some() && self.normalised == other.normalised,
+        }
+    }
+}
+
 /// Storage for checkpoints. Every write is whole or not at all.
 pub trait Vault: Send + Sync {
     /// Saves this process's `agents`. Older generations of its series may go, except `keep`.
-    fn store(&self, stamp: Stamp, agents: Vec<u8>, keep: Option<u64>) -> Result<(), RunError>;
+    fn store(&self, stamp: Stamp, agents: &Records, keep: Option<u64>) -> Result<(), RunError>;
 
     /// Saves the coordinator's `state`, which makes `stamp` the checkpoint.
-    fn commit(&self, stamp: Stamp, state: Vec<u8>) -> Result<(), RunError>;
+    fn commit(&self, stamp: Stamp, state: &Bookmark) -> Result<(), RunError>;
 
     /// Everything that was stored here under `stamp`.
-    fn load(&self, stamp: Stamp) -> Result<Vec<Vec<u8>>, RunError>;
+    fn load(&self, stamp: Stamp) -> Result<Records, RunError>;
 }
 
 /// The saved state of agents, by index.
@@ -43,13 +62,9 @@ pub(crate) fn damaged<E>(_: E) -> RunError {
 }
 
 impl Saved {
-    /// Reads the agents of `stamp` from `vault`.
-    pub fn load(vault: &dyn Vault, stamp: Stamp) -> Result<Self, RunError> {
-        let mut saved = Self::default();
-        for bytes in vault.load(stamp)? {
-            saved.0.extend(codec::decode::<Records, { codec::LONGEST }>(&bytes).map_err(damaged)?);
-        }
-        Ok(saved)
+    /// The agents in `records`.
+    pub fn new(records: Records) -> Self {
+        Self(records.into_iter().collect())
     }
 
     /// Refuses it unless it has the agents from 0 up to `count`.
@@ -59,11 +74,4 @@ impl Saved {
             .then_some(())
             .ok_or_else(|| damaged(()))
     }
-}
-
-/// `value` as the bytes that a vault keeps.
-pub(crate) fn bytes(value: &impl Serialize) -> Result<Vec<u8>, RunError> {
-    let frame = codec::encode(value)
-        .map_err(|error| RunError::Checkpoint(format!("the checkpoint would be {error}")));
-    frame.map(|mut frame| frame.split_off(codec::PREFIX))
 }

@@ -41,6 +41,11 @@ pub fn encode(message: &impl Serialize) -> Result<Vec<u8>, BadFrame> {
     Ok(frame)
 }
 
+/// `value` without a length in front.
+pub fn to_bytes(value: &impl Serialize) -> Result<Vec<u8>, BadFrame> {
+    encode(value).map(|mut frame| frame.split_off(PREFIX))
+}
+
 /// The length that `prefix` gives, if it is at most `allowed`.
 pub fn length(prefix: [u8; PREFIX], allowed: usize) -> Result<usize, BadFrame> {
     let found = u32::from_le_bytes(prefix) as usize;

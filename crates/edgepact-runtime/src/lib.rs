@@ -22,8 +22,9 @@ pub mod remote;
 mod threads;
 mod worker;
 
-pub use coordinator::{Bookmark, Coordinator, Interrupt, Keeper, Observer, Roster};
+pub use coordinator::{Bookmark, Coordinator, Interrupt, Keeper, Observer, Recorded, Roster};
 pub use crew::Crew;
 pub use error::RunError;
+pub use order::Sent;
 pub use partition::Partition;
 pub use threads::{Job, Transport};

@@ -86,17 +86,19 @@ impl Reply {
 /// Messages between agents.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Sent {
+    /// One for each direction of an edge in each round.
     pub messages: u64,
     /// The numbers in those messages.
     pub numbers: u64,
-    /// Frames written to sockets, and their bytes.
+    /// Frames written to sockets.
     pub frames: u64,
+    /// The bytes of those frames.
     pub wire_bytes: u64,
 }
 
 impl Sent {
     #[inline]
-    pub fn add(&mut self, more: Self) {
+    pub(crate) fn add(&mut self, more: Self) {
         // Wrapping, so that no count from a peer can cause a panic.
         self.messages = self.messages.wrapping_add(more.messages);
         self.numbers = self.numbers.wrapping_add(more.numbers);
@@ -104,7 +106,7 @@ impl Sent {
         self.wire_bytes = self.wire_bytes.wrapping_add(more.wire_bytes);
     }
 
-    pub fn traffic(self) -> Traffic {
+    pub(crate) fn traffic(self) -> Traffic {
         let mut traffic = Traffic::default();
         (traffic.messages, traffic.payload_bytes) =
             (self.messages, self.numbers.wrapping_mul(size_of::<f64>() as u64));

@@ -7,14 +7,13 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use edgepact_core::problem::{Network, UNREACHED};
-use serde::{Deserialize, Serialize};
 
 /// Swaps in a row that may fail to improve the cut before a pass gives up.
 const PATIENCE: usize = 64;
 const PASSES: usize = 8;
 
 /// Which agents each block holds.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Partition {
     blocks: Vec<Vec<u32>>,
 }
@@ -34,12 +33,13 @@ impl Partition {
         partition
     }
 
-    /// Whether it holds each of the agents 0, 1, … once, as a stored one might not.
-    pub fn is_sound(&self) -> bool {
-        let mut everyone = self.blocks.concat();
+    /// The partition into these `blocks`, if they hold each of the agents 0, 1, … once.
+    pub fn from_blocks(blocks: Vec<Vec<u32>>) -> Option<Self> {
+        let mut everyone = blocks.concat();
         everyone.sort_unstable();
-        self.blocks.iter().all(|block| !block.is_empty() && block.is_sorted())
-            && everyone.iter().copied().eq(0..everyone.len() as u32)
+        let is_sound = blocks.iter().all(|block| !block.is_empty() && block.is_sorted())
+            && everyone.iter().copied().eq(0..everyone.len() as u32);
+        is_sound.then_some(Self { blocks })
     }
 
     /// The number of blocks.
@@ -225,7 +225,8 @@ mod tests {
             Problem::builder(1).agents(shuffled).edges(edges.map(|(i, j)| Edge::new(i, j)));
         let problem = problem.build().unwrap();
         let partition = Partition::new(problem.network(), blocks);
-        assert!(partition.is_sound() && partition.agents() == agents);
+        assert!(Partition::from_blocks(partition.blocks.clone()).is_some());
+        assert_eq!(partition.agents(), agents);
         assert_eq!(partition.blocks(), blocks);
         let even = agents / blocks..=agents.div_ceil(blocks);
         assert!(partition.blocks.iter().all(|block| even.contains(&block.len())));

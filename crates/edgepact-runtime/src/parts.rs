@@ -8,8 +8,8 @@ use edgepact_core::plan::Survey;
 use edgepact_core::problem::{Link, Share};
 use edgepact_core::settings::Settings;
 use edgepact_core::words::listed;
-use serde::{Deserialize, Serialize};
 
+use crate::checkpoint::Fingerprint;
 use crate::coordinator::Roster;
 use crate::error::RunError;
 use crate::partition::Partition;
@@ -17,24 +17,25 @@ use crate::post::{Address, Post};
 use crate::threads::Job;
 
 /// What every process of one run has in common.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub struct Ticket {
     /// Tells this run from any other. It is not secret.
     pub run: u64,
-    pub(crate) secret: Secret,
+    /// Shows that a process belongs to the run.
+    pub secret: Secret,
     /// The coordinator's port on the loopback address.
     pub port: u16,
     /// This process's place among several hosts. With one, the run is over Zenoh and `port` is unused.
     pub post: Option<Post>,
     /// Tells this problem's checkpoints from others'.
-    pub fingerprint: String,
+    pub fingerprint: Fingerprint,
     /// How long to wait.
     pub timeouts: Timeouts,
 }
 
 /// Shows that a process belongs to the run. It is never printed and never sent.
-#[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct Secret(pub [u8; 32]);
+#[derive(Clone)]
+pub struct Secret(pub [u8; 32]);
 
 impl fmt::Debug for Secret {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -43,7 +44,7 @@ impl fmt::Debug for Secret {
 }
 
 /// How long a process waits for the others.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Timeouts {
     /// The longest that a process may go unheard.
     pub silence: Duration,
@@ -86,7 +87,7 @@ pub(crate) fn unguessable<const N: usize>() -> Result<[u8; N], RunError> {
 
 impl Ticket {
     /// A new run, with a new secret.
-    pub fn new(port: u16, fingerprint: String, timeouts: Timeouts) -> Result<Self, RunError> {
+    pub fn new(port: u16, fingerprint: Fingerprint, timeouts: Timeouts) -> Result<Self, RunError> {
         // 48 bits survive JSON tools that hold every number as a double.
         let run = u64::from_le_bytes(unguessable()?) >> 16;
         Ok(Self { run, secret: Secret(unguessable()?), port, post: None, fingerprint, timeouts })
@@ -105,7 +106,7 @@ impl Ticket {
 }
 
 /// What the coordinator is given: no objective, no edge and no start.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub struct CoordinatorPart {
     /// The run.
     pub ticket: Ticket,
@@ -120,7 +121,7 @@ pub struct CoordinatorPart {
 }
 
 /// What one node is given: its own agents and their edges.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub struct NodePart {
     /// The run.
     pub ticket: Ticket,
@@ -169,7 +170,6 @@ impl CoordinatorPart {
     pub fn is_sound(&self) -> bool {
         let agents = self.partition.agents();
         self.ticket.timeouts.is_sound()
-            && self.partition.is_sound()
             && agents > 0
             && (self.roster.ids.len(), self.roster.dimensions.len()) == (agents, agents)
     }

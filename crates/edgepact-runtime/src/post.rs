@@ -4,10 +4,8 @@ use std::fmt;
 use std::net::IpAddr;
 use std::str::FromStr;
 
-use serde::{Deserialize, Serialize};
-
 /// A host's name or address, and a port.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Address {
     /// The host, without brackets.
     pub host: String,
@@ -55,7 +53,7 @@ impl fmt::Display for Address {
 }
 
 /// What one process needs to join the others over Zenoh.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub struct Post {
     /// The coordinator's address, and then each node's.
     pub addresses: Vec<Address>,
@@ -64,7 +62,7 @@ pub struct Post {
 }
 
 /// A process's part in mutual TLS, as PEM.
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone)]
 pub struct Credentials {
     /// The certificate of the authority that was made for the run.
     pub authority: String,

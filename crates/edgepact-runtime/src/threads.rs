@@ -10,13 +10,12 @@ use edgepact_core::agent::Recipe;
 use edgepact_core::faults::Reception;
 use edgepact_core::named_choices;
 use edgepact_core::problem::{Network, Share, Warm};
-use edgepact_core::settings::Settings;
-use sha2::{Digest, Sha256};
+
 use tokio::runtime::Handle;
 use tokio::sync::mpsc;
 
 use crate::block::{Block, Layout, Loop, Tasks};
-use crate::checkpoint::{Saved, bytes};
+use crate::checkpoint::Saved;
 use crate::crew::Crew;
 use crate::error::{RunError, panicked};
 use crate::link::MemoryLink;
@@ -65,26 +64,6 @@ impl Job<'_> {
         let warm = self.warm.get(agent as usize).cloned().flatten();
         let reception = self.receptions.get(agent as usize).cloned();
         Share { optimum, warm, reception, ..self.network.share(agent as usize) }
-    }
-
-    /// Tells this problem, under these `settings`, from any other. What only ends a run or starts it is left out.
-    pub fn fingerprint(&self, settings: &Settings) -> Result<String, RunError> {
-        let mut hash = Sha256::new();
-        let Settings { integrator, step, gain, until, rho, .. } = settings;
-        hash.update(bytes(&(
-            settings.implied_method(),
-            integrator,
-            step,
-            gain,
-            until,
-            rho,
-            settings.least_squares == Some(true),
-        ))?);
-        for agent in 0..self.network.members.len() as u32 {
-            let Share { member, links, reception, .. } = self.share(agent);
-            hash.update(bytes(&(member, links, reception))?);
-        }
-        Ok(format!("{:x}", hash.finalize()))
     }
 
     /// The threads that a run uses, when so many are `wanted` or the choice is ours.

@@ -42,6 +42,7 @@ mod prepared;
 mod reference;
 mod save;
 mod solver;
+mod stored;
 
 pub use edgepact_core::cost::{Cost, Objective};
 pub use edgepact_core::error::{Cause, Place, ProblemError};
@@ -67,6 +68,7 @@ pub mod internal {
     pub use crate::prepared::Prepared;
     pub use crate::reference::conflicts;
     pub use crate::save::save_report;
+    pub use crate::stored::*;
 }
 
 #[cfg(doctest)]

@@ -92,7 +92,7 @@ impl Prepared {
     }
 
     /// Tells its checkpoints from those of any other problem.
-    pub fn fingerprint(&self) -> Result<String, crate::RunError> {
-        self.job().fingerprint(&self.settings)
+    pub fn fingerprint(&self) -> edgepact_runtime::checkpoint::Fingerprint {
+        crate::stored::fingerprint(&self.job(), &self.settings)
     }
 }

@@ -33,19 +33,9 @@ pub enum Recipe {
     },
 }
 
-/// A change to the parameters, which the coordinator may make at a check.
+/// New values of the parameters that all agents share. What each number means is up to the method.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub enum Tuning {
-    /// For a flow.
-    Flow(FlowTuning),
-    /// For ADMM. Even with the same ρ, it restarts the distances that tuning goes by.
-    Admm {
-        /// ρ.
-        rho: f64,
-        /// Whether to jump to the average of the rounds since the last tuning.
-        average: bool,
-    },
-}
+pub struct Tuning(pub [f64; 2]);
 
 /// A flow's parameters.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -135,11 +125,10 @@ impl Recipe {
     }
 
     /// Takes on `change`, as every agent does.
-    pub fn tune(&mut self, change: Tuning) {
-        match (self, change) {
-            (Self::Flow { tuning, .. }, Tuning::Flow(new)) => *tuning = new,
-            (Self::Admm { rho, .. }, Tuning::Admm { rho: new, .. }) => *rho = new,
-            _ => {}
+    pub fn tune(&mut self, Tuning([first, second]): Tuning) {
+        match self {
+            Self::Flow { tuning, .. } => *tuning = FlowTuning { step: first, gain: second },
+            Self::Admm { rho, .. } => *rho = first,
         }
     }
 }

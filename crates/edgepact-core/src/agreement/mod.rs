@@ -7,29 +7,39 @@ mod normalise;
 
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
-
 pub(crate) use basis::{Equation, orthonormal};
-pub(crate) use normalise::{Contradiction, Listing};
+pub(crate) use normalise::Contradiction;
+pub use normalise::Listing;
 
 use crate::dense::Matrix;
 use crate::limits;
 use crate::vector::{Coordinates, add_scaled, dot};
 
 /// One edge's agreement, as seen from one of its ends.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Agreement {
-    rows: Rows,
-    offset: Coordinates,
+    /// U_i and U_j.
+    pub rows: Rows,
+    /// c.
+    pub offset: Coordinates,
     /// Maps the normalised residual to the one the user wrote. `None` is the identity.
-    as_written: Option<Arc<Matrix>>,
+    pub as_written: Option<Arc<Matrix>>,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-enum Rows {
+/// The matrices of an edge in normal form.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Rows {
+    /// U_i = U_j = I.
     Identity,
+    /// U_i = U_j.
     Shared(Arc<Matrix>),
-    TwoSided { own: Arc<Matrix>, other: Arc<Matrix> },
+    /// Each end has its own.
+    TwoSided {
+        /// U_i.
+        own: Arc<Matrix>,
+        /// U_j.
+        other: Arc<Matrix>,
+    },
 }
 
 impl Agreement {

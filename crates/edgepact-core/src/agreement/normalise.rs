@@ -11,8 +11,11 @@ use crate::vector::{Coordinates, add_scaled, dot, largest, largest_difference};
 /// A x_i - C x_j = b as written, with sizes already checked. `None` is the identity.
 #[derive(Clone, Copy)]
 pub struct Listing<'a> {
+    /// A.
     pub a: Option<&'a [Vec<f64>]>,
+    /// C.
     pub c: Option<&'a [Vec<f64>]>,
+    /// b, where `None` is 0.
     pub b: Option<&'a [f64]>,
     /// Whether it was written from the other end.
     pub reversed: bool,

@@ -7,13 +7,18 @@ use crate::error::{Cause, Expected};
 use crate::expression::softplus;
 use crate::vector::{add_scaled, dot};
 
+/// Σ loss(a'x, y) over rows a and labels y.
 #[derive(Debug, Serialize, Deserialize)]
 pub struct Loss {
+    /// The loss of one row.
     pub kind: LossKind,
+    /// Each a.
     pub rows: Vec<Vec<f64>>,
+    /// Each y.
     pub labels: Vec<f64>,
 }
 
+/// The loss of one row of data.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum LossKind {
     /// log(1 + exp(-y a'x)).
@@ -23,7 +28,7 @@ pub enum LossKind {
 }
 
 impl Loss {
-    pub fn check(&self, dimension: usize) -> Result<(), Cause> {
+    pub(super) fn check(&self, dimension: usize) -> Result<(), Cause> {
         self.rows.iter().try_for_each(|row| {
             Expected("the dimension", dimension).vector("a row of data", row)
         })?;
@@ -55,14 +60,14 @@ impl Loss {
         })
     }
 
-    pub fn add_gradient(&self, x: &[f64], gradient: &mut [f64]) -> f64 {
+    pub(super) fn add_gradient(&self, x: &[f64], gradient: &mut [f64]) -> f64 {
         self.terms(x).fold(0.0, |sum, (row, [value, slope, _])| {
             add_scaled(gradient, slope, row);
             sum + value
         })
     }
 
-    pub fn add_hessian(&self, x: &[f64], hessian: &mut Matrix) {
+    pub(super) fn add_hessian(&self, x: &[f64], hessian: &mut Matrix) {
         self.terms(x).for_each(|(row, [.., bend])| hessian.add_outer(bend, row));
     }
 }

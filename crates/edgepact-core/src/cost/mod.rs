@@ -10,7 +10,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 pub use evaluator::{Curvature, Evaluator, Shape};
-use loss::{Loss, LossKind};
+pub use loss::{Loss, LossKind};
 pub use objective::Objective;
 
 use crate::dense::Matrix;
@@ -34,8 +34,10 @@ pub struct Cost {
     terms: Vec<Term>,
 }
 
+/// One term of a cost. Each has a constructor on [`Cost`].
 #[derive(Clone, Debug, Serialize, Deserialize)]
-enum Term {
+#[allow(missing_docs, reason = "the constructors describe them")]
+pub enum Term {
     Distance {
         target: Coordinates,
         weight: f64,
@@ -48,7 +50,7 @@ enum Term {
     Expression(Expression),
     L1(f64),
     Loss(Arc<Loss>),
-    // Skipped variants go last, or they would shift the stored numbers of the others.
+    // A skipped variant goes last, or it would shift the numbers of the others.
     #[serde(skip)]
     Custom(Arc<dyn Objective>),
 }
@@ -105,6 +107,16 @@ impl Cost {
     /// A function of your own.
     pub fn custom(objective: impl Objective + 'static) -> Self {
         Term::Custom(Arc::new(objective)).into()
+    }
+
+    #[doc(hidden)]
+    pub fn from_terms(terms: Vec<Term>) -> Self {
+        Self { terms }
+    }
+
+    #[doc(hidden)]
+    pub fn terms(&self) -> &[Term] {
+        &self.terms
     }
 
     /// Whether it has no terms.

@@ -3,8 +3,6 @@
 //! Both go by how far the multipliers ν and the halves p have travelled in a window of rounds.
 //! If mostly ν moves, the edges are enforced too weakly and ρ should rise; if mostly p, it should fall.
 
-use serde::{Deserialize, Serialize};
-
 use super::OWN_ALLOWANCE;
 use super::totals::{EXCUSABLE, Totals};
 use crate::agent::{RELAXATION, Tuning};
@@ -36,7 +34,7 @@ const RANGE: f64 = 1e9;
 /// constraints there is no such limit, since the residual may not move at all until ρ is high.
 const UNREWARDED: f64 = 10.0;
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub struct Balancer {
     /// Residuals with |r|² under this times |e|² look like a conflict.
     conflict_gap: f64,
@@ -100,7 +98,7 @@ impl Balancer {
         if totals.silent {
             // What travels while a link is down says nothing about the whole, so the window starts again.
             (self.since, self.residual) = (round, current);
-            return Some(Tuning::Admm { rho, average: false });
+            return Some(Tuning([rho, 0.0]));
         } else if round == 0 {
             self.residual = current;
         }
@@ -156,7 +154,18 @@ impl Balancer {
         let earned =
             self.rewarded.map_or(f64::INFINITY, |(_, ratio)| UNREWARDED * ratio * self.curvature);
         let rho = rho.min(highest).min(earned).max(typical / RANGE);
-        rho.is_normal().then_some(Tuning::Admm { rho, average })
+        rho.is_normal().then_some(Tuning([rho, f64::from(average)]))
+    }
+
+    pub fn archive(&mut self, archive: &mut crate::agent::Archive<'_>) {
+        archive.word(&mut self.since);
+        archive.reals([
+            &mut self.residual,
+            &mut self.last_change,
+            &mut self.stride,
+            &mut self.curvature,
+        ]);
+        archive.reals(self.rewarded.iter_mut().flat_map(|(residual, ratio)| [residual, ratio]));
     }
 
     fn limit(&mut self, change: f64) -> f64 {

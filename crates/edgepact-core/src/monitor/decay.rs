@@ -1,11 +1,9 @@
 //! What is left of the error, estimated from how fast the residual falls.
 
-use serde::{Deserialize, Serialize};
-
 /// The residual at every check so far. Checks grow apart, so there are a few hundred at most.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default)]
 pub struct Decay {
-    checks: Vec<(u64, f64)>,
+    pub checks: Vec<(u64, f64)>,
 }
 
 impl Decay {

@@ -8,11 +8,9 @@ mod explain;
 mod pacer;
 mod totals;
 
-use serde::{Deserialize, Serialize};
-
 pub use totals::{ROUNDING, Totals};
 
-use crate::agent::{Fault, Measurement, Recipe, Tuning};
+use crate::agent::{Archive, Fault, Measurement, Recipe, Tuning};
 use crate::plan::{Plan, Scheme};
 use crate::solution::{Parameters, Progress, Status};
 use balancer::Balancer;
@@ -92,12 +90,24 @@ impl Ending {
 pub struct Monitor {
     plan: Plan,
     shortest_interval: u64,
-    memory: Memory,
+    memory: State,
 }
 
-/// Everything that a monitor learns as a run goes.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+/// Everything that a monitor has learnt, for a checkpoint.
+#[derive(Clone, Debug, PartialEq)]
 pub struct Memory {
+    /// The state of the method's tuning.
+    pub controller: Vec<u64>,
+    /// (round, residual) at every check.
+    pub residuals: Vec<(u64, f64)>,
+    /// The round of the next check.
+    pub next_check: u64,
+    /// The largest length that the start suggests.
+    pub start_size: f64,
+}
+
+#[derive(Clone, Debug)]
+struct State {
     /// With the parameters in force.
     recipe: Recipe,
     steering: Steering,
@@ -107,7 +117,7 @@ pub struct Memory {
     reach: f64,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 enum Steering {
     Flow(Pacer),
     Admm(Balancer),
@@ -123,7 +133,7 @@ impl Monitor {
             Scheme::Admm { fixed_rho: None } => Steering::Admm(Balancer::new(plan, agents)),
             Scheme::Admm { .. } => Steering::None,
         };
-        let memory = Memory {
+        let memory = State {
             recipe: plan.recipe,
             steering,
             decay: Decay::default(),
@@ -134,13 +144,33 @@ impl Monitor {
     }
 
     /// What it has learnt, for a checkpoint.
-    pub fn memory(&self) -> &Memory {
-        &self.memory
+    pub fn memory(&mut self) -> Memory {
+        let mut controller = Vec::new();
+        self.archive(&mut Archive::Saving(&mut controller));
+        let State { decay, next_check, reach, .. } = self.memory.clone();
+        Memory { controller, residuals: decay.checks, next_check, start_size: reach }
     }
 
-    /// Goes on from a checkpoint.
-    pub fn recall(&mut self, memory: Memory) {
-        self.memory = memory;
+    /// Goes on from a checkpoint, and says whether that fitted.
+    #[must_use]
+    pub fn recall(&mut self, memory: Memory) -> bool {
+        let mut archive = Archive::Restoring(Some(&memory.controller));
+        self.archive(&mut archive);
+        self.memory.decay.checks = memory.residuals;
+        (self.memory.next_check, self.memory.reach) = (memory.next_check, memory.start_size);
+        archive.is_used_up()
+    }
+
+    fn archive(&mut self, archive: &mut Archive<'_>) {
+        match &mut self.memory.recipe {
+            Recipe::Flow { tuning, .. } => archive.reals([&mut tuning.step, &mut tuning.gain]),
+            Recipe::Admm { rho, .. } => archive.reals([rho]),
+        }
+        match (&mut self.memory.steering, self.memory.recipe) {
+            (Steering::Flow(pacer), Recipe::Flow { tuning, .. }) => pacer.archive(archive, tuning),
+            (Steering::Admm(balancer), _) => balancer.archive(archive),
+            _ => {}
+        }
     }
 
     /// The last round that the limit allows. Stopping there is a pause, so a resumed run is as if unbroken.
@@ -203,7 +233,9 @@ impl Monitor {
             return Verdict::Stop(ending);
         }
         let tuning = match (&mut self.memory.steering, self.memory.recipe) {
-            (Steering::Flow(pacer), _) => pacer.retune(round, totals).map(Tuning::Flow),
+            (Steering::Flow(pacer), _) => {
+                pacer.retune(round, totals).map(|new| Tuning([new.step, new.gain]))
+            }
             (Steering::Admm(balancer), Recipe::Admm { rho, .. }) => {
                 balancer.retune(round, rho, totals)
             }

@@ -1,7 +1,5 @@
 //! A flow's simulated time, and the changes to its step and gain.
 
-use serde::{Deserialize, Serialize};
-
 use super::Totals;
 use crate::agent::FlowTuning;
 use crate::plan::{FlowPlan, Scale};
@@ -9,7 +7,7 @@ use crate::plan::{FlowPlan, Scale};
 /// `until` is reached when less than this fraction of a step is left.
 const SLIVER: f64 = 1e-6;
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub struct Pacer {
     flow: FlowPlan,
     tuning: FlowTuning,
@@ -29,6 +27,12 @@ impl Pacer {
             flattest: scale.flattest(),
             force: 0.0,
         }
+    }
+
+    pub fn archive(&mut self, archive: &mut crate::agent::Archive<'_>, tuning: FlowTuning) {
+        self.tuning = tuning;
+        archive.word(&mut self.since.0);
+        archive.reals([&mut self.since.1, &mut self.force]);
     }
 
     fn rounds_per_step(&self) -> u64 {

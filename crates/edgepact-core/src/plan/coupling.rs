@@ -2,7 +2,6 @@
 
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use serde::{Deserialize, Serialize};
 
 use super::spectrum::{Estimate, NULL, smallest_nonzero};
 use crate::problem::{Network, UNREACHED};
@@ -11,7 +10,7 @@ use crate::problem::{Network, UNREACHED};
 const EFFORT: usize = 200_000_000;
 
 /// Facts about the edges' matrices and the graph. Offsets and objectives play no part.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Coupling {
     /// The number of connected components of the graph.
     pub components: usize,

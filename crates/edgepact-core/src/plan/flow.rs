@@ -1,7 +1,5 @@
 //! Chooses a flow's gain and step, and predicts how many rounds they will take.
 
-use serde::{Deserialize, Serialize};
-
 use super::{Coupling, Scale};
 use crate::agent::FlowTuning;
 use crate::faults::Faults;
@@ -13,7 +11,7 @@ use crate::words::brief;
 const MARGIN: f64 = 0.9;
 
 /// A flow's settings, with `None` where the choice is ours.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct FlowPlan {
     /// Whether there are objectives and multipliers, as opposed to agreement alone.
     pub dual: bool,

@@ -16,8 +16,8 @@ const ZERO: f64 = 1e-14;
 const CONSTRAINED_ROOT_GAP: f64 = 1e-6;
 
 /// The least that any variable weighs in its agent's unit rows, over what is ordinary. It is at most 1.
-#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
-pub struct Leverage(f64);
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Leverage(pub f64);
 
 impl Leverage {
     /// Measures `network`, and adds a warning if its units are far apart.

@@ -1,11 +1,9 @@
 //! The size of the objectives, from a few numbers per agent.
 
-use serde::{Deserialize, Serialize};
-
 use crate::agent::Measurement;
 
 /// The agents' curvatures at one point.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Scale {
     /// q: the median of the positive curvatures, so that neither a stiff start nor agents without
     /// objectives decide it. With no curvature it is the steepest slope, and with no slope 1.

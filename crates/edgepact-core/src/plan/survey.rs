@@ -2,8 +2,6 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use serde::{Deserialize, Serialize};
-
 use super::{Coupling, Leverage, Scale};
 use crate::agent::Measurement;
 use crate::cost::{Evaluator, Shape};
@@ -14,7 +12,7 @@ use crate::vector::{Dynamic, largest};
 use crate::words::{grouped, listed};
 
 /// A problem in a handful of numbers. It holds no objective, offset or state.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Survey {
     /// The method that will run.
     pub method: Method,

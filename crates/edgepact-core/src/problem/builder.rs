@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use super::written::{OwnedListing, Written};
 use super::{Agent, Edge, Id, Member, Problem, Tie};
 use crate::agreement::{Agreement, Contradiction, Listing};
 use crate::error::{Cause, Expected, Place, ProblemError};
@@ -86,18 +87,20 @@ impl ProblemBuilder {
             .collect::<Result<Vec<_>, _>>()?;
         limits::NUMBERS.check(self.numbers(&dimensions, &ends)).map_err(whole)?;
 
-        let ties = self.ties(&ends, &dimensions)?;
+        let mut written = Written::default();
+        let ties = self.ties(&ends, &dimensions, &mut written)?;
         drop((indices, self.edges));
         let mut members = Vec::with_capacity(self.agents.len());
         for (index, (agent, dimension)) in self.agents.into_iter().zip(dimensions).enumerate() {
             let Agent { id, start, cost, constraints, .. } = agent;
-            let region = constraints.map(|written| written.region(dimension)).transpose();
+            let region = constraints.as_ref().map(|own| own.region(dimension)).transpose();
             let region = region
                 .map_err(|(key, cause)| cause.at(Place::Agent { index, id: id.clone(), key }))?;
+            written.constraints.extend(constraints.map(|own| (index, *own)));
             let start = start.unwrap_or_else(|| vec![0.0; dimension])[..].into();
             members.push(Member { id, start, cost, region: region.unwrap_or_default() });
         }
-        Ok(Problem::new(members, ties))
+        Ok(Problem::new(members, ties, written))
     }
 
     fn numbers(&self, dimensions: &[usize], ends: &[(usize, usize)]) -> u64 {
@@ -119,6 +122,7 @@ impl ProblemBuilder {
         &self,
         ends: &[(usize, usize)],
         dimensions: &[usize],
+        written: &mut Written,
     ) -> Result<Vec<Tie>, ProblemError> {
         let mut by_pair: Vec<_> = (ends.iter().enumerate())
             .map(|(index, &(i, j))| ((i.min(j) as u32, i.max(j) as u32), index as u32))
@@ -144,6 +148,9 @@ impl ProblemBuilder {
                     self.at_edge(index(at), ("b", Cause::ListingsContradict { first: index(0) }))
                 }
             })?;
+            if listings.iter().any(|listing| listing.a.is_some() || listing.c.is_some()) {
+                written.edges.insert(ties.len(), listings.iter().map(OwnedListing::new).collect());
+            }
             ties.push(Tie { i: i as u32, j: j as u32, agreement });
         }
         Ok(ties)

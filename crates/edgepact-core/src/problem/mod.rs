@@ -4,6 +4,7 @@ mod builder;
 mod describe;
 mod id;
 mod share;
+mod written;
 
 use std::sync::Arc;
 
@@ -12,7 +13,9 @@ pub use describe::{Agent, Edge};
 pub use id::Id;
 pub use share::{Link, Member, Share, Warm};
 
-use crate::agreement::Agreement;
+pub use written::Written;
+
+use crate::agreement::{Agreement, Listing};
 use crate::error::Place;
 
 /// Minimise Σ f_i(x_i), subject to an agreement on every edge. It is checked, and cheap to clone.
@@ -26,6 +29,8 @@ pub struct Network {
     pub members: Vec<Member>,
     /// One entry for each pair that agrees on something.
     pub ties: Vec<Tie>,
+    /// Their rows and the agents', as written.
+    pub written: Written,
     /// (neighbour, tie) for every agent in turn, each agent's ascending by neighbour.
     adjacent: Vec<(u32, u32)>,
     /// Where each agent's entries in `adjacent` start, and where the last one's end.
@@ -65,7 +70,7 @@ impl Problem {
         &self.0
     }
 
-    fn new(members: Vec<Member>, ties: Vec<Tie>) -> Self {
+    fn new(members: Vec<Member>, ties: Vec<Tie>, written: Written) -> Self {
         let mut starts = vec![0; members.len() + 1];
         for tie in &ties {
             starts[tie.i as usize + 1] += 1;
@@ -84,7 +89,7 @@ impl Problem {
         for range in starts.windows(2) {
             adjacent[range[0] as usize..range[1] as usize].sort_unstable();
         }
-        Self(Arc::new(Network { members, ties, adjacent, starts }))
+        Self(Arc::new(Network { members, ties, written, adjacent, starts }))
     }
 }
 
@@ -96,6 +101,15 @@ impl Network {
     /// The indices of an agent's neighbours, ascending.
     pub fn neighbours(&self, agent: usize) -> impl ExactSizeIterator<Item = usize> {
         self.adjacent(agent).iter().map(|&(neighbour, _)| neighbour as usize)
+    }
+
+    /// Every listing of the edge with this `index`, as written.
+    pub fn listings(&self, index: usize) -> Vec<Listing<'_>> {
+        let b = Some(self.ties[index].agreement.offset());
+        match self.written.edges.get(&index) {
+            Some(listings) => listings.iter().map(written::OwnedListing::borrow).collect(),
+            None => vec![Listing { a: None, c: None, b, reversed: false }],
+        }
     }
 
     /// A copy of what one agent holds.

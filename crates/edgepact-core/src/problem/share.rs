@@ -1,7 +1,5 @@
 //! What one agent holds.
 
-use serde::{Deserialize, Serialize};
-
 use super::Id;
 use crate::agreement::Agreement;
 use crate::cost::{Cost, Evaluator};
@@ -10,7 +8,7 @@ use crate::region::Region;
 use crate::vector::{Coordinates, Dynamic, largest};
 
 /// What is private to one agent.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub struct Member {
     /// Its name.
     pub id: Id,
@@ -23,7 +21,7 @@ pub struct Member {
 }
 
 /// All that one agent is given: its own cost and constraints, and its own edges.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub struct Share {
     /// Its index in the whole problem.
     pub index: u32,
@@ -40,7 +38,7 @@ pub struct Share {
 }
 
 /// An edge as one of its ends holds it.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub struct Link {
     /// The index of the other end.
     pub neighbour: u32,
@@ -49,7 +47,7 @@ pub struct Link {
 }
 
 /// One agent's part of an earlier result.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub struct Warm {
     /// x_i.
     pub x: Vec<f64>,

@@ -11,9 +11,13 @@ pub type Rows = (Vec<Vec<f64>>, Vec<f64>);
 /// An agent's constraints as written.
 #[derive(Clone, Debug, Default)]
 pub struct Constraints {
+    /// x ≥ this.
     pub lower: Option<Vec<f64>>,
+    /// x ≤ this.
     pub upper: Option<Vec<f64>>,
+    /// A x = b.
     pub equal: Option<Rows>,
+    /// A x ≤ b.
     pub at_most: Option<Rows>,
 }
 

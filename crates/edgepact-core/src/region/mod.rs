@@ -3,22 +3,20 @@
 mod active_set;
 mod describe;
 
-use serde::{Deserialize, Serialize};
-
 pub(crate) use active_set::ActiveSet;
-pub(crate) use describe::{Constraints, Rows};
+pub use describe::{Constraints, Rows};
 
 use crate::dense::Cholesky;
 use crate::vector::{add_scaled, dot, largest, worse};
 
 /// The set that an agent's state must stay in. With no rows it is the whole space.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub struct Region {
     rows: Box<[Row]>,
 }
 
 /// A demand on a'x, with |a| = 1.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Row {
     /// a.
     pub normal: Normal,
@@ -29,7 +27,7 @@ pub struct Row {
 }
 
 /// A row's direction.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub enum Normal {
     /// One coordinate.
     Axis(usize),
@@ -38,7 +36,7 @@ pub enum Normal {
 }
 
 /// How a row's value relates to its target. Each is a range for the row's multiplier.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Sense {
     /// It equals the target.
     Equal,
@@ -94,6 +92,16 @@ impl Normal {
 }
 
 impl Region {
+    /// The set that meets all of `rows`.
+    pub fn new(rows: Vec<Row>) -> Self {
+        Self { rows: rows.into() }
+    }
+
+    /// Its rows.
+    pub fn rows(&self) -> &[Row] {
+        &self.rows
+    }
+
     /// Whether it is the whole space.
     pub fn is_everything(&self) -> bool {
         self.rows.is_empty()
@@ -168,7 +176,6 @@ impl Region {
     /// Whether it fits an agent of this `dimension`.
     pub(crate) fn fits(&self, dimension: usize) -> bool {
         self.rows.iter().all(|row| match &row.normal {
-            _ if matches!(row.sense, Sense::Kink(_)) => false,
             Normal::Axis(k) => *k < dimension,
             Normal::Dense(a) => a.len() == dimension,
         })

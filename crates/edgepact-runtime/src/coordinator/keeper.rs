@@ -4,11 +4,9 @@ use std::time::{Duration, Instant};
 
 use edgepact_core::agent::Tuning;
 use edgepact_core::monitor::Memory;
-use serde::{Deserialize, Serialize};
 
 use super::recorder::Recorded;
-use crate::checkpoint::{Stamp, Vault, bytes, damaged};
-use crate::codec;
+use crate::checkpoint::{Stamp, Vault};
 use crate::crew::Crew;
 use crate::error::RunError;
 use crate::order::{Order, Sent};
@@ -18,21 +16,18 @@ use crate::parts::unguessable;
 const SERIES: u64 = u64::MAX << 32;
 
 /// The coordinator's state between two legs.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub struct Bookmark {
-    pub(super) round: u64,
-    pub(super) memory: Memory,
+    /// The round that every agent is at.
+    pub round: u64,
+    /// The monitor's.
+    pub memory: Memory,
     /// A tuning that has been decided and not yet sent.
-    pub(super) tuning: Option<Tuning>,
-    pub(super) sent: Sent,
-    pub(super) recorded: Recorded,
-}
-
-impl Bookmark {
-    /// The one in the `state` that a vault was given.
-    pub fn decode(state: &[u8]) -> Result<Self, RunError> {
-        codec::decode::<Self, { codec::LONGEST }>(state).map_err(damaged)
-    }
+    pub tuning: Option<Tuning>,
+    /// The traffic so far.
+    pub sent: Sent,
+    /// The history so far.
+    pub recorded: Recorded,
 }
 
 /// Where and when to save.
@@ -65,9 +60,9 @@ impl<'a> Keeper<'a> {
         // Nodes store their own agents, and send none back.
         let records = crew.obey(Order::Save { stamp, keep: self.committed }).await?.records;
         if !records.is_empty() {
-            self.vault.store(stamp, bytes(&records)?, self.committed)?;
+            self.vault.store(stamp, &records, self.committed)?;
         }
-        self.vault.commit(stamp, bytes(bookmark)?)?;
+        self.vault.commit(stamp, bookmark)?;
         tracing::info!(round = stamp.round, "saved a checkpoint");
         (self.committed, self.last) = (Some(stamp.generation), Some(Instant::now()));
         Ok(())

@@ -13,13 +13,13 @@ use edgepact_core::monitor::{Ending, Monitor, Verdict};
 use edgepact_core::plan::Plan;
 use edgepact_core::problem::{Id, Network};
 use edgepact_core::solution::{Progress, Solution};
-use serde::{Deserialize, Serialize};
 
 use crate::crew::Crew;
 use crate::error::RunError;
 use crate::order::{Leg, Order, Sent, Timed};
 pub use keeper::{Bookmark, Keeper};
 use pace::Pace;
+pub use recorder::Recorded;
 use recorder::Recorder;
 
 /// Watches a run. Any `FnMut(&Progress)` is one.
@@ -75,7 +75,7 @@ impl Interrupt {
 }
 
 /// All that the coordinator knows of the agents before the run.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Roster {
     /// Their names.
     pub ids: Vec<Id>,
@@ -125,7 +125,10 @@ impl Coordinator<'_> {
         let (mut first_round, mut tuning, mut sent, mut setup) = (0, None, Sent::default(), None);
         if let Some(bookmark) = self.resume.take() {
             (first_round, tuning, sent) = (bookmark.round, bookmark.tuning, bookmark.sent);
-            monitor.recall(bookmark.memory);
+            monitor
+                .recall(bookmark.memory)
+                .then_some(())
+                .ok_or_else(|| crate::checkpoint::damaged(()))?;
             recorder.recall(bookmark.recorded);
         }
         let mut pace = Pace::new(self.plan.recipe.rounds_per_step(), first_round);
@@ -169,7 +172,7 @@ impl Coordinator<'_> {
             {
                 let bookmark = Bookmark {
                     round: to,
-                    memory: monitor.memory().clone(),
+                    memory: monitor.memory(),
                     tuning,
                     sent,
                     recorded: recorder.recorded(),

@@ -2,7 +2,6 @@
 
 use edgepact_core::agent::Parting;
 use edgepact_core::solution::{AgentState, Frame, History, Progress};
-use serde::{Deserialize, Serialize};
 
 use super::Roster;
 use crate::order::Timing;
@@ -27,11 +26,14 @@ pub struct Recorder {
 }
 
 /// What a checkpoint keeps of a recorder.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub struct Recorded {
-    trace: Vec<Progress>,
-    frames: Vec<Frame>,
-    spacing: usize,
+    /// A row for each check.
+    pub trace: Vec<Progress>,
+    /// The trajectory.
+    pub frames: Vec<Frame>,
+    /// The checks from one frame to the next.
+    pub spacing: usize,
 }
 
 impl Recorder {

@@ -18,7 +18,7 @@ use super::link::StreamLink;
 use super::switchboard::{Arrivals, Parked, Stream, Switchboard};
 use super::{FromNode, ToNode};
 use crate::block::{Layout, Tasks};
-use crate::checkpoint::{Saved, Stamp, Vault, bytes};
+use crate::checkpoint::{Saved, Stamp, Vault};
 use crate::codec::BadFrame;
 use crate::crew::Answer;
 use crate::error::RunError;
@@ -111,7 +111,7 @@ fn keep_records(
     vault: &dyn Vault,
 ) -> Result<Reply, RunError> {
     if let Some(Order::Save { stamp, keep }) = order {
-        vault.store(stamp, bytes(&std::mem::take(&mut reply.records))?, keep)?;
+        vault.store(stamp, &std::mem::take(&mut reply.records), keep)?;
     }
     Ok(reply)
 }
@@ -163,7 +163,7 @@ fn start(
     let mut streams: Vec<_> =
         streams.into_iter().map(|(peer, stream)| (peer, stream.hand_over())).collect();
     let spawn = move |streams: &mut Vec<(u32, Parked)>| {
-        let saved = resume.map(|(vault, stamp)| Saved::load(&*vault, stamp)).transpose()?;
+        let saved = resume.map(|(vault, stamp)| vault.load(stamp).map(Saved::new)).transpose()?;
         let block_of = |agent| part.foreign.get(&agent).copied().unwrap_or(part.node);
         let layout =
             Layout::new(part.shares.into_iter(), &recipe, block_of).restored(saved.as_ref())?;

@@ -26,7 +26,7 @@ async fn connected_pair() -> (TcpStream, TcpStream) {
 #[tokio::test]
 async fn the_door_admits_each_node_once_and_nobody_else() {
     let listener = Listener::bind(0).unwrap();
-    let ticket = Ticket::new(listener.port(), String::new(), Timeouts::default()).unwrap();
+    let ticket = Ticket::new(listener.port(), Default::default(), Timeouts::default()).unwrap();
     let mut arrivals = listener.open(&ticket, Party::Coordinator, [0, 1].into()).unwrap();
     let connect = async || TcpStream::connect(loopback(ticket.port)).await.unwrap();
     let hello = |from| Hello::new(&ticket, from, Party::Coordinator).unwrap();

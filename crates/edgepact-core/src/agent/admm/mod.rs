@@ -169,7 +169,7 @@ impl<V: Vector, S: Side> Update for Admm<V, S> {
 
     /// ν and p stay as they are, so z = ν - ρ p follows ρ.
     fn tune(&mut self, tuning: Tuning) {
-        let Tuning::Admm { rho, average } = tuning else { return };
+        let (rho, average) = (tuning.0[0], tuning.0[1] != 0.0);
         let rounds =
             (self.round - std::mem::replace(&mut self.records.tuned_at, self.round)) as f64;
         let take_mean = |values: &mut [f64], sums: &[f64]| {

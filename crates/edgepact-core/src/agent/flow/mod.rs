@@ -181,9 +181,7 @@ impl<V: Vector, S: Side, const DUAL: bool> Update for Flow<V, S, DUAL> {
     }
 
     fn tune(&mut self, tuning: Tuning) {
-        if let Tuning::Flow(tuning) = tuning {
-            self.tuning = tuning;
-        }
+        self.tuning = FlowTuning { step: tuning.0[0], gain: tuning.0[1] };
     }
 
     fn measure(&mut self, inbox: &[f64]) -> Measurement {

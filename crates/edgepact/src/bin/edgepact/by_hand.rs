@@ -5,12 +5,14 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use edgepact::RunError;
+use edgepact::internal::{
+    read_coordinator_part, read_node_part, write_coordinator_part, write_node_part,
+};
 use edgepact_core::plan::Plan;
 use edgepact_core::words::counted;
 use edgepact_files::output;
-use edgepact_files::sealed::Kind;
 use edgepact_runtime::Coordinator;
-use edgepact_runtime::parts::{CoordinatorPart, NodePart, Ticket, Timeouts};
+use edgepact_runtime::parts::{NodePart, Ticket, Timeouts};
 use edgepact_runtime::post::Address;
 use edgepact_runtime::remote::{Hub, Listener, Switchboard, run_node};
 
@@ -22,9 +24,6 @@ use crate::input::{describe_method, prepare};
 use crate::launch;
 use crate::progress::ProgressTable;
 use crate::run::on_ctrl_c;
-
-const COORDINATOR_PART: Kind = Kind { name: "coordinator's part", format: 1 };
-const NODE_PART: Kind = Kind { name: "node's part", format: 1 };
 
 /// Zenoh's usual port.
 const FIRST_PORT: u16 = 7447;
@@ -52,11 +51,11 @@ pub fn split(arguments: &Split, console: &Console) -> Result<Exit, Failure> {
 
     output::prepare(&arguments.out)?;
     let path = arguments.out.join("coordinator.json");
-    COORDINATOR_PART.write(&path, part)?;
+    write_coordinator_part(&path, part)?;
     let mut written = vec![(path, format!("the coordinator{}", at(0)))];
     for node in cut.nodes(&prepared.job()) {
         let path = arguments.out.join(format!("node-{}.json", node.node + 1));
-        NODE_PART.write(&path, &node)?;
+        write_node_part(&path, &node)?;
         written.push((path, part.describe(node.node as usize) + &at(node.node as usize + 1)));
     }
     console.result(|out| {
@@ -101,11 +100,10 @@ fn addresses(coordinator: Option<Address>, nodes: &[Address]) -> Result<Vec<Addr
 }
 
 pub fn coordinator(arguments: &arguments::Coordinator, console: &Console) -> Result<Exit, Failure> {
-    let mut part = COORDINATOR_PART.read(&arguments.part, CoordinatorPart::is_sound)?;
+    let mut part = read_coordinator_part(&arguments.part)?;
     arguments.meeting.amend(&mut part.ticket)?;
     part.settings.max_rounds = arguments.max_rounds.or(part.settings.max_rounds);
-    let checkpoints =
-        arguments.checkpoints.open(|| Ok(part.ticket.fingerprint.clone()), console)?;
+    let checkpoints = arguments.checkpoints.open(|| part.ticket.fingerprint.clone(), console)?;
     let plan = Plan::new(&part.survey, &part.settings).map_err(Failure::bad_input)?;
     arguments.output.prepare()?;
     launch::allow_many_sockets();
@@ -179,7 +177,7 @@ pub fn node(arguments: &Node, console: &Console) -> Result<Exit, Failure> {
             outcome => outcome.map(|()| Exit::Success).map_err(Failure::from),
         };
     };
-    let mut part = NODE_PART.read(path, NodePart::is_sound)?;
+    let mut part = read_node_part(path)?;
     arguments.meeting.amend(&mut part.ticket)?;
     launch::allow_many_sockets();
     console.say(field(

@@ -4,10 +4,10 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::Args;
-use edgepact::{FileError, RunError};
+pub use edgepact::internal::CheckpointFolders as Store;
 use edgepact_core::words::grouped;
-use edgepact_files::checkpoint::{Folder, Manifest};
-use edgepact_runtime::checkpoint::{Saved, Stamp, Vault};
+use edgepact_files::checkpoint::Folder;
+use edgepact_runtime::checkpoint::{Fingerprint, Saved, Stamp};
 use edgepact_runtime::{Bookmark, Keeper};
 
 use crate::console::{Console, field};
@@ -33,15 +33,6 @@ pub struct CheckpointFlags {
     checkpoint_every: Duration,
 }
 
-/// The folders that one process saves to and loads from.
-pub struct Store {
-    pub save: Folder,
-    pub load: Folder,
-    fingerprint: String,
-    /// A node's number from 1, or 0 for a process that holds every agent.
-    process: u32,
-}
-
 /// A coordinator's checkpoints.
 #[derive(Default)]
 pub struct Checkpoints {
@@ -53,7 +44,7 @@ pub struct Checkpoints {
 
 impl FolderFlags {
     /// `fallback` is the folder if none was given.
-    pub fn store(&self, fingerprint: &str, process: u32, fallback: &Path) -> Store {
+    pub fn store(&self, fingerprint: &Fingerprint, process: u32, fallback: &Path) -> Store {
         let folder = |first: &Option<PathBuf>, second: &Option<PathBuf>| {
             Folder(first.as_deref().or(second.as_deref()).unwrap_or(fallback).to_owned())
         };
@@ -67,28 +58,23 @@ impl CheckpointFlags {
     /// Reads what is in the folders. It refuses to resume from, or to overwrite, another problem's checkpoint.
     pub fn open(
         &self,
-        fingerprint: impl FnOnce() -> Result<String, RunError>,
+        fingerprint: impl FnOnce() -> Fingerprint,
         console: &Console,
     ) -> Result<Checkpoints, Failure> {
         let folders = &self.folders;
         if folders.checkpoint.is_none() && folders.resume.is_none() {
             return Ok(Checkpoints::default());
         }
-        let store = folders.store(&fingerprint()?, 0, Path::new(""));
+        let store = folders.store(&fingerprint(), 0, Path::new(""));
         let mut resume = None;
         if folders.resume.is_some() {
-            let Manifest { generation, round, state } = store.load.manifest(&store.fingerprint)?;
-            resume = Some((
-                Stamp { generation, round },
-                Bookmark::decode(&state).map_err(Failure::bad_input)?,
-            ));
+            resume = Some(store.manifest(&store.load)?);
         }
-        let existing =
-            store.save.is_used().then(|| store.save.manifest(&store.fingerprint)).transpose();
+        let existing = store.save.is_used().then(|| store.manifest(&store.save)).transpose();
         let existing = existing.map_err(|error| {
             Failure::bad_input(format!("{error}; choose another folder, or empty this one"))
         })?;
-        if let (Some(Manifest { round, .. }), None) = (&existing, &resume) {
+        if let (Some((Stamp { round, .. }, _)), None) = (&existing, &resume) {
             let (folder, round) = (store.save.0.display(), grouped(*round));
             console.warn(&[format!("this run replaces the checkpoint of round {round} in {folder}; `--resume` would have gone on from it")]);
         }
@@ -96,7 +82,7 @@ impl CheckpointFlags {
         Ok(Checkpoints {
             store: Some(store),
             every: self.checkpoint_every,
-            committed: existing.map(|manifest| manifest.generation),
+            committed: existing.map(|(stamp, _)| stamp.generation),
             resume,
         })
     }
@@ -125,38 +111,8 @@ impl Checkpoints {
     /// All of so many `agents`, if the run resumes.
     pub fn saved(&self, agents: usize) -> Result<Option<Saved>, Failure> {
         let (Some(store), Some(stamp)) = (&self.store, self.stamp()) else { return Ok(None) };
-        let saved = Saved::load(store, stamp).map_err(Failure::bad_input)?;
+        let saved = Saved::new(store.agents(stamp)?);
         saved.require(agents).map_err(|_| store.load.incomplete())?;
         Ok(Some(saved))
-    }
-}
-
-fn not_saved(error: FileError) -> RunError {
-    RunError::Checkpoint(format!("{error}; the last checkpoint, if there is one, is still good"))
-}
-
-impl Vault for Store {
-    fn store(
-        &self,
-        Stamp { generation, round }: Stamp,
-        state: Vec<u8>,
-        keep: Option<u64>,
-    ) -> Result<(), RunError> {
-        edgepact_files::output::prepare(&self.save.0).map_err(not_saved)?;
-        self.save
-            .store(&self.fingerprint, self.process, &Manifest { generation, round, state }, keep)
-            .map_err(not_saved)
-    }
-
-    fn commit(&self, Stamp { generation, round }: Stamp, state: Vec<u8>) -> Result<(), RunError> {
-        self.save
-            .commit(&self.fingerprint, &Manifest { generation, round, state })
-            .map_err(not_saved)
-    }
-
-    fn load(&self, stamp: Stamp) -> Result<Vec<Vec<u8>>, RunError> {
-        self.load
-            .load(&self.fingerprint, stamp.generation)
-            .map_err(|error| RunError::Checkpoint(error.to_string()))
     }
 }

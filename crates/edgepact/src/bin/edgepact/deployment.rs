@@ -79,7 +79,7 @@ impl Cut {
         timeouts: Timeouts,
     ) -> Result<Self, RunError> {
         let coordinator = CoordinatorPart {
-            ticket: Ticket::new(port, prepared.fingerprint()?, timeouts)?,
+            ticket: Ticket::new(port, prepared.fingerprint(), timeouts)?,
             settings: prepared.settings.clone(),
             survey: prepared.plan.survey.clone(),
             roster: prepared.roster.clone(),

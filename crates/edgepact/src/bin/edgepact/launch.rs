@@ -64,7 +64,8 @@ pub fn interrupted(interrupts: &[Interrupt]) -> Option<RunError> {
 impl Nodes {
     /// The part goes through a pipe, so its secret is on no command line and no disk.
     fn start(&mut self, part: &NodePart, store: Option<&Store>) -> io::Result<()> {
-        let frame = codec::encode(part).map_err(io::Error::other)?;
+        let frame = codec::encode(&edgepact::internal::encode_node_part(part)?)
+            .map_err(io::Error::other)?;
         let mut command = Command::new(std::env::current_exe()?);
         command
             .args(["node", "--launched", &(part.node + 1).to_string()])
@@ -112,8 +113,9 @@ pub fn adopt() -> Result<NodePart, Failure> {
         io::stdin().read_exact(&mut prefix)?;
         let length = codec::length(prefix, codec::LONGEST).map_err(io::Error::other)?;
         io::stdin().take(length as u64).read_to_end(&mut body)?;
-        let part =
-            codec::decode::<NodePart, { codec::LONGEST }>(&body).ok().filter(NodePart::is_sound);
+        let part = codec::decode::<Vec<u8>, { codec::LONGEST }>(&body)
+            .ok()
+            .and_then(|bytes| edgepact::internal::decode_node_part(&bytes));
         thread::Builder::new().spawn(|| {
             let _ = io::copy(&mut io::stdin(), &mut io::sink());
             std::process::exit(Exit::Failed as i32);

@@ -1,0 +1,34 @@
+//! The rows that the user wrote, from before they were normalised.
+
+use std::collections::BTreeMap;
+
+use crate::agreement::Listing;
+use crate::region::Constraints;
+
+/// Only what has rows is kept. A plain edge, x_i - x_j = b, is the same in both forms.
+#[derive(Debug, Default)]
+pub struct Written {
+    /// By agent.
+    pub constraints: BTreeMap<usize, Constraints>,
+    /// Every listing of a pair, by edge.
+    pub(super) edges: BTreeMap<usize, Vec<OwnedListing>>,
+}
+
+#[derive(Debug)]
+pub(super) struct OwnedListing {
+    a: Option<Vec<Vec<f64>>>,
+    c: Option<Vec<Vec<f64>>>,
+    b: Option<Vec<f64>>,
+    reversed: bool,
+}
+
+impl OwnedListing {
+    pub fn new(&Listing { a, c, b, reversed }: &Listing<'_>) -> Self {
+        Self { a: a.map(Vec::from), c: c.map(Vec::from), b: b.map(Vec::from), reversed }
+    }
+
+    pub fn borrow(&self) -> Listing<'_> {
+        let Self { a, c, b, reversed } = self;
+        Listing { a: a.as_deref(), c: c.as_deref(), b: b.as_deref(), reversed: *reversed }
+    }
+}

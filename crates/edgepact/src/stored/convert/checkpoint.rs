@@ -1,0 +1,83 @@
+//! The coordinator's state.
+
+use edgepact_core::agent::Tuning;
+use edgepact_core::monitor::Memory;
+use edgepact_core::solution::{Frame, Progress};
+use edgepact_runtime::{Bookmark, Recorded, Sent};
+
+use super::stored::{Stored, stored_alike};
+use crate::stored::v2;
+
+stored_alike!(Sent as Sent { messages, numbers, frames, wire_bytes });
+
+impl Stored for Bookmark {
+    type Form = v2::CoordinatorState;
+
+    fn store(&self) -> Option<Self::Form> {
+        let Self { round, memory, tuning, sent, recorded } = self;
+        let Memory { controller, residuals, next_check, start_size } = memory.clone();
+        let Recorded { trace, frames, spacing } = recorded;
+        Some(v2::CoordinatorState {
+            round: *round,
+            controller,
+            residuals,
+            next_check,
+            start_size,
+            tuning: tuning.map(|tuning| tuning.0),
+            sent: sent.store()?,
+            recorded: v2::Recorded {
+                trace: trace.store()?,
+                frames: frames.store()?,
+                spacing: *spacing,
+            },
+        })
+    }
+
+    fn restore(form: Self::Form) -> Option<Self> {
+        let v2::CoordinatorState { round, controller, residuals, next_check, start_size, .. } =
+            form;
+        let v2::Recorded { trace, frames, spacing } = form.recorded;
+        Some(Self {
+            round,
+            memory: Memory { controller, residuals, next_check, start_size },
+            tuning: form.tuning.map(Tuning),
+            sent: Stored::restore(form.sent)?,
+            recorded: Recorded {
+                trace: Stored::restore(trace)?,
+                frames: Stored::restore(frames)?,
+                spacing,
+            },
+        })
+    }
+}
+
+impl Stored for Progress {
+    type Form = v2::Progress;
+
+    fn store(&self) -> Option<Self::Form> {
+        let Self { round, time, objective, edge_residual, stationarity, v, w, .. } = *self;
+        Some(v2::Progress { round, time, objective, edge_residual, stationarity, v, w })
+    }
+
+    fn restore(form: Self::Form) -> Option<Self> {
+        let mut row = Self::default();
+        (row.round, row.time, row.objective) = (form.round, form.time, form.objective);
+        (row.edge_residual, row.stationarity) = (form.edge_residual, form.stationarity);
+        (row.v, row.w) = (form.v, form.w);
+        Some(row)
+    }
+}
+
+impl Stored for Frame {
+    type Form = v2::Frame;
+
+    fn store(&self) -> Option<Self::Form> {
+        Some(v2::Frame { round: self.round, time: self.time, states: self.states.clone() })
+    }
+
+    fn restore(form: Self::Form) -> Option<Self> {
+        let mut frame = Self::default();
+        (frame.round, frame.time, frame.states) = (form.round, form.time, form.states);
+        Some(frame)
+    }
+}

@@ -1,0 +1,110 @@
+//! The part of each process.
+
+use edgepact_runtime::checkpoint::Fingerprint;
+use edgepact_runtime::parts::{CoordinatorPart, NodePart, Secret, Ticket, Timeouts};
+use edgepact_runtime::post::{Address, Credentials, Post};
+use edgepact_runtime::{Partition, Roster};
+
+use super::stored::{Stored, stored_alike};
+use crate::stored::v2;
+
+stored_alike!(Fingerprint as Fingerprint { written, normalised });
+stored_alike!(Timeouts as Timeouts { silence, start_up });
+stored_alike!(Address as Address { host, port });
+stored_alike!(Credentials as Credentials { authority, certificate, key });
+
+impl Stored for CoordinatorPart {
+    type Form = v2::CoordinatorPart;
+
+    fn store(&self) -> Option<Self::Form> {
+        let Self { ticket, settings, survey, roster, partition } = self;
+        let blocks = (0..partition.blocks()).map(|block| partition.members(block).to_vec());
+        Some(v2::CoordinatorPart {
+            ticket: ticket.store()?,
+            settings: settings.store()?,
+            survey: survey.store()?,
+            roster: v2::Roster {
+                ids: roster.ids.iter().map(|id| id.as_str().to_owned()).collect(),
+                dimensions: roster.dimensions.clone(),
+                has_optimum: roster.has_optimum,
+            },
+            partition: v2::Partition { blocks: blocks.collect() },
+        })
+    }
+
+    fn restore(form: Self::Form) -> Option<Self> {
+        let v2::Roster { ids, dimensions, has_optimum } = form.roster;
+        let ids = ids.into_iter().map(Into::into).collect();
+        let part = Self {
+            ticket: Stored::restore(form.ticket)?,
+            settings: Stored::restore(form.settings)?,
+            survey: Stored::restore(form.survey)?,
+            roster: Roster { ids, dimensions, has_optimum },
+            partition: Partition::from_blocks(form.partition.blocks)?,
+        };
+        part.is_sound().then_some(part)
+    }
+}
+
+impl Stored for NodePart {
+    type Form = v2::NodePart;
+
+    fn store(&self) -> Option<Self::Form> {
+        let Self { ticket, node, shares, foreign } = self;
+        Some(v2::NodePart {
+            ticket: ticket.store()?,
+            node: *node,
+            shares: shares.store()?,
+            foreign: foreign.clone(),
+        })
+    }
+
+    fn restore(form: Self::Form) -> Option<Self> {
+        let part = Self {
+            ticket: Stored::restore(form.ticket)?,
+            node: form.node,
+            shares: Stored::restore(form.shares)?,
+            foreign: form.foreign,
+        };
+        part.is_sound().then_some(part)
+    }
+}
+
+impl Stored for Ticket {
+    type Form = v2::Ticket;
+
+    fn store(&self) -> Option<Self::Form> {
+        let Self { run, secret, port, post, fingerprint, timeouts } = self;
+        Some(v2::Ticket {
+            run: *run,
+            secret: secret.0,
+            port: *port,
+            post: post.store()?,
+            fingerprint: fingerprint.store()?,
+            timeouts: timeouts.store()?,
+        })
+    }
+
+    fn restore(form: Self::Form) -> Option<Self> {
+        Some(Self {
+            run: form.run,
+            secret: Secret(form.secret),
+            port: form.port,
+            post: Stored::restore(form.post)?,
+            fingerprint: Stored::restore(form.fingerprint)?,
+            timeouts: Stored::restore(form.timeouts)?,
+        })
+    }
+}
+
+impl Stored for Post {
+    type Form = v2::Post;
+
+    fn store(&self) -> Option<Self::Form> {
+        Some(v2::Post { addresses: self.addresses.store()?, tls: self.tls.store()? })
+    }
+
+    fn restore(form: Self::Form) -> Option<Self> {
+        Some(Self { addresses: Stored::restore(form.addresses)?, tls: Stored::restore(form.tls)? })
+    }
+}

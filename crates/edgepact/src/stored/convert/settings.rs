@@ -1,0 +1,157 @@
+//! The settings, and the figures that a run is planned from.
+
+use edgepact_core::faults::{Faults, Outage};
+use edgepact_core::plan::{Coupling, Leverage, Scale, Survey};
+use edgepact_core::settings::{Gain, Integrator, Method, Settings};
+
+use super::stored::{Stored, stored_alike};
+use crate::stored::v2;
+
+stored_alike!(Scale as Scale { typical, mean, stiffest });
+stored_alike!(Coupling as Coupling {
+    components, is_laplacian, bound, mean_degree, common_degree, gap, gap_floor
+});
+
+impl Stored for Settings {
+    type Form = v2::Settings;
+
+    fn store(&self) -> Option<Self::Form> {
+        Some(v2::Settings {
+            method: self.method.store()?,
+            integrator: self.integrator.store()?,
+            step: self.step,
+            gain: self.gain.store()?,
+            until: self.until,
+            rho: self.rho,
+            tolerance: self.tolerance,
+            max_rounds: self.max_rounds,
+            time_limit: self.time_limit,
+            least_squares: self.least_squares,
+            seed: self.seed,
+            network: self.network.store()?,
+        })
+    }
+
+    fn restore(form: Self::Form) -> Option<Self> {
+        let mut settings = Self::default();
+        settings.method = Stored::restore(form.method)?;
+        settings.integrator = Stored::restore(form.integrator)?;
+        settings.step = form.step;
+        settings.gain = Stored::restore(form.gain)?;
+        settings.until = form.until;
+        settings.rho = form.rho;
+        settings.tolerance = form.tolerance;
+        settings.max_rounds = form.max_rounds;
+        settings.time_limit = form.time_limit;
+        settings.least_squares = form.least_squares;
+        settings.seed = form.seed;
+        settings.network = Stored::restore(form.network)?;
+        Some(settings)
+    }
+}
+
+impl Stored for Method {
+    type Form = v2::Method;
+
+    fn store(&self) -> Option<Self::Form> {
+        Some(v2::Method(self.name().to_owned()))
+    }
+
+    fn restore(form: Self::Form) -> Option<Self> {
+        form.0.parse().ok()
+    }
+}
+
+impl Stored for Integrator {
+    type Form = v2::Integrator;
+
+    fn store(&self) -> Option<Self::Form> {
+        match self {
+            Self::Implicit => Some(v2::Integrator::Implicit),
+            Self::Euler => Some(v2::Integrator::Euler),
+            Self::Rk4 => Some(v2::Integrator::Rk4),
+            _ => None,
+        }
+    }
+
+    fn restore(form: Self::Form) -> Option<Self> {
+        Some(match form {
+            v2::Integrator::Implicit => Self::Implicit,
+            v2::Integrator::Euler => Self::Euler,
+            v2::Integrator::Rk4 => Self::Rk4,
+        })
+    }
+}
+
+impl Stored for Gain {
+    type Form = v2::Gain;
+
+    fn store(&self) -> Option<Self::Form> {
+        match *self {
+            Self::Fixed(gain) => Some(v2::Gain::Fixed(gain)),
+            Self::Auto => Some(v2::Gain::Auto),
+            _ => None,
+        }
+    }
+
+    fn restore(form: Self::Form) -> Option<Self> {
+        Some(match form {
+            v2::Gain::Fixed(gain) => Self::Fixed(gain),
+            v2::Gain::Auto => Self::Auto,
+        })
+    }
+}
+
+impl Stored for Faults {
+    type Form = v2::Faults;
+
+    fn store(&self) -> Option<Self::Form> {
+        let outage = |Outage { i, j, rounds, .. }: &Outage| v2::Outage {
+            i: i.as_str().to_owned(),
+            j: j.as_str().to_owned(),
+            rounds: *rounds,
+        };
+        let outages = self.outages.iter().map(outage).collect();
+        Some(v2::Faults { loss: self.loss, delay: self.delay, outages })
+    }
+
+    fn restore(form: Self::Form) -> Option<Self> {
+        let outage = |v2::Outage { i, j, rounds }| Outage::new(i, j, rounds.0..=rounds.1);
+        let mut faults = Self::default();
+        (faults.loss, faults.delay) = (form.loss, form.delay);
+        faults.outages = form.outages.into_iter().map(outage).collect();
+        Some(faults)
+    }
+}
+
+impl Stored for Survey {
+    type Form = v2::Survey;
+
+    fn store(&self) -> Option<Self::Form> {
+        Some(v2::Survey {
+            method: self.method.store()?,
+            coupling: self.coupling.store()?,
+            scale: self.scale.store()?,
+            mean_curvature: self.mean_curvature,
+            has_objective: self.has_objective,
+            has_constraints: self.has_constraints,
+            leverage: self.leverage.0,
+            warm_rho: self.warm_rho,
+            warnings: self.warnings.clone(),
+        })
+    }
+
+    fn restore(form: Self::Form) -> Option<Self> {
+        Some(Self {
+            method: Stored::restore(form.method)?,
+            coupling: Stored::restore(form.coupling)?,
+            scale: Stored::restore(form.scale)?,
+            mean_curvature: form.mean_curvature,
+            has_objective: form.has_objective,
+            has_constraints: form.has_constraints,
+            leverage: Leverage(form.leverage),
+            warm_rho: form.warm_rho,
+            warnings: form.warnings,
+        })
+    }
+}

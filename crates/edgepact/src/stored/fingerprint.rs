@@ -1,0 +1,85 @@
+//! Tells one problem's checkpoints from another's.
+//!
+//! It covers the agents with their starts, the edges, the simulated faults, and the settings that shape a
+//! run. Those that only end it, the limits and the tolerance, are left out.
+
+use edgepact_core::cost::Term;
+use edgepact_core::settings::Settings;
+use edgepact_runtime::checkpoint::Fingerprint;
+use edgepact_runtime::{Job, codec};
+use serde::Serialize;
+use sha2::{Digest, Sha256};
+
+use super::convert::Stored;
+use super::{v1, v2};
+
+/// The fingerprint of `job` under these `settings`.
+pub fn fingerprint(job: &Job<'_>, settings: &Settings) -> Fingerprint {
+    Fingerprint { written: as_written(job, settings), normalised: of_format_1(job, settings) }
+}
+
+#[derive(Default)]
+struct Hash(Sha256);
+
+impl Hash {
+    fn add(&mut self, value: &impl Serialize) -> Option<()> {
+        codec::to_bytes(value).ok().map(|bytes| self.0.update(bytes))
+    }
+
+    fn finish(self) -> String {
+        format!("{:x}", self.0.finalize())
+    }
+}
+
+/// Of the numbers that the user gave, so no change to our arithmetic can alter it. A cost that is the user's
+/// own function counts only by its place in the sum.
+fn as_written(job: &Job<'_>, settings: &Settings) -> Option<String> {
+    let (network, mut hash) = (job.network, Hash::default());
+    let v2::Settings { integrator, step, gain, until, rho, network: faults, .. } =
+        settings.store()?;
+    let least_squares = settings.least_squares == Some(true);
+    hash.add(&(
+        settings.implied_method().name(),
+        integrator,
+        step,
+        gain,
+        until,
+        rho,
+        least_squares,
+    ))?;
+    hash.add(&(!job.receptions.is_empty()).then_some((faults, settings.seed.unwrap_or(0))))?;
+    for (agent, member) in network.members.iter().enumerate() {
+        let terms: Vec<_> = member.cost.terms().iter().map(Term::store).collect();
+        let constraints = network.written.constraints.get(&agent);
+        let constraints = constraints.map(|own| (&own.lower, &own.upper, &own.equal, &own.at_most));
+        hash.add(&(member.id.as_str(), &member.start[..], terms, constraints))?;
+    }
+    // The order of the pairs has no effect on a run.
+    let mut ties: Vec<_> = network.ties.iter().enumerate().collect();
+    ties.sort_unstable_by_key(|(_, tie)| (tie.i.min(tie.j), tie.i.max(tie.j)));
+    for (index, tie) in ties {
+        let listings = network.listings(index);
+        let rows: Vec<_> =
+            listings.iter().map(|edge| (edge.reversed, edge.a, edge.c, edge.b)).collect();
+        hash.add(&(tie.i, tie.j, rows))?;
+    }
+    Some(hash.finish())
+}
+
+/// Of the normalised rows. Checkpoints and parts of format 1 have no other.
+fn of_format_1(job: &Job<'_>, settings: &Settings) -> Option<String> {
+    let method = match settings.implied_method().name() {
+        "flow" => v1::Method::Flow,
+        "agreement" => v1::Method::Agreement,
+        "admm" => v1::Method::Admm,
+        _ => return None,
+    };
+    let mut hash = Hash::default();
+    let v2::Settings { integrator, step, gain, until, rho, .. } = settings.store()?;
+    hash.add(&(method, integrator, step, gain, until, rho, settings.least_squares == Some(true)))?;
+    for agent in 0..job.network.members.len() as u32 {
+        let v2::Share { member, links, reception, .. } = job.share(agent).store()?;
+        hash.add(&(member, links, reception))?;
+    }
+    Some(hash.finish())
+}

@@ -1,0 +1,15 @@
+//! Format 2. What it has in common with format 1 is taken from there, since that cannot change.
+//!
+//! A problem is known by a fingerprint of what the user wrote. A method is stored by its name and its state as
+//! words, so a new method needs no new type here.
+
+mod types;
+mod upgrade;
+
+pub use types::*;
+
+pub use super::v1::{
+    Address, Agreement, Cost, Coupling, Credentials, Faults, Frame, Gain, Integrator, Link,
+    LossKind, Matrix, Member, Normal, Outage, Partition, Post, Progress, Reception, Recorded,
+    Records, Region, Roster, Row, Rows, Scale, Sense, Sent, Share, Term, Timeouts, Warm,
+};
