@@ -59,7 +59,7 @@ impl Outage {
 
 /// The faults on the messages that one agent receives.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Reception {
+pub struct IncomingFaults {
     /// The run's seed.
     pub seed: u64,
     /// As in [`Faults`].
@@ -95,15 +95,15 @@ impl Faults {
 
     /// What each agent is given. It is empty if the links are perfect.
     #[doc(hidden)]
-    pub fn deal(&self, network: &Network, seed: u64) -> Result<Vec<Reception>, ProblemError> {
+    pub fn deal(&self, network: &Network, seed: u64) -> Result<Vec<IncomingFaults>, ProblemError> {
         if self.is_perfect() {
             return Ok(Vec::new());
         }
         let numbers: usize = network
-            .ties
+            .edges
             .iter()
-            .map(|tie| {
-                1 + network.members[tie.i as usize].start.len() + tie.agreement.other_dimension()
+            .map(|edge| {
+                1 + network.agents[edge.i as usize].start.len() + edge.agreement.other_dimension()
             })
             .sum();
         limits::NUMBERS
@@ -111,11 +111,11 @@ impl Faults {
             .map_err(|cause| cause.at(Place::Setting { key: "delay" }))?;
         let mut all =
             vec![
-                Reception { seed, loss: self.loss, delay: self.delay, outages: Vec::new() };
-                network.members.len()
+                IncomingFaults { seed, loss: self.loss, delay: self.delay, outages: Vec::new() };
+                network.agents.len()
             ];
         let indices: HashMap<_, _> =
-            network.members.iter().map(|member| &member.id).zip(0..).collect();
+            network.agents.iter().map(|agent| &agent.id).zip(0..).collect();
         for (index, Outage { i, j, rounds }) in self.outages.iter().enumerate() {
             let ends = indices
                 .get(i)
@@ -146,7 +146,7 @@ impl fmt::Display for Faults {
     }
 }
 
-impl Reception {
+impl IncomingFaults {
     /// Whether the edge to `neighbour` is down in `round`.
     pub(crate) fn is_down(&self, neighbour: u32, round: u64) -> bool {
         self.outages

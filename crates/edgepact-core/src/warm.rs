@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use crate::error::{Cause, Expected, Place, ProblemError};
-use crate::problem::{Id, Network, Warm};
+use crate::problem::{Id, Network, WarmState};
 use crate::solution::{AgentState, Multiplier, Solution};
 use crate::words::listed;
 
@@ -51,7 +51,7 @@ impl WarmStart {
         &self,
         network: &Network,
         warnings: &mut Vec<String>,
-    ) -> Result<Vec<Option<Warm>>, ProblemError> {
+    ) -> Result<Vec<Option<WarmState>>, ProblemError> {
         let states: HashMap<_, _> = self.agents.iter().map(|agent| (&agent.id, agent)).collect();
         let edges: HashMap<_, _> =
             self.multipliers.iter().map(|edge| ((&edge.i, &edge.j), &edge.value)).collect();
@@ -61,28 +61,28 @@ impl WarmStart {
                 edges.get(&(other, own)).map(|value| value.iter().map(|entry| -entry).collect())
             }
         };
-        let (mut parts, mut cold) = (Vec::with_capacity(network.members.len()), Vec::new());
-        for (index, member) in network.members.iter().enumerate() {
-            let Some(AgentState { x, lambda, .. }) = states.get(&member.id) else {
-                cold.push(&member.id);
+        let (mut parts, mut cold) = (Vec::with_capacity(network.agents.len()), Vec::new());
+        for (index, agent) in network.agents.iter().enumerate() {
+            let Some(AgentState { x, lambda, .. }) = states.get(&agent.id) else {
+                cold.push(&agent.id);
                 parts.push(None);
                 continue;
             };
             let check = |values| {
-                Expected("the dimension", member.start.len()).vector("its warm start", values)
+                Expected("the dimension", agent.start.len()).vector("its warm start", values)
             };
             [x].into_iter()
                 .chain(lambda)
                 .try_for_each(|values| check(values))
                 .map_err(|cause| cause.at(network.place(index, "id")))?;
-            let multipliers = network.share(index).links.into_iter().map(|link| {
+            let multipliers = network.local(index).links.into_iter().map(|link| {
                 let fits = |nu: &Vec<f64>| {
                     nu.len() == link.agreement.offset().len()
                         && nu.iter().all(|entry| entry.is_finite())
                 };
-                multiplier(&member.id, &network.members[link.neighbour as usize].id).filter(fits)
+                multiplier(&agent.id, &network.agents[link.neighbour as usize].id).filter(fits)
             });
-            parts.push(Some(Warm {
+            parts.push(Some(WarmState {
                 x: x.clone(),
                 lambda: lambda.clone(),
                 multipliers: multipliers.collect(),

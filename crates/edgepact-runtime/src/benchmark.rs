@@ -4,9 +4,9 @@ use std::time::Instant;
 
 use edgepact_core::solution::Traffic;
 
-use crate::crew::Crew;
+use crate::command::{Command, Reply, RoundBatch, Timed};
 use crate::error::RunError;
-use crate::order::{Leg, Order, Reply, Timed};
+use crate::pool::WorkerPool;
 
 /// How long to measure.
 #[derive(Clone, Copy, Debug)]
@@ -39,7 +39,7 @@ pub struct Measured {
 }
 
 struct Clocked {
-    crew: Crew,
+    pool: WorkerPool,
     round: u64,
 }
 
@@ -51,8 +51,14 @@ impl Clocked {
     ) -> Result<(Reply, f64), RunError> {
         self.round = self.round.saturating_add(rounds);
         let started = Instant::now();
-        let reply =
-            self.crew.obey(Order::Advance(Leg { to: self.round, timed, ..Leg::default() })).await?;
+        let reply = self
+            .pool
+            .execute(Command::Advance(RoundBatch {
+                to: self.round,
+                timed,
+                ..RoundBatch::default()
+            }))
+            .await?;
         Ok((reply, started.elapsed().as_secs_f64()))
     }
 
@@ -77,8 +83,8 @@ impl Clocked {
 
 /// Warms up, and then times the repeats. Latency and computing come from a repeat of their own,
 /// so that reading the clock does not slow the others.
-pub async fn measure(crew: Crew, effort: Effort) -> Result<Measured, RunError> {
-    let mut clocked = Clocked { crew, round: 0 };
+pub async fn measure(pool: WorkerPool, effort: Effort) -> Result<Measured, RunError> {
+    let mut clocked = Clocked { pool, round: 0 };
     let rounds = clocked.warm_up(effort).await?;
     let mut repeats = Vec::new();
     for _ in 0..effort.repeats {
@@ -98,6 +104,6 @@ pub async fn measure(crew: Crew, effort: Effort) -> Result<Measured, RunError> {
             .map(|&seconds| seconds.into())
             .collect(),
         computing: (computing / seconds).clamp(0.0, 1.0),
-        diverged: clocked.crew.measurements().any(|agent| agent.fault.is_some()),
+        diverged: clocked.pool.measurements().any(|agent| agent.failure.is_some()),
     })
 }

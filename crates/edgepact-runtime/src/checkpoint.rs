@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use serde::{Deserialize, Serialize};
 
-use crate::coordinator::Bookmark;
+use crate::coordinator::CoordinatorState;
 use crate::error::RunError;
 
 /// Each agent's index, with its state as words.
@@ -12,7 +12,7 @@ pub type Records = Vec<(u32, Vec<u64>)>;
 
 /// Names one checkpoint.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Stamp {
+pub struct CheckpointId {
     /// Drawn at random, so that it never names the files of another. Its upper half names its series:
     /// the checkpoints that replace each other in one vault of a coordinator.
     pub generation: u64,
@@ -40,15 +40,20 @@ impl Fingerprint {
 }
 
 /// Storage for checkpoints. Every write is whole or not at all.
-pub trait Vault: Send + Sync {
+pub trait CheckpointStore: Send + Sync {
     /// Saves this process's `agents`. Older generations of its series may go, except `keep`.
-    fn store(&self, stamp: Stamp, agents: &Records, keep: Option<u64>) -> Result<(), RunError>;
+    fn store(
+        &self,
+        checkpoint: CheckpointId,
+        agents: &Records,
+        keep: Option<u64>,
+    ) -> Result<(), RunError>;
 
-    /// Saves the coordinator's `state`, which makes `stamp` the checkpoint.
-    fn commit(&self, stamp: Stamp, state: &Bookmark) -> Result<(), RunError>;
+    /// Saves the coordinator's `state`, which makes `checkpoint` the checkpoint.
+    fn commit(&self, checkpoint: CheckpointId, state: &CoordinatorState) -> Result<(), RunError>;
 
-    /// Everything that was stored here under `stamp`.
-    fn load(&self, stamp: Stamp) -> Result<Records, RunError>;
+    /// Everything that was stored here under `checkpoint`.
+    fn load(&self, checkpoint: CheckpointId) -> Result<Records, RunError>;
 }
 
 /// The saved state of agents, by index.

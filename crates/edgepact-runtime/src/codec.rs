@@ -112,7 +112,7 @@ mod tests {
     use proptest::test_runner::RngSeed;
 
     use super::*;
-    use crate::order::{Leg, Order, Reply};
+    use crate::command::{Command, Reply, RoundBatch};
 
     #[test]
     fn the_bytes_on_the_wire_are_fixed() {
@@ -123,9 +123,14 @@ mod tests {
         ];
         assert_eq!(frame.bytes, golden);
         assert_eq!(encode(&(3_u64, vec![-2.0_f64])).unwrap(), golden);
-        let order = Order::Advance(Leg { to: 258, check: true, follow: Some(7), ..Leg::default() });
+        let command = Command::Advance(RoundBatch {
+            to: 258,
+            check: true,
+            follow: Some(7),
+            ..RoundBatch::default()
+        });
         assert_eq!(
-            encode(&order).unwrap(),
+            encode(&command).unwrap(),
             [20, 0, 0, 0, 0, 0, 0, 0, 2, 1, 0, 0, 0, 0, 0, 0, 0, 1, 1, 7, 0, 0, 0, 0]
         );
     }
@@ -146,7 +151,7 @@ mod tests {
 
         #[test]
         fn a_damaged_reply_is_an_error_or_some_other_reply(at in any::<prop::sample::Index>(), change in 1_u8..) {
-            let reply = Reply { states: vec![(1, vec![2.0])], ..Reply::blank(&Order::Advance(Leg::default()), 2) };
+            let reply = Reply { states: vec![(1, vec![2.0])], ..Reply::blank(&Command::Advance(RoundBatch::default()), 2) };
             let mut body = encode(&reply).unwrap().split_off(PREFIX);
             *at.get_mut(&mut body) ^= change;
             if let Ok(decoded) = decode::<Reply, LONGEST>(&body) {

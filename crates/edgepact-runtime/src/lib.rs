@@ -10,21 +10,23 @@ pub mod benchmark;
 mod block;
 pub mod checkpoint;
 pub mod codec;
+mod command;
 mod coordinator;
-mod crew;
 mod error;
 mod link;
-mod order;
 mod partition;
 pub mod parts;
-pub mod post;
+pub mod peers;
+mod pool;
 pub mod remote;
 mod threads;
 mod worker;
 
-pub use coordinator::{Bookmark, Coordinator, Interrupt, Keeper, Observer, Recorded, Roster};
-pub use crew::Crew;
+pub use command::Sent;
+pub use coordinator::{
+    AgentList, Checkpointer, Coordinator, CoordinatorState, Interrupt, Observer, Recorded,
+};
 pub use error::RunError;
-pub use order::Sent;
 pub use partition::Partition;
+pub use pool::WorkerPool;
 pub use threads::{Job, Transport};

@@ -4,11 +4,11 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use tokio::sync::Semaphore;
 
+use crate::command::Sent;
 use crate::error::RunError;
-use crate::order::Sent;
 
 /// One end of a connection that delivers every frame, in order, or fails.
-pub trait Link: 'static {
+pub trait FrameChannel: 'static {
     /// Sends this round's frame and receives the peer's. Neither direction may wait for the other.
     /// It returns what it wrote to a socket.
     fn exchange(
@@ -19,7 +19,7 @@ pub trait Link: 'static {
 }
 
 /// A link between two threads.
-pub struct MemoryLink {
+pub struct MemoryChannel {
     sending: Arc<Lane>,
     receiving: Arc<Lane>,
     parity: usize,
@@ -37,7 +37,7 @@ impl Lane {
     }
 }
 
-impl MemoryLink {
+impl MemoryChannel {
     /// Both ends.
     pub fn pair() -> [Self; 2] {
         let lanes = [(); 2]
@@ -50,7 +50,7 @@ impl MemoryLink {
     }
 }
 
-impl Link for MemoryLink {
+impl FrameChannel for MemoryChannel {
     /// If the peer's thread fails this never returns, and the coordinator ends the run instead.
     async fn exchange(&mut self, outgoing: &[f64], incoming: &mut [f64]) -> Result<Sent, RunError> {
         outgoing.clone_into(&mut self.sending.frame(self.parity));

@@ -21,7 +21,7 @@ pub struct Partition {
 impl Partition {
     /// Cuts `network` into `blocks`, which must be between 1 and the number of agents.
     pub fn new(network: &Network, blocks: usize) -> Self {
-        let agents = network.members.len();
+        let agents = network.agents.len();
         let mut cutter = Cutter {
             network,
             sides: vec![None; agents],
@@ -70,9 +70,9 @@ impl Partition {
     pub fn crossing_edges(&self, network: &Network) -> usize {
         let block_of = self.block_of();
         network
-            .ties
+            .edges
             .iter()
-            .filter(|tie| block_of[tie.i as usize] != block_of[tie.j as usize])
+            .filter(|edge| block_of[edge.i as usize] != block_of[edge.j as usize])
             .count()
     }
 }

@@ -4,21 +4,21 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::time::Duration;
 
-use edgepact_core::plan::Survey;
-use edgepact_core::problem::{Link, Share};
+use edgepact_core::plan::ProblemStats;
+use edgepact_core::problem::{Link, LocalProblem};
 use edgepact_core::settings::Settings;
 use edgepact_core::words::listed;
 
 use crate::checkpoint::Fingerprint;
-use crate::coordinator::Roster;
+use crate::coordinator::AgentList;
 use crate::error::RunError;
 use crate::partition::Partition;
-use crate::post::{Address, Post};
+use crate::peers::{Address, PeerConfig};
 use crate::threads::Job;
 
 /// What every process of one run has in common.
 #[derive(Clone, Debug)]
-pub struct Ticket {
+pub struct RunConfig {
     /// Tells this run from any other. It is not secret.
     pub run: u64,
     /// Shows that a process belongs to the run.
@@ -26,7 +26,7 @@ pub struct Ticket {
     /// The coordinator's port on the loopback address.
     pub port: u16,
     /// This process's place among several hosts. With one, the run is over Zenoh and `port` is unused.
-    pub post: Option<Post>,
+    pub peers: Option<PeerConfig>,
     /// Tells this problem's checkpoints from others'.
     pub fingerprint: Fingerprint,
     /// How long to wait.
@@ -85,22 +85,22 @@ pub(crate) fn unguessable<const N: usize>() -> Result<[u8; N], RunError> {
     filled.map(|()| bytes).map_err(RunError::io("draw random bytes"))
 }
 
-impl Ticket {
+impl RunConfig {
     /// A new run, with a new secret.
     pub fn new(port: u16, fingerprint: Fingerprint, timeouts: Timeouts) -> Result<Self, RunError> {
         // 48 bits survive JSON tools that hold every number as a double.
         let run = u64::from_le_bytes(unguessable()?) >> 16;
-        Ok(Self { run, secret: Secret(unguessable()?), port, post: None, fingerprint, timeouts })
+        Ok(Self { run, secret: Secret(unguessable()?), port, peers: None, fingerprint, timeouts })
     }
 
     /// The name of its transport.
     pub fn transport(&self) -> &'static str {
-        if self.post.is_some() { "zenoh" } else { "tcp" }
+        if self.peers.is_some() { "zenoh" } else { "tcp" }
     }
 
     /// Where the coordinator listens.
     pub fn meeting_place(&self) -> Address {
-        let posted = self.post.as_ref().and_then(|post| post.addresses.first().cloned());
+        let posted = self.peers.as_ref().and_then(|peers| peers.addresses.first().cloned());
         posted.unwrap_or(Address { host: "127.0.0.1".to_owned(), port: self.port })
     }
 }
@@ -109,13 +109,13 @@ impl Ticket {
 #[derive(Clone, Debug)]
 pub struct CoordinatorPart {
     /// The run.
-    pub ticket: Ticket,
+    pub config: RunConfig,
     /// What the user asked for.
     pub settings: Settings,
     /// What the plan is made from.
-    pub survey: Survey,
+    pub stats: ProblemStats,
     /// The agents' names and dimensions.
-    pub roster: Roster,
+    pub agent_list: AgentList,
     /// Which node holds which agents.
     pub partition: Partition,
 }
@@ -124,32 +124,39 @@ pub struct CoordinatorPart {
 #[derive(Clone, Debug)]
 pub struct NodePart {
     /// The run.
-    pub ticket: Ticket,
+    pub config: RunConfig,
     /// Its number, from 0. Users see it counted from 1.
     pub node: u32,
     /// Its agents, ascending.
-    pub shares: Vec<Share>,
+    pub agents: Vec<LocalProblem>,
     /// The node of each neighbour that is not one of those.
     pub foreign: BTreeMap<u32, u32>,
 }
 
 impl CoordinatorPart {
-    /// Each node's part in turn, with its own of the `posts` if the run has them.
-    pub fn node_parts(&self, job: &Job<'_>, posts: &[Post]) -> impl Iterator<Item = NodePart> {
+    /// Each node's part in turn, with its own of the `peer_configs` if the run has them.
+    pub fn node_parts(
+        &self,
+        job: &Job<'_>,
+        peer_configs: &[PeerConfig],
+    ) -> impl Iterator<Item = NodePart> {
         let block_of = self.partition.block_of();
         (0..self.partition.blocks() as u32).map(move |node| {
-            let members = self.partition.members(node as usize).iter();
-            let shares: Vec<_> = members.map(|&agent| job.share(agent)).collect();
+            let agents = self.partition.members(node as usize).iter();
+            let agents: Vec<_> = agents.map(|&agent| job.local(agent)).collect();
             let neighbours =
-                shares.iter().flat_map(|share| &share.links).map(|link| link.neighbour);
+                agents.iter().flat_map(|local| &local.links).map(|link| link.neighbour);
             let foreign = neighbours
                 .map(|agent| (agent, block_of[agent as usize]))
                 .filter(|&(_, other)| other != node)
                 .collect();
             NodePart {
-                ticket: Ticket { post: posts.get(node as usize).cloned(), ..self.ticket.clone() },
+                config: RunConfig {
+                    peers: peer_configs.get(node as usize).cloned(),
+                    ..self.config.clone()
+                },
                 node,
-                shares,
+                agents,
                 foreign,
             }
         })
@@ -157,21 +164,21 @@ impl CoordinatorPart {
 
     /// A node as users know it, with its agents.
     pub fn describe(&self, node: usize) -> String {
-        let members = self.partition.members(node);
-        let agents = listed(members.iter().map(|&agent| &self.roster.ids[agent as usize]));
+        let agents = self.partition.members(node);
+        let agents = listed(agents.iter().map(|&agent| &self.agent_list.ids[agent as usize]));
         format!(
             "node {} ({} {agents})",
             node + 1,
-            if members.len() == 1 { "agent" } else { "agents" }
+            if agents.len() == 1 { "agent" } else { "agents" }
         )
     }
 
     /// Whether its pieces fit together.
     pub fn is_sound(&self) -> bool {
         let agents = self.partition.agents();
-        self.ticket.timeouts.is_sound()
+        self.config.timeouts.is_sound()
             && agents > 0
-            && (self.roster.ids.len(), self.roster.dimensions.len()) == (agents, agents)
+            && (self.agent_list.ids.len(), self.agent_list.dimensions.len()) == (agents, agents)
     }
 }
 
@@ -186,30 +193,30 @@ impl NodePart {
 
     /// Whether its pieces fit together: in particular, both ends of an edge inside it agree.
     pub fn is_sound(&self) -> bool {
-        let share_of = |agent: u32| {
-            self.shares
-                .binary_search_by_key(&agent, |share| share.index)
+        let local_of = |agent: u32| {
+            self.agents
+                .binary_search_by_key(&agent, |local| local.index)
                 .ok()
-                .map(|at| &self.shares[at])
+                .map(|at| &self.agents[at])
         };
-        let has_far_end = |share: &Share, link: &Link| match share_of(link.neighbour) {
+        let has_far_end = |local: &LocalProblem, link: &Link| match local_of(link.neighbour) {
             Some(far) => {
-                far.links.binary_search_by_key(&share.index, |back| back.neighbour).is_ok()
-                    && far.member.start.len() == link.agreement.other_dimension()
+                far.links.binary_search_by_key(&local.index, |back| back.neighbour).is_ok()
+                    && far.agent.start.len() == link.agreement.other_dimension()
             }
             None => self.foreign.contains_key(&link.neighbour),
         };
         let links = || {
-            self.shares.iter().flat_map(|share| share.links.iter().map(move |link| (share, link)))
+            self.agents.iter().flat_map(|local| local.links.iter().map(move |link| (local, link)))
         };
         let used: std::collections::BTreeSet<_> = links().map(|(_, link)| link.neighbour).collect();
-        self.ticket.timeouts.is_sound()
-            && !self.shares.is_empty()
-            && self.shares.is_sorted_by(|a, b| a.index < b.index)
-            && self.shares.iter().all(Share::is_sound)
-            && links().all(|(share, link)| has_far_end(share, link))
+        self.config.timeouts.is_sound()
+            && !self.agents.is_empty()
+            && self.agents.is_sorted_by(|a, b| a.index < b.index)
+            && self.agents.iter().all(LocalProblem::is_sound)
+            && links().all(|(local, link)| has_far_end(local, link))
             && self.foreign.iter().all(|(agent, &node)| {
-                node != self.node && used.contains(agent) && share_of(*agent).is_none()
+                node != self.node && used.contains(agent) && local_of(*agent).is_none()
             })
     }
 }

@@ -7,19 +7,19 @@ use std::thread;
 
 use edgepact_core::agent::Recipe;
 
-use edgepact_core::faults::Reception;
+use edgepact_core::faults::IncomingFaults;
 use edgepact_core::named_choices;
-use edgepact_core::problem::{Network, Share, Warm};
+use edgepact_core::problem::{LocalProblem, Network, WarmState};
 
 use tokio::runtime::Handle;
 use tokio::sync::mpsc;
 
 use crate::block::{Block, Layout, Loop, Tasks};
 use crate::checkpoint::Saved;
-use crate::crew::Crew;
 use crate::error::{RunError, panicked};
-use crate::link::MemoryLink;
+use crate::link::MemoryChannel;
 use crate::partition::Partition;
+use crate::pool::WorkerPool;
 use crate::worker::{runtime, serve};
 
 /// A thread pays for itself only with about this many nanoseconds of work in each round.
@@ -50,20 +50,20 @@ pub struct Job<'a> {
     /// Every agent's x_i*, if W is to be measured.
     pub optimum: Option<&'a [Vec<f64>]>,
     /// Every agent's part of a warm start. It is empty for a cold one.
-    pub warm: &'a [Option<Warm>],
+    pub warm: &'a [Option<WarmState>],
     /// The faults on every agent's links. It is empty if there are none.
-    pub receptions: &'a [Reception],
+    pub incoming_faults: &'a [IncomingFaults],
     /// The checkpoint that the agents go on from.
     pub saved: Option<&'a Saved>,
 }
 
 impl Job<'_> {
     /// All that one agent is given.
-    pub fn share(&self, agent: u32) -> Share {
+    pub fn local(&self, agent: u32) -> LocalProblem {
         let optimum = self.optimum.map(|optimum| optimum[agent as usize].as_slice().into());
         let warm = self.warm.get(agent as usize).cloned().flatten();
-        let reception = self.receptions.get(agent as usize).cloned();
-        Share { optimum, warm, reception, ..self.network.share(agent as usize) }
+        let incoming_faults = self.incoming_faults.get(agent as usize).cloned();
+        LocalProblem { optimum, warm, incoming_faults, ..self.network.local(agent as usize) }
     }
 
     /// The threads that a run uses, when so many are `wanted` or the choice is ours.
@@ -75,7 +75,7 @@ impl Job<'_> {
         match transport {
             Transport::Direct => 1,
             Transport::Channel => {
-                wanted.unwrap_or_else(useful).clamp(1, self.network.members.len().min(MOST_THREADS))
+                wanted.unwrap_or_else(useful).clamp(1, self.network.agents.len().min(MOST_THREADS))
             }
         }
     }
@@ -87,13 +87,13 @@ impl Job<'_> {
         &self,
         transport: Transport,
         threads: usize,
-        lead: impl AsyncFnOnce(Crew) -> Result<T, RunError> + Send,
+        lead: impl AsyncFnOnce(WorkerPool) -> Result<T, RunError> + Send,
     ) -> Result<T, RunError> {
         let partition = Partition::new(self.network, threads);
         let block_of = &partition.block_of();
         let layout = |block: usize| {
-            let shares = partition.members(block).iter().map(|&agent| self.share(agent));
-            Layout::new(shares, &self.recipe, |agent| block_of[agent as usize]).restored(self.saved)
+            let agents = partition.members(block).iter().map(|&agent| self.local(agent));
+            Layout::new(agents, &self.recipe, |agent| block_of[agent as usize]).restored(self.saved)
         };
         let mut links = self.links(block_of, threads).into_iter();
         let own_links = links.next().unwrap_or_default();
@@ -103,14 +103,14 @@ impl Job<'_> {
         thread::scope(|scope| {
             let mut remote = Vec::new();
             for (block, links) in (1..).zip(links) {
-                let ((order, orders), answer) = (mpsc::channel(1), answer.clone());
-                remote.push(order);
+                let ((command, commands), answer) = (mpsc::channel(1), answer.clone());
+                remote.push(command);
                 let work = move || {
                     serve(
                         block,
                         runtime(false),
                         || Ok(Tasks::spawn(layout(block)?, links)),
-                        orders,
+                        commands,
                         answer,
                     )
                 };
@@ -122,7 +122,7 @@ impl Job<'_> {
                     Transport::Direct => Block::Loop(Box::new(Loop::new(layout(0)?))),
                     Transport::Channel => Block::Tasks(Tasks::spawn(layout(0)?, own_links)),
                 });
-                lead(Crew::new(partition, local, remote, answers)).await
+                lead(WorkerPool::new(partition, local, remote, answers)).await
             };
             let work = move || {
                 tracing::dispatcher::with_default(&logging, || {
@@ -139,12 +139,12 @@ impl Job<'_> {
     }
 
     /// Each block's ends of the links to its peers, ascending by peer.
-    fn links(&self, block_of: &[u32], blocks: usize) -> Vec<Vec<MemoryLink>> {
+    fn links(&self, block_of: &[u32], blocks: usize) -> Vec<Vec<MemoryChannel>> {
         let mut ends: Vec<_> = (0..blocks).map(|_| BTreeMap::new()).collect();
-        for tie in &self.network.ties {
-            let [a, b] = [tie.i, tie.j].map(|agent| block_of[agent as usize] as usize);
+        for edge in &self.network.edges {
+            let [a, b] = [edge.i, edge.j].map(|agent| block_of[agent as usize] as usize);
             if a != b && !ends[a].contains_key(&b) {
-                let [near, far] = MemoryLink::pair();
+                let [near, far] = MemoryChannel::pair();
                 ends[a].insert(b, near);
                 ends[b].insert(a, far);
             }

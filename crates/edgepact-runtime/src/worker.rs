@@ -6,9 +6,9 @@ use tokio::runtime::{Builder, LocalOptions, LocalRuntime};
 use tokio::sync::mpsc;
 
 use crate::block::Tasks;
-use crate::crew::Answer;
+use crate::command::Command;
 use crate::error::{RunError, panicked};
-use crate::order::Order;
+use crate::pool::Answer;
 
 /// Tasks polled between two looks at the sockets. A look is a system call, worth some ten steps.
 const POLLS_PER_LOOK: u32 = 256;
@@ -28,7 +28,7 @@ pub fn serve(
     block: usize,
     runtime: Result<LocalRuntime, RunError>,
     spawn: impl FnOnce() -> Result<Tasks, RunError>,
-    mut orders: mpsc::Receiver<Order>,
+    mut commands: mpsc::Receiver<Command>,
     answer: mpsc::Sender<Answer>,
 ) {
     // Links stay open until the coordinator knows why, or a peer would take the blame.
@@ -36,14 +36,14 @@ pub fn serve(
         let _ = answer.send((block, Err(error))).await;
         answer.closed().await;
     };
-    let obey = async {
+    let execute = async {
         let mut tasks = match spawn() {
             Ok(tasks) => tasks,
             Err(error) => return fail(error).await,
         };
-        while let Some(order) = orders.recv().await {
+        while let Some(command) = commands.recv().await {
             tokio::select! {
-                reply = tasks.obey(order) => match reply {
+                reply = tasks.execute(command) => match reply {
                     Ok(reply) => drop(answer.send((block, Ok(reply))).await),
                     Err(error) => return fail(error).await,
                 },
@@ -51,7 +51,8 @@ pub fn serve(
             }
         }
     };
-    let outcome = catch_unwind(AssertUnwindSafe(|| runtime.map(|runtime| runtime.block_on(obey))));
+    let outcome =
+        catch_unwind(AssertUnwindSafe(|| runtime.map(|runtime| runtime.block_on(execute))));
     if let Err(error) = outcome.unwrap_or_else(panicked) {
         // This fails only if the run is already over.
         let _ = answer.blocking_send((block, Err(error)));

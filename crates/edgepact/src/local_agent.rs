@@ -105,17 +105,17 @@ impl LocalAgent {
     }
 
     pub(crate) fn of(prepared: &Prepared, index: usize) -> Self {
-        let (share, recipe) = (prepared.job().share(index as u32), prepared.plan.recipe);
-        let lengths = || share.links.iter().map(|link| recipe.message_lengths(&share, link));
+        let (local, recipe) = (prepared.job().local(index as u32), prepared.plan.recipe);
+        let lengths = || local.links.iter().map(|link| recipe.message_lengths(&local, link));
         let mut agent = Self {
-            id: share.member.id.clone(),
-            update: recipe.agent(&share),
-            neighbours: share
+            id: local.agent.id.clone(),
+            update: recipe.agent(&local),
+            neighbours: local
                 .links
                 .iter()
-                .map(|link| prepared.roster.ids[link.neighbour as usize].clone())
+                .map(|link| prepared.agent_list.ids[link.neighbour as usize].clone())
                 .collect(),
-            heard: vec![false; share.links.len()],
+            heard: vec![false; local.links.len()],
             inbox: Messages::new(lengths().map(|(_, received)| received)),
             outbox: Messages::new(lengths().map(|(sent, _)| sent)),
         };
@@ -164,7 +164,7 @@ impl LocalAgent {
         }
         self.heard.fill(false);
         self.update.step(&self.inbox.values, self.outbox.outbox());
-        match self.update.fault() {
+        match self.update.failure() {
             Some(_) => Err(StepError::Diverged { agent: self.id.clone() }),
             None => Ok(()),
         }

@@ -2,10 +2,10 @@
 
 use std::time::Instant;
 
-use edgepact_core::faults::Reception;
-use edgepact_core::plan::{Plan, Survey};
-use edgepact_core::problem::Warm;
-use edgepact_runtime::{Job, Roster};
+use edgepact_core::faults::IncomingFaults;
+use edgepact_core::plan::{Plan, ProblemStats};
+use edgepact_core::problem::WarmState;
+use edgepact_runtime::{AgentList, Job};
 
 use crate::{Error, Method, Problem, Settings, Solution, Status, WarmStart, reference};
 
@@ -19,10 +19,10 @@ pub struct Prepared {
     /// How it will be solved.
     pub plan: Plan,
     /// What the coordinator is told of the agents.
-    pub roster: Roster,
+    pub agent_list: AgentList,
     optimum: Option<Vec<Vec<f64>>>,
-    warm: Vec<Option<Warm>>,
-    receptions: Vec<Reception>,
+    warm: Vec<Option<WarmState>>,
+    incoming_faults: Vec<IncomingFaults>,
     /// When setting up began.
     pub started: Instant,
 }
@@ -37,24 +37,23 @@ impl Prepared {
     ) -> Result<Self, Error> {
         let started = Instant::now();
         settings.check()?;
-        let mut survey = Survey::of(problem, settings)?;
-        survey.warm_rho =
-            warm.and_then(|warm| warm.rho).filter(|rho| rho.is_normal() && *rho > 0.0);
+        let mut stats = ProblemStats::of(problem, settings)?;
+        stats.warm_rho = warm.and_then(|warm| warm.rho).filter(|rho| rho.is_normal() && *rho > 0.0);
         let warm = warm
-            .map(|warm| warm.deal(problem.network(), &mut survey.warnings))
+            .map(|warm| warm.deal(problem.network(), &mut stats.warnings))
             .transpose()?
             .unwrap_or_default();
         if !warm.is_empty()
-            && survey.method != Method::Admm
-            && (survey.method == Method::Agreement || !survey.has_objective)
+            && stats.method != Method::Admm
+            && (stats.method == Method::Agreement || !stats.has_objective)
         {
-            survey.warnings.push("with no objectives to minimise, a flow ends nearest to its warm start, not to the problem's start".to_owned());
+            stats.warnings.push("with no objectives to minimise, a flow ends nearest to its warm start, not to the problem's start".to_owned());
         }
-        let receptions = settings
+        let incoming_faults = settings
             .network
             .as_ref()
             .map(|faults| faults.deal(problem.network(), settings.seed.unwrap_or(0)));
-        let receptions = receptions.transpose()?.unwrap_or_default();
+        let incoming_faults = incoming_faults.transpose()?.unwrap_or_default();
         let mut optimum = None;
         if reference {
             let Solution { status, agents, message, .. } = reference::solve(problem, settings)?;
@@ -62,19 +61,19 @@ impl Prepared {
             if matches!(status, Status::Converged | Status::Infeasible) {
                 optimum = Some(agents.into_iter().map(|agent| agent.x).collect());
             } else {
-                survey.warnings.push(format!("W is not measured, because {message}"));
+                stats.warnings.push(format!("W is not measured, because {message}"));
             }
         }
-        let roster = Roster::of(problem.network(), optimum.is_some());
-        let plan = Plan::new(&survey, settings)?;
+        let agent_list = AgentList::of(problem.network(), optimum.is_some());
+        let plan = Plan::new(&stats, settings)?;
         Ok(Self {
             problem: problem.clone(),
             settings: settings.clone(),
             plan,
-            roster,
+            agent_list,
             optimum,
             warm,
-            receptions,
+            incoming_faults,
             started,
         })
     }
@@ -86,7 +85,7 @@ impl Prepared {
             recipe: self.plan.recipe,
             optimum: self.optimum.as_deref(),
             warm: &self.warm,
-            receptions: &self.receptions,
+            incoming_faults: &self.incoming_faults,
             saved: None,
         }
     }

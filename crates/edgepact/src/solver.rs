@@ -181,17 +181,17 @@ impl<'a> Solver<'a> {
         let job = prepared.job();
         let coordinator = Coordinator {
             plan: &prepared.plan,
-            roster: &prepared.roster,
+            agent_list: &prepared.agent_list,
             transport: self.transport.name(),
             trajectory: self.trajectory,
             observer: &mut *self.observer,
             interrupts: &self.interrupts,
             started: prepared.started,
-            keeper: None,
+            checkpointer: None,
             resume: None,
         };
         let threads = job.threads(self.transport, self.threads);
-        Ok(job.run(self.transport, threads, async |crew| coordinator.lead(crew).await)?)
+        Ok(job.run(self.transport, threads, async |pool| coordinator.lead(pool).await)?)
     }
 
     /// Solves the whole problem in one place, without agents, by Newton's method.
@@ -202,7 +202,9 @@ impl<'a> Solver<'a> {
     /// The problem's agents, in its order, for you to step from your own loop.
     pub fn into_agents(self) -> Result<Vec<LocalAgent>, Error> {
         let prepared = Prepared::new(&self.problem, &self.settings, false, self.warm.as_ref())?;
-        Ok((0..prepared.roster.ids.len()).map(|agent| LocalAgent::of(&prepared, agent)).collect())
+        Ok((0..prepared.agent_list.ids.len())
+            .map(|agent| LocalAgent::of(&prepared, agent))
+            .collect())
     }
 }
 

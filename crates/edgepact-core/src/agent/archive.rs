@@ -36,14 +36,16 @@ impl Archive<'_> {
     }
 
     /// An agent's round, and its fault if it has one.
-    pub(crate) fn course(&mut self, round: &mut u64, fault: &mut Option<super::Fault>) {
-        let (mut failed, mut own) =
-            (fault.is_some(), fault.unwrap_or(super::Fault { round: 0, left_domain: false }));
+    pub(crate) fn course(&mut self, round: &mut u64, failure: &mut Option<super::StepFailure>) {
+        let (mut failed, mut own) = (
+            failure.is_some(),
+            failure.unwrap_or(super::StepFailure { round: 0, left_domain: false }),
+        );
         self.word(round);
         self.flag(&mut failed);
         self.word(&mut own.round);
         self.flag(&mut own.left_domain);
-        *fault = failed.then_some(own);
+        *failure = failed.then_some(own);
     }
 
     /// Whether it was restoring, and the words fitted exactly.

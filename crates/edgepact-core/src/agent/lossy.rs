@@ -5,14 +5,14 @@
 
 use std::ops::Range;
 
-use super::{Archive, Fault, Measurement, Outbox, Parting, Recipe, Tuning, Update};
-use crate::faults::Reception;
-use crate::problem::Share;
+use super::{Archive, FinalReport, Measurement, Outbox, Recipe, StepFailure, Tuning, Update};
+use crate::faults::IncomingFaults;
+use crate::problem::LocalProblem;
 
 pub struct Lossy {
     agent: Box<dyn Update>,
     index: u32,
-    reception: Reception,
+    incoming_faults: IncomingFaults,
     links: Vec<Incoming>,
     /// The last message heard on each link, laid out as an inbox.
     heard: Vec<f64>,
@@ -37,24 +37,24 @@ struct Incoming {
 impl Lossy {
     pub fn new(
         agent: Box<dyn Update>,
-        share: &Share,
-        reception: Reception,
+        local: &LocalProblem,
+        incoming_faults: IncomingFaults,
         recipe: &Recipe,
     ) -> Self {
         let mut len = 0;
         let incoming = |link| {
             let start = len;
-            len += recipe.message_lengths(share, link).1;
+            len += recipe.message_lengths(local, link).1;
             Incoming { neighbour: link.neighbour, place: start..len, newest: 0, down_until: 0 }
         };
-        let links: Vec<_> = share.links.iter().map(incoming).collect();
-        let ring = reception.delay.1 as usize + 1;
+        let links: Vec<_> = local.links.iter().map(incoming).collect();
+        let ring = incoming_faults.delay.1 as usize + 1;
         let (heard, fresh) = (vec![0.0; len], vec![false; links.len()]);
         let (in_flight, sent) = (vec![0.0; ring * len], vec![0; ring * links.len()]);
         Self {
             agent,
-            index: share.index,
-            reception,
+            index: local.index,
+            incoming_faults,
             links,
             heard,
             fresh,
@@ -67,12 +67,12 @@ impl Lossy {
 
     /// Puts this round's messages on their way, and takes those that are due. One that was overtaken is dropped.
     fn receive(&mut self, inbox: &[f64]) {
-        let (ring, count, round) = (self.reception.delay.1 + 1, self.links.len(), self.round);
+        let (ring, count, round) = (self.incoming_faults.delay.1 + 1, self.links.len(), self.round);
         for (at, link) in self.links.iter_mut().enumerate() {
-            if self.reception.is_down(link.neighbour, round) {
+            if self.incoming_faults.is_down(link.neighbour, round) {
                 link.down_until = round + 1;
             }
-            match self.reception.fate(link.neighbour, self.index, round) {
+            match self.incoming_faults.fate(link.neighbour, self.index, round) {
                 Some(delay) => {
                     let due = ((round + delay) % ring) as usize;
                     self.in_flight[due * inbox.len()..][link.place.clone()]
@@ -95,9 +95,9 @@ impl Lossy {
     /// Whether each link is down, or has carried nothing since it was.
     fn silent(&self) -> impl Iterator<Item = bool> {
         let unheard = |link: &Incoming| link.down_until > 0 && link.newest <= link.down_until;
-        self.links
-            .iter()
-            .map(move |link| unheard(link) || self.reception.is_down(link.neighbour, self.round))
+        self.links.iter().map(move |link| {
+            unheard(link) || self.incoming_faults.is_down(link.neighbour, self.round)
+        })
     }
 }
 
@@ -130,20 +130,19 @@ impl Update for Lossy {
         self.agent.state()
     }
 
-    fn fault(&self) -> Option<Fault> {
-        self.agent.fault()
+    fn failure(&self) -> Option<StepFailure> {
+        self.agent.failure()
     }
 
-    fn part(&mut self, inbox: &[f64]) -> Parting {
-        let mut parting = self.agent.part(inbox);
-        parting.edges.iter_mut().zip(self.silent()).for_each(|(edge, silent)| edge.silent = silent);
+    fn part(&mut self, inbox: &[f64]) -> FinalReport {
+        let mut report = self.agent.part(inbox);
+        report.edges.iter_mut().zip(self.silent()).for_each(|(edge, silent)| edge.silent = silent);
         // The last round's messages have been sent, though no step has read them.
-        let just_lost = self
-            .links
-            .iter()
-            .filter(|link| self.reception.fate(link.neighbour, self.index, self.round).is_none());
-        parting.lost = self.lost + just_lost.count() as u64;
-        parting
+        let just_lost = self.links.iter().filter(|link| {
+            self.incoming_faults.fate(link.neighbour, self.index, self.round).is_none()
+        });
+        report.lost = self.lost + just_lost.count() as u64;
+        report
     }
 
     fn archive(&mut self, archive: &mut Archive<'_>) {

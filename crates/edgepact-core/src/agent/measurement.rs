@@ -44,13 +44,13 @@ pub struct Measurement {
     /// Whether any of its links is down.
     pub silent: bool,
     /// Set once it has had to stop.
-    pub fault: Option<Fault>,
+    pub failure: Option<StepFailure>,
 }
 
 /// A step that gave no usable state. The agent keeps its last good one, so that the trouble does
 /// not spread and the first agent to fail can be named.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub struct Fault {
+pub struct StepFailure {
     /// The round of that step.
     pub round: u64,
     /// Whether the objective was undefined, as opposed to too large.
@@ -59,7 +59,7 @@ pub struct Fault {
 
 /// An agent's last report.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Parting {
+pub struct FinalReport {
     /// x_i.
     pub x: Vec<f64>,
     /// λ_i, in a flow that has it.
@@ -85,7 +85,7 @@ pub struct EdgeReport {
     pub silent: bool,
 }
 
-impl Parting {
+impl FinalReport {
     /// Adds the next link.
     pub(super) fn add_edge(&mut self, residual: f64, multiplier: Vec<f64>) {
         self.edges.push(EdgeReport {

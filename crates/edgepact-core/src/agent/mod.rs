@@ -1,7 +1,7 @@
 //! An agent as a state machine without I/O.
 //!
 //! An agent posts its first messages. After that a round is: read every neighbour's last message,
-//! step, and post again. It holds one `Share` of the problem and can reach nothing else.
+//! step, and post again. It holds one `LocalProblem` of the problem and can reach nothing else.
 
 mod admm;
 mod archive;
@@ -15,7 +15,7 @@ mod side;
 
 pub(crate) use admm::RELAXATION;
 pub use archive::Archive;
-pub use measurement::{EdgeReport, Fault, Measurement, Parting};
+pub use measurement::{EdgeReport, FinalReport, Measurement, StepFailure};
 pub use recipe::{FlowTuning, Recipe, Tuning};
 
 /// One agent's update. An `inbox` is its neighbours' messages, end to end in the order of its links.
@@ -43,10 +43,10 @@ pub trait Update: Send {
     fn state(&self) -> &[f64];
 
     /// Why it has stopped moving, if it has had to.
-    fn fault(&self) -> Option<Fault>;
+    fn failure(&self) -> Option<StepFailure>;
 
     /// What it adds to the result.
-    fn part(&mut self, inbox: &[f64]) -> Parting;
+    fn part(&mut self, inbox: &[f64]) -> FinalReport;
 
     /// Saves or restores everything that later rounds depend on. It is called between whole steps.
     fn archive(&mut self, archive: &mut Archive<'_>);

@@ -6,8 +6,8 @@ use super::Update;
 use super::admm::Admm;
 use super::flow::Flow;
 use super::lossy::Lossy;
-use super::side::{General, Plain, Side};
-use crate::problem::{Link, Share};
+use super::side::{EdgeEnd, General, Plain};
+use crate::problem::{Link, LocalProblem};
 use crate::settings::{Integrator, Method};
 use crate::solution::Parameters;
 use crate::vector::{Dynamic, Fixed, Vector};
@@ -47,46 +47,48 @@ pub struct FlowTuning {
 }
 
 impl Recipe {
-    /// The agent that runs `share`.
-    pub fn agent(&self, share: &Share) -> Box<dyn Update> {
-        let agent = match share.member.start.len() {
-            1 => self.agent_with::<Fixed<1>>(share),
-            2 => self.agent_with::<Fixed<2>>(share),
-            3 => self.agent_with::<Fixed<3>>(share),
-            _ => self.agent_with::<Dynamic>(share),
+    /// The agent that runs `local`.
+    pub fn agent(&self, local: &LocalProblem) -> Box<dyn Update> {
+        let agent = match local.agent.start.len() {
+            1 => self.agent_with::<Fixed<1>>(local),
+            2 => self.agent_with::<Fixed<2>>(local),
+            3 => self.agent_with::<Fixed<3>>(local),
+            _ => self.agent_with::<Dynamic>(local),
         };
-        match &share.reception {
-            Some(reception) => Box::new(Lossy::new(agent, share, reception.clone(), self)),
+        match &local.incoming_faults {
+            Some(incoming_faults) => {
+                Box::new(Lossy::new(agent, local, incoming_faults.clone(), self))
+            }
             None => agent,
         }
     }
 
-    fn agent_with<V: Vector>(&self, share: &Share) -> Box<dyn Update> {
-        if share.links.iter().all(|link| link.agreement.is_plain()) {
-            self.agent_of::<V, Plain<V>>(share)
+    fn agent_with<V: Vector>(&self, local: &LocalProblem) -> Box<dyn Update> {
+        if local.links.iter().all(|link| link.agreement.is_plain()) {
+            self.agent_of::<V, Plain<V>>(local)
         } else {
-            self.agent_of::<V, General>(share)
+            self.agent_of::<V, General>(local)
         }
     }
 
-    fn agent_of<V: Vector, S: Side>(&self, share: &Share) -> Box<dyn Update> {
+    fn agent_of<V: Vector, S: EdgeEnd>(&self, local: &LocalProblem) -> Box<dyn Update> {
         match *self {
             Self::Flow { dual: true, integrator, tuning } => {
-                Box::new(Flow::<V, S, true>::new(share, integrator, tuning))
+                Box::new(Flow::<V, S, true>::new(local, integrator, tuning))
             }
             Self::Flow { dual: false, integrator, tuning } => {
-                Box::new(Flow::<V, S, false>::new(share, integrator, tuning))
+                Box::new(Flow::<V, S, false>::new(local, integrator, tuning))
             }
-            Self::Admm { rho, anchored } => Box::new(Admm::<V, S>::new(share, rho, anchored)),
+            Self::Admm { rho, anchored } => Box::new(Admm::<V, S>::new(local, rho, anchored)),
         }
     }
 
-    /// How many numbers the holder of `share` sends and receives on `link` in a round.
-    pub fn message_lengths(&self, share: &Share, link: &Link) -> (usize, usize) {
+    /// How many numbers the holder of `local` sends and receives on `link` in a round.
+    pub fn message_lengths(&self, local: &LocalProblem, link: &Link) -> (usize, usize) {
         match *self {
             Self::Flow { dual, .. } => {
                 let vectors = if dual { 2 } else { 1 };
-                (vectors * share.member.start.len(), vectors * link.agreement.other_dimension())
+                (vectors * local.agent.start.len(), vectors * link.agreement.other_dimension())
             }
             Self::Admm { .. } => {
                 (2 * link.agreement.offset().len(), 2 * link.agreement.offset().len())

@@ -5,7 +5,7 @@ use crate::agreement::Agreement;
 use crate::vector::{Dynamic, Vector, dot, worse};
 
 /// Updates are written once, over the rows of U_i x_i - U_j x_j = c, and compiled for each kind of side.
-pub trait Side: Send + 'static {
+pub trait EdgeEnd: Send + 'static {
     /// Storage for one number to a row.
     type Rows: Vector;
 
@@ -53,7 +53,7 @@ pub trait Side: Send + 'static {
 /// x_i - x_j = b̄, which needs no product.
 pub struct Plain<V>(V);
 
-impl<V: Vector> Side for Plain<V> {
+impl<V: Vector> EdgeEnd for Plain<V> {
     type Rows = V;
 
     fn new(agreement: &Agreement) -> Self {
@@ -99,7 +99,7 @@ pub struct General {
     residual: Dynamic,
 }
 
-impl Side for General {
+impl EdgeEnd for General {
     type Rows = Dynamic;
 
     fn new(agreement: &Agreement) -> Self {

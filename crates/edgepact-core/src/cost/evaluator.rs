@@ -12,7 +12,7 @@ use crate::vector::{Vector, add_scaled, dot, largest, squared_distance, worse};
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Shape {
     /// This multiple of the identity.
-    Round(f64),
+    Isotropic(f64),
     /// A constant matrix.
     Quadratic,
     /// A matrix that depends on x.
@@ -28,12 +28,12 @@ pub struct Curvature {
     pub largest: f64,
 }
 
-/// f(x) = ½ `bowl` |x - `centre`|² + `constant` + the rest.
+/// f(x) = ½ `isotropic` |x - `centre`|² + `constant` + the rest.
 ///
 /// Every distance term folds into the bowl, so the commonest cost needs no pointer chasing.
 #[derive(Clone, Debug)]
 pub struct Evaluator<V> {
-    bowl: f64,
+    isotropic: f64,
     centre: V,
     constant: f64,
     rest: Option<Box<Rest>>,
@@ -59,7 +59,7 @@ impl<V: Vector> Evaluator<V> {
     /// Prepares a checked `cost` for an agent that starts at `start`.
     pub fn new(cost: &Cost, start: &[f64]) -> Self {
         let n = start.len();
-        let mut evaluator = Self { bowl: 0.0, centre: V::zeros(n), constant: 0.0, rest: None };
+        let mut evaluator = Self { isotropic: 0.0, centre: V::zeros(n), constant: 0.0, rest: None };
         let (mut terms, mut quadratic) = (Vec::new(), true);
         for term in &cost.terms {
             match term {
@@ -100,9 +100,9 @@ impl<V: Vector> Evaluator<V> {
     /// a|x - s|² + w|x - t|² = (a + w)|x - m|² + aw/(a + w) |s - t|², with m the weighted mean.
     fn add_distance(&mut self, target: &[f64], weight: f64) {
         if weight > 0.0 {
-            let share = 2.0 * weight / (self.bowl + 2.0 * weight);
-            self.constant += 0.5 * self.bowl * share * squared_distance(&self.centre, target);
-            self.bowl += 2.0 * weight;
+            let share = 2.0 * weight / (self.isotropic + 2.0 * weight);
+            self.constant += 0.5 * self.isotropic * share * squared_distance(&self.centre, target);
+            self.isotropic += 2.0 * weight;
             for (centre, target) in self.centre.iter_mut().zip(target) {
                 *centre += share * (target - *centre);
             }
@@ -113,7 +113,7 @@ impl<V: Vector> Evaluator<V> {
     #[inline]
     pub fn shape(&self) -> Shape {
         match &self.rest {
-            None => Shape::Round(self.bowl),
+            None => Shape::Isotropic(self.isotropic),
             Some(rest) if rest.quadratic => Shape::Quadratic,
             Some(_) => Shape::General,
         }
@@ -123,27 +123,27 @@ impl<V: Vector> Evaluator<V> {
     #[inline(always)]
     pub fn evaluate(&mut self, x: &[f64], gradient: &mut [f64]) -> f64 {
         for ((gradient, x), centre) in gradient.iter_mut().zip(x).zip(self.centre.iter()) {
-            *gradient = self.bowl * (x - centre);
+            *gradient = self.isotropic * (x - centre);
         }
         let rest = self.rest.as_mut().map_or(0.0, |rest| rest.add_gradient(x, gradient));
-        0.5 * self.bowl * squared_distance(x, &self.centre) + self.constant + rest
+        0.5 * self.isotropic * squared_distance(x, &self.centre) + self.constant + rest
     }
 
-    /// Adds the gradient of the bowl, which for [`Shape::Round`] is all of ∇f(x).
+    /// Adds the gradient of the bowl, which for [`Shape::Isotropic`] is all of ∇f(x).
     #[inline(always)]
-    pub fn add_bowl_gradient(&self, x: &[f64], gradient: &mut [f64]) {
+    pub fn add_isotropic_gradient(&self, x: &[f64], gradient: &mut [f64]) {
         for ((gradient, x), centre) in gradient.iter_mut().zip(x).zip(self.centre.iter()) {
-            *gradient += self.bowl * (x - centre);
+            *gradient += self.isotropic * (x - centre);
         }
     }
 
-    /// ∇²f(x), or `None` for [`Shape::Round`]. Entries that are not finite, as at a cusp, read 0.
+    /// ∇²f(x), or `None` for [`Shape::Isotropic`]. Entries that are not finite, as at a cusp, read 0.
     pub fn hessian(&mut self, x: &[f64]) -> Option<&Matrix> {
         let Rest { terms, quadratic, hessian } = &mut **self.rest.as_mut()?;
         if !*quadratic || hessian.is_none() {
             let hessian = hessian.get_or_insert_with(|| Matrix::zeros(x.len(), x.len()));
             hessian.values_mut().fill(0.0);
-            hessian.add_diagonal(self.bowl);
+            hessian.add_diagonal(self.isotropic);
             terms.iter_mut().for_each(|term| term.add_hessian(x, hessian));
             for entry in hessian.values_mut().iter_mut().filter(|entry| !entry.is_finite()) {
                 *entry = 0.0;
@@ -154,9 +154,9 @@ impl<V: Vector> Evaluator<V> {
 
     /// The size of ∇²f(x).
     pub fn curvature(&mut self, x: &[f64]) -> Curvature {
-        let bowl = self.bowl;
+        let isotropic = self.isotropic;
         let Some(hessian) = self.hessian(x) else {
-            return Curvature { typical: bowl, largest: bowl };
+            return Curvature { typical: isotropic, largest: isotropic };
         };
         let row_sums = (0..x.len()).map(|k| hessian.row(k).iter().map(|entry| entry.abs()).sum());
         let largest = row_sums.fold(0.0, f64::max);
@@ -171,7 +171,7 @@ impl<V: Vector> Evaluator<V> {
     /// The curvature along coordinate `k`, where [`curvature`](Self::curvature) was last called.
     pub fn curvature_along(&self, k: usize) -> f64 {
         let hessian = self.rest.as_ref().and_then(|rest| rest.hessian.as_ref());
-        hessian.map_or(self.bowl, |hessian| hessian[(k, k)].abs())
+        hessian.map_or(self.isotropic, |hessian| hessian[(k, k)].abs())
     }
 
     /// The largest entry of `lagrangian` over the cost's strength there, where it has any. The strength

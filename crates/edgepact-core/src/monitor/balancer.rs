@@ -35,7 +35,7 @@ const RANGE: f64 = 1e9;
 const UNREWARDED: f64 = 10.0;
 
 #[derive(Clone, Debug)]
-pub struct Balancer {
+pub struct AdaptiveRho {
     /// Residuals with |r|² under this times |e|² look like a conflict.
     conflict_gap: f64,
     /// The bound on the coupling, which is about twice the largest degree.
@@ -60,36 +60,36 @@ pub struct Balancer {
     rewarded: Option<(f64, f64)>,
 }
 
-impl Balancer {
+impl AdaptiveRho {
     pub fn new(plan: &Plan, agents: usize) -> Self {
-        let survey = &plan.survey;
+        let stats = &plan.stats;
         // Constraints can chain agents together as weakly as a path does.
-        let weakening = if survey.has_constraints { (agents as f64).powi(2) } else { 1.0 };
+        let weakening = if stats.has_constraints { (agents as f64).powi(2) } else { 1.0 };
         Self {
-            conflict_gap: 0.25 * survey.coupling.gap / weakening,
-            degree: survey.coupling.bound.max(1.0),
+            conflict_gap: 0.25 * stats.coupling.gap / weakening,
+            degree: stats.coupling.bound.max(1.0),
             relaxation: RELAXATION * plan.activity(),
             tolerance: plan.tolerance.max(DEFAULT_TOLERANCE),
-            flattest: survey.scale.flattest(),
+            flattest: stats.scale.flattest(),
             shortest_window: (TIME_CONSTANTS / plan.admm_decay()).max(FEWEST_ROUNDS),
             since: 0,
             residual: 0.0,
-            ideal_decay: if survey.coupling.is_laplacian {
+            ideal_decay: if stats.coupling.is_laplacian {
                 plan.admm_decay()
             } else {
                 f64::INFINITY
             },
             last_change: 0.0,
             stride: FIRST_STRIDE,
-            curvature: survey.scale.typical,
-            rewarded: (plan.faults.is_some() && !survey.has_constraints).then_some((f64::MAX, 0.0)),
+            curvature: stats.scale.typical,
+            rewarded: (plan.faults.is_some() && !stats.has_constraints).then_some((f64::MAX, 0.0)),
         }
     }
 
     /// The tuning from `round` on, if a window ends there.
     pub fn retune(&mut self, round: u64, rho: f64, totals: &Totals) -> Option<Tuning> {
         let window = (round - self.since) as f64;
-        let noise = 100.0 * totals.blur;
+        let noise = 100.0 * totals.round_off;
         let (dual, primal) = (totals.dual_travel / rho, totals.primal_travel);
         // Each round moves z by θ times its residual, so the average's residual is the net travel over θ × rounds.
         let averaged = dual.hypot(primal) / (self.relaxation * window);
@@ -149,8 +149,9 @@ impl Balancer {
             (self.tolerance.max(totals.floor()), typical.max(totals.scale.mean));
         let highest =
             (stiff * (tolerance / totals.floor()).clamp(EXCUSABLE, RANGE) / self.degree).max(rho);
-        let is_blurred = totals.blur > tolerance && primal < noise * window && !drifting;
-        let rho = if is_blurred { rho * 10.0 } else { rho * following * change.exp() };
+        let is_lost_in_round_off =
+            totals.round_off > tolerance && primal < noise * window && !drifting;
+        let rho = if is_lost_in_round_off { rho * 10.0 } else { rho * following * change.exp() };
         let earned =
             self.rewarded.map_or(f64::INFINITY, |(_, ratio)| UNREWARDED * ratio * self.curvature);
         let rho = rho.min(highest).min(earned).max(typical / RANGE);

@@ -1,7 +1,7 @@
 //! An ending in plain words, with what to do about it.
 
 use super::{Ending, Monitor, OWN_ALLOWANCE, Totals};
-use crate::agent::Fault;
+use crate::agent::StepFailure;
 use crate::plan::DEFAULT_TOLERANCE;
 use crate::problem::Id;
 use crate::settings::Integrator;
@@ -51,14 +51,14 @@ impl Monitor {
                 self.outlook(totals, "--time-limit")
             ),
             Ending::Infeasible => Conflict::describe_infeasible(conflict),
-            Ending::Diverged { agent, fault } => {
-                let what = match fault {
-                    Some(Fault { left_domain: true, .. }) => {
+            Ending::Diverged { agent, failure } => {
+                let what = match failure {
+                    Some(StepFailure { left_domain: true, .. }) => {
                         "went where its objective is not finite"
                     }
                     _ => "grew without bound",
                 };
-                let round = grouped(fault.map_or(round, |fault| fault.round));
+                let round = grouped(failure.map_or(round, |failure| failure.round));
                 format!("diverged: agent {} {what} by round {round}; {}", ids[agent], self.cure())
             }
         }
@@ -84,7 +84,7 @@ impl Monitor {
         let Some(flow) = self.plan.flow() else {
             return "check that the objectives are convex and have a minimum".to_owned();
         };
-        let scale = self.plan.survey.scale;
+        let scale = self.plan.stats.scale;
         let stable = flow.stable_step(flow.tuning(scale).gain, scale);
         match flow.step {
             Some(step) if step > stable => format!(
@@ -107,13 +107,13 @@ impl Monitor {
         let is_suspect = self.plan.faults.is_some() && self.memory.decay.is_level();
         if totals.silent {
             "it cannot finish while a link is down".to_owned()
-        } else if self.plan.survey.leverage.is_weak() && !self.is_conflict(totals) {
+        } else if self.plan.stats.unit_spread.is_weak() && !self.is_conflict(totals) {
             format!("the variables' units are far apart, so rescale them, or raise `{limit_flag}`")
         } else if self.memory.decay.is_growing() {
             self.growing()
         } else if is_suspect && self.plan.flow().is_none() && totals.edge > self.tolerance(totals) {
             let flow =
-                if self.plan.survey.has_constraints { "" } else { ", or use `--method flow`" };
+                if self.plan.stats.has_constraints { "" } else { ", or use `--method flow`" };
             format!(
                 "a conflict between the edges is likely, and `admm` cannot settle on one under faults; see `edgepact check`{flow}"
             )

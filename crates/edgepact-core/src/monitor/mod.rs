@@ -10,12 +10,12 @@ mod totals;
 
 pub use totals::{ROUNDING, Totals};
 
-use crate::agent::{Archive, Fault, Measurement, Recipe, Tuning};
+use crate::agent::{Archive, Measurement, Recipe, StepFailure, Tuning};
 use crate::plan::{Plan, Scheme};
 use crate::solution::{Parameters, Progress, Status};
-use balancer::Balancer;
+use balancer::AdaptiveRho;
 use decay::Decay;
-use pacer::Pacer;
+use pacer::StepSizeController;
 
 /// Checks are this fraction of the run apart, so a run overshoots by 4% and its trace stays short.
 const SPACING: u64 = 24;
@@ -66,7 +66,7 @@ pub enum Ending {
         /// The index of the first agent to fail, or else the farthest out.
         agent: usize,
         /// Its fault, if it had to stop.
-        fault: Option<Fault>,
+        failure: Option<StepFailure>,
     },
 }
 
@@ -95,7 +95,7 @@ pub struct Monitor {
 
 /// Everything that a monitor has learnt, for a checkpoint.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Memory {
+pub struct MonitorState {
     /// The state of the method's tuning.
     pub controller: Vec<u64>,
     /// (round, residual) at every check.
@@ -119,8 +119,8 @@ struct State {
 
 #[derive(Clone, Debug)]
 enum Steering {
-    Flow(Pacer),
-    Admm(Balancer),
+    Flow(StepSizeController),
+    Admm(AdaptiveRho),
     /// ADMM with the user's ρ.
     None,
 }
@@ -129,8 +129,8 @@ impl Monitor {
     /// A monitor whose first check is at round 0.
     pub fn new(plan: &Plan, agents: usize) -> Self {
         let steering = match plan.scheme {
-            Scheme::Flow(flow) => Steering::Flow(Pacer::new(flow, plan.survey.scale)),
-            Scheme::Admm { fixed_rho: None } => Steering::Admm(Balancer::new(plan, agents)),
+            Scheme::Flow(flow) => Steering::Flow(StepSizeController::new(flow, plan.stats.scale)),
+            Scheme::Admm { fixed_rho: None } => Steering::Admm(AdaptiveRho::new(plan, agents)),
             Scheme::Admm { .. } => Steering::None,
         };
         let memory = State {
@@ -144,16 +144,16 @@ impl Monitor {
     }
 
     /// What it has learnt, for a checkpoint.
-    pub fn memory(&mut self) -> Memory {
+    pub fn memory(&mut self) -> MonitorState {
         let mut controller = Vec::new();
         self.archive(&mut Archive::Saving(&mut controller));
         let State { decay, next_check, reach, .. } = self.memory.clone();
-        Memory { controller, residuals: decay.checks, next_check, start_size: reach }
+        MonitorState { controller, residuals: decay.checks, next_check, start_size: reach }
     }
 
     /// Goes on from a checkpoint, and says whether that fitted.
     #[must_use]
-    pub fn recall(&mut self, memory: Memory) -> bool {
+    pub fn recall(&mut self, memory: MonitorState) -> bool {
         let mut archive = Archive::Restoring(Some(&memory.controller));
         self.archive(&mut archive);
         self.memory.decay.checks = memory.residuals;
@@ -189,7 +189,7 @@ impl Monitor {
         self.memory.recipe.parameters()
     }
 
-    fn pacer(&self) -> Option<&Pacer> {
+    fn pacer(&self) -> Option<&StepSizeController> {
         match &self.memory.steering {
             Steering::Flow(pacer) => Some(pacer),
             _ => None,
@@ -205,7 +205,7 @@ impl Monitor {
             Recipe::Flow { tuning, .. } => tuning.gain,
             Recipe::Admm { rho, .. } => rho,
         };
-        Totals::of(measurements, weight, self.plan.survey.coupling.bound)
+        Totals::of(measurements, weight, self.plan.stats.coupling.bound)
     }
 
     /// What an observer is shown of `totals`.
@@ -259,10 +259,10 @@ impl Monitor {
     }
 
     fn ending(&self, round: u64, totals: &Totals) -> Option<Ending> {
-        if let Some((fault, agent)) = totals.fault {
-            Some(Ending::Diverged { agent, fault: Some(fault) })
+        if let Some((failure, agent)) = totals.failure {
+            Some(Ending::Diverged { agent, failure: Some(failure) })
         } else if totals.magnitude > RUNAWAY * self.memory.reach {
-            Some(Ending::Diverged { agent: totals.farthest, fault: None })
+            Some(Ending::Diverged { agent: totals.farthest, failure: None })
         } else if self.pacer().is_some_and(|pacer| pacer.has_arrived(round)) {
             Some(Ending::TimeReached)
         } else if self.plan.until().is_some() || totals.silent {
@@ -286,15 +286,15 @@ impl Monitor {
 
     fn is_balanced(&self, totals: &Totals) -> bool {
         let rounding =
-            totals.blur.min(100.0 * self.tolerance(totals)) * self.plan.survey.coupling.bound;
+            totals.round_off.min(100.0 * self.tolerance(totals)) * self.plan.stats.coupling.bound;
         totals.imbalance <= self.plan.tolerance.max(rounding)
     }
 
     /// Whether the edges are met, or as nearly as they can be if that is accepted.
     fn is_feasible(&self, totals: &Totals) -> bool {
-        let (tolerance, leverage) = (self.tolerance(totals), self.plan.survey.leverage);
-        let is_met = totals.edge <= leverage.allowed_residual(tolerance, totals.floor());
-        match (self.plan.least_squares, leverage.is_weak()) {
+        let (tolerance, unit_spread) = (self.tolerance(totals), self.plan.stats.unit_spread);
+        let is_met = totals.edge <= unit_spread.allowed_residual(tolerance, totals.floor());
+        match (self.plan.least_squares, unit_spread.is_weak()) {
             (false, _) => is_met,
             (true, false) => self.is_balanced(totals),
             (true, true) => is_met || (self.is_balanced(totals) && self.is_conflict(totals)),
@@ -309,7 +309,7 @@ impl Monitor {
         let is_clear = totals.own_stationarity.0 <= OWN_ALLOWANCE * tolerance;
         if is_clear
             && totals.stationarity_above_noise == 0.0
-            && self.feasibility(totals) <= totals.blur
+            && self.feasibility(totals) <= totals.round_off
             && !self.memory.decay.is_falling()
         {
             // Only rounding is left, though it may push x along a flat direction for ever.
@@ -320,7 +320,7 @@ impl Monitor {
             return false;
         }
         // Small residuals can hide a large error, so x must also be coming to rest.
-        totals.moved <= totals.blur.min(tolerance)
+        totals.moved <= totals.round_off.min(tolerance)
             || (totals.own_stationarity_above_noise <= OWN_ALLOWANCE * tolerance
                 && self.memory.decay.distance_left(totals.moved) <= DISTANCE_ALLOWANCE * tolerance)
     }
@@ -328,9 +328,9 @@ impl Monitor {
     /// A bound on how much of the edge residual e any change of x could remove. That part lies
     /// in the range of the edges' matrix, where |r|² ≥ μ |e|².
     fn removable(&self, totals: &Totals) -> f64 {
-        let survey = &self.plan.survey;
-        let most = if survey.has_constraints { survey.leverage.root_gap() } else { f64::INFINITY };
-        totals.imbalance_norm / survey.coupling.gap_floor.sqrt().min(most)
+        let stats = &self.plan.stats;
+        let most = if stats.has_constraints { stats.unit_spread.root_gap() } else { f64::INFINITY };
+        totals.imbalance_norm / stats.coupling.gap_floor.sqrt().min(most)
     }
 
     /// Whether the residuals prove that the edges cannot all be met. A slow run cannot pass this.

@@ -2,13 +2,13 @@
 
 use super::Totals;
 use crate::agent::FlowTuning;
-use crate::plan::{FlowPlan, Scale};
+use crate::plan::{CurvatureScale, FlowPlan};
 
 /// `until` is reached when less than this fraction of a step is left.
 const SLIVER: f64 = 1e-6;
 
 #[derive(Clone, Debug)]
-pub struct Pacer {
+pub struct StepSizeController {
     flow: FlowPlan,
     tuning: FlowTuning,
     /// The round and time at which `tuning` began.
@@ -18,8 +18,8 @@ pub struct Pacer {
     force: f64,
 }
 
-impl Pacer {
-    pub fn new(flow: FlowPlan, scale: Scale) -> Self {
+impl StepSizeController {
+    pub fn new(flow: FlowPlan, scale: CurvatureScale) -> Self {
         Self {
             flow,
             tuning: flow.tuning(scale),
@@ -63,7 +63,8 @@ impl Pacer {
     /// of our choosing follows the curvature, which can fall a millionfold from a stiff start.
     pub fn retune(&mut self, round: u64, totals: &Totals) -> Option<FlowTuning> {
         let (old, time) = (self.tuning, self.time(round));
-        let scale = Scale { typical: totals.scale.typical.max(self.flattest), ..totals.scale };
+        let scale =
+            CurvatureScale { typical: totals.scale.typical.max(self.flattest), ..totals.scale };
         // A lower gain means a longer step, so it waits until the forces have fallen in proportion.
         let force = (totals.stationarity * totals.scale.typical).max(old.gain * totals.imbalance);
         let gain = self.flow.tuning(scale).gain.max(old.gain * (force / self.force).min(1.0));

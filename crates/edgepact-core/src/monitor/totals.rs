@@ -1,7 +1,7 @@
 //! The agents' measurements at one round, summed in the order of the agents.
 
-use crate::agent::{Fault, Measurement};
-use crate::plan::Scale;
+use crate::agent::{Measurement, StepFailure};
+use crate::plan::CurvatureScale;
 use crate::vector::worse;
 
 /// A few units in the last place, relative to the number.
@@ -39,7 +39,7 @@ pub struct Totals {
     /// The largest entry of any multiplier.
     pub force: f64,
     /// The length that is lost in the rounding of states and multipliers together.
-    pub blur: f64,
+    pub round_off: f64,
     /// The agent with the largest state.
     pub farthest: usize,
     /// The largest entry of any ∇f_i.
@@ -53,11 +53,11 @@ pub struct Totals {
     /// The norm of ν + ν_other over all edges.
     pub discord: f64,
     /// The objectives' size here.
-    pub scale: Scale,
+    pub scale: CurvatureScale,
     /// Whether any link is down.
     pub silent: bool,
     /// The earliest fault, and whose it is.
-    pub fault: Option<(Fault, usize)>,
+    pub failure: Option<(StepFailure, usize)>,
 }
 
 impl Totals {
@@ -67,9 +67,9 @@ impl Totals {
         weight: f64,
         bound: f64,
     ) -> Self {
-        let scale = Scale::of(measurements.clone());
+        let scale = CurvatureScale::of(measurements.clone());
         let mut sum = Measurement::default();
-        let (mut imbalance_squares, mut farthest, mut fault) = (0.0, 0, None);
+        let (mut imbalance_squares, mut farthest, mut failure) = (0.0, 0, None);
         let mut own_stationarity = (0.0, 0);
         for (index, agent) in measurements.clone().enumerate() {
             sum.objective += agent.objective;
@@ -93,10 +93,10 @@ impl Totals {
             if agent.magnitude > sum.magnitude {
                 (sum.magnitude, farthest) = (agent.magnitude, index);
             }
-            if let Some(own) = agent.fault
-                && fault.is_none_or(|(earliest, _)| own < earliest)
+            if let Some(own) = agent.failure
+                && failure.is_none_or(|(earliest, _)| own < earliest)
             {
-                fault = Some((own, index));
+                failure = Some((own, index));
             }
         }
         // Without the cap, objectives far weaker than the edges would pass for rounding error.
@@ -125,7 +125,7 @@ impl Totals {
             own_stationarity,
             own_stationarity_above_noise: own_above_noise,
             force: sum.force,
-            blur: floor.max(ROUNDING * sum.force / weight),
+            round_off: floor.max(ROUNDING * sum.force / weight),
             magnitude: sum.magnitude,
             farthest,
             slope: sum.slope,
@@ -135,7 +135,7 @@ impl Totals {
             dual_travel: sum.dual_travel.sqrt(),
             scale,
             silent: sum.silent,
-            fault,
+            failure,
         }
     }
 

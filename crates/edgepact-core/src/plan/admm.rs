@@ -1,23 +1,23 @@
 //! Chooses ADMM's first ρ, and predicts how many rounds it will take.
 
-use super::Survey;
+use super::ProblemStats;
 use crate::agent::RELAXATION;
 
 /// The ρ at which the two slowest modes decay equally fast: the drift of all agents together, at
 /// q/(ρ d) for agents of degree d, and the slowest mode of the edges, at ρ μ/q.
-pub fn balanced_rho(survey: &Survey, degree: f64) -> f64 {
-    let gap = survey.coupling.gap;
+pub fn balanced_rho(stats: &ProblemStats, degree: f64) -> f64 {
+    let gap = stats.coupling.gap;
     if degree == 0.0 {
-        return survey.mean_curvature;
+        return stats.mean_curvature;
     }
-    survey.mean_curvature / (gap * (2.0 * degree - gap).max(degree)).sqrt()
+    stats.mean_curvature / (gap * (2.0 * degree - gap).max(degree)).sqrt()
 }
 
 /// Roughly how much the logarithm of the error falls in a round at `rho`.
-pub fn decay(survey: &Survey, rho: f64) -> f64 {
-    let (q, degree) = (survey.mean_curvature, survey.coupling.mean_degree);
+pub fn decay(stats: &ProblemStats, rho: f64) -> f64 {
+    let (q, degree) = (stats.mean_curvature, stats.coupling.mean_degree);
     let together = q / (rho * degree);
-    let edges = if degree == 0.0 { 1.0 } else { 2.0 * rho * survey.coupling.gap / q };
+    let edges = if degree == 0.0 { 1.0 } else { 2.0 * rho * stats.coupling.gap / q };
     // As in a critically damped pair, each step keeps √((1 - s)/(1 + s)) of the error before relaxing.
     let s = together.min(edges).min(0.9);
     -(1.0 - RELAXATION + RELAXATION * ((1.0 - s) / (1.0 + s)).sqrt()).ln().min(-1e-15)

@@ -34,11 +34,11 @@ impl Coupling {
         let depths = Depths::of(network);
         let components = depths.components;
         let bound = largest_eigenvalue_bound(network);
-        let rows: usize = network.ties.iter().map(|tie| tie.agreement.offset().len()).sum();
+        let rows: usize = network.edges.iter().map(|edge| edge.agreement.offset().len()).sum();
         let mean_degree = 2.0 * rows as f64
-            / network.members.iter().map(|member| member.start.len()).sum::<usize>() as f64;
-        let is_laplacian = network.ties.iter().all(|tie| tie.agreement.is_identity());
-        let (gap, gap_floor) = if network.ties.is_empty() {
+            / network.agents.iter().map(|agent| agent.start.len()).sum::<usize>() as f64;
+        let is_laplacian = network.edges.iter().all(|edge| edge.agreement.is_identity());
+        let (gap, gap_floor) = if network.edges.is_empty() {
             (1.0, 1.0)
         } else if is_laplacian {
             (
@@ -49,7 +49,7 @@ impl Coupling {
             let Estimate { value, settled } = general_gap(network, bound);
             (value, if settled { value / 100.0 } else { NULL * bound })
         };
-        let degrees = (0..network.members.len())
+        let degrees = (0..network.agents.len())
             .map(|agent| network.neighbours(agent).len())
             .filter(|&degree| degree > 0);
         let (count, sum) = degrees
@@ -60,9 +60,9 @@ impl Coupling {
 }
 
 fn largest_eigenvalue_bound(network: &Network) -> f64 {
-    let two_sided = network.ties.iter().any(|tie| tie.agreement.is_two_sided());
-    let bounds = network.ties.iter().map(|tie| {
-        let [i, j] = [tie.i, tie.j].map(|end| network.neighbours(end as usize).len());
+    let two_sided = network.edges.iter().any(|edge| edge.agreement.is_two_sided());
+    let bounds = network.edges.iter().map(|edge| {
+        let [i, j] = [edge.i, edge.j].map(|end| network.neighbours(end as usize).len());
         if two_sided { 2 * i.max(j) } else { i + j }
     });
     bounds.max().unwrap_or(0) as f64
@@ -79,7 +79,7 @@ struct Depths {
 
 impl Depths {
     fn of(network: &Network) -> Self {
-        let agents = network.members.len();
+        let agents = network.agents.len();
         let mut hops = vec![UNREACHED; agents];
         let mut depths = Self { components: 0, centred: vec![0.0; agents], gap_floor: 1.0 };
         for root in 0..agents {
@@ -102,7 +102,7 @@ fn iterations(work: usize) -> usize {
 }
 
 fn laplacian_gap(network: &Network, guess: Vec<f64>, bound: f64) -> Estimate {
-    let pairs: Vec<_> = network.ties.iter().map(|tie| (tie.i, tie.j)).collect();
+    let pairs: Vec<_> = network.edges.iter().map(|edge| (edge.i, edge.j)).collect();
     let apply = |v: &[f64], out: &mut [f64]| {
         for &(i, j) in &pairs {
             let gap = v[i as usize] - v[j as usize];
@@ -118,20 +118,20 @@ fn general_gap(network: &Network, bound: f64) -> Estimate {
     let offsets = network.offsets();
     let range = |agent: u32| offsets[agent as usize]..offsets[agent as usize + 1];
     let apply = |v: &[f64], out: &mut [f64]| {
-        for tie in &network.ties {
-            for row in 0..tie.agreement.offset().len() {
-                let gap = tie.agreement.gap(row, &v[range(tie.i)], &v[range(tie.j)]);
-                tie.agreement.spread(row, gap, &mut out[range(tie.i)]);
-                tie.agreement.spread_other(row, -gap, &mut out[range(tie.j)]);
+        for edge in &network.edges {
+            for row in 0..edge.agreement.offset().len() {
+                let gap = edge.agreement.gap(row, &v[range(edge.i)], &v[range(edge.j)]);
+                edge.agreement.spread(row, gap, &mut out[range(edge.i)]);
+                edge.agreement.spread_other(row, -gap, &mut out[range(edge.j)]);
             }
         }
     };
     let mut random = ChaCha8Rng::seed_from_u64(0);
     let guess: Vec<f64> =
         (0..offsets[offsets.len() - 1]).map(|_| random.random_range(-1.0..1.0)).collect();
-    let products = network.ties.iter().map(|tie| {
-        let width = tie.agreement.own_matrix().map_or(1, |u| u.columns());
-        4 * tie.agreement.offset().len() * width
+    let products = network.edges.iter().map(|edge| {
+        let width = edge.agreement.own_matrix().map_or(1, |u| u.columns());
+        4 * edge.agreement.offset().len() * width
     });
     let work = guess.len() + products.sum::<usize>();
     smallest_nonzero(apply, guess, bound, iterations(work))

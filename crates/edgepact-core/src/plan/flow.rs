@@ -1,6 +1,6 @@
 //! Chooses a flow's gain and step, and predicts how many rounds they will take.
 
-use super::{Coupling, Scale};
+use super::{Coupling, CurvatureScale};
 use crate::agent::FlowTuning;
 use crate::faults::Faults;
 use crate::settings::{Gain, Integrator, Method, Settings};
@@ -50,7 +50,7 @@ impl FlowPlan {
     }
 
     /// The gain and step for objectives of this `scale`.
-    pub fn tuning(&self, scale: Scale) -> FlowTuning {
+    pub fn tuning(&self, scale: CurvatureScale) -> FlowTuning {
         // g = q/μ damps the slowest mode critically.
         let stable = self.step.map_or(f64::INFINITY, |h| MARGIN / (h * self.edge_rate()));
         let gain = self.gain.unwrap_or((scale.typical / self.coupling.gap).min(stable));
@@ -64,7 +64,7 @@ impl FlowPlan {
     }
 
     /// The step to go with `gain`.
-    pub fn tuning_at(&self, gain: f64, scale: Scale) -> FlowTuning {
+    pub fn tuning_at(&self, gain: f64, scale: CurvatureScale) -> FlowTuning {
         // A run to a set time is there to be plotted, so it gets at least 100 steps.
         let smooth =
             self.until.filter(|&until| until > 0.0).map_or(f64::INFINITY, |until| until / 100.0);
@@ -72,7 +72,7 @@ impl FlowPlan {
     }
 
     /// A step that is stable at this gain and curvature.
-    pub fn stable_step(&self, gain: f64, scale: Scale) -> f64 {
+    pub fn stable_step(&self, gain: f64, scale: CurvatureScale) -> f64 {
         let edges = gain * self.edge_rate();
         let fastest = match self.integrator {
             Integrator::Implicit => edges,
@@ -84,7 +84,7 @@ impl FlowPlan {
     }
 
     /// A warning, if the user's step is well past the stable one.
-    pub(super) fn risky_step(&self, scale: Scale) -> Option<String> {
+    pub(super) fn risky_step(&self, scale: CurvatureScale) -> Option<String> {
         let (step, stable) = (self.step?, self.stable_step(self.tuning(scale).gain, scale));
         let limited = self.coupling.bound > 0.0 || self.integrator != Integrator::Implicit;
         (limited && step > 1.25 * stable).then(|| {
@@ -115,7 +115,7 @@ impl FlowPlan {
     }
 
     /// Roughly how many rounds it takes to shrink the error by the factor `reduction`.
-    pub fn rounds(&self, scale: Scale, reduction: f64) -> f64 {
+    pub fn rounds(&self, scale: CurvatureScale, reduction: f64) -> f64 {
         let FlowTuning { step: h, gain } = self.tuning(scale);
         let rounds_per_step = self.integrator.rounds_per_step() as f64;
         if let Some(until) = self.until {

@@ -3,16 +3,16 @@
 mod admm;
 mod coupling;
 mod flow;
-mod leverage;
 mod scale;
 mod spectrum;
-mod survey;
+mod stats;
+mod unit_spread;
 
 pub use coupling::Coupling;
 pub use flow::FlowPlan;
-pub use leverage::Leverage;
-pub use scale::Scale;
-pub use survey::Survey;
+pub use scale::CurvatureScale;
+pub use stats::ProblemStats;
+pub use unit_spread::UnitSpread;
 
 use crate::agent::Recipe;
 use crate::error::{Cause, Place, ProblemError};
@@ -30,7 +30,7 @@ const SLOW: f64 = 100_000.0;
 #[derive(Clone, Debug, PartialEq)]
 pub struct Plan {
     /// What it was made from.
-    pub survey: Survey,
+    pub stats: ProblemStats,
     /// What was asked for, with the defaults for the tolerance and the rounds.
     pub settings: Settings,
     /// What the agents are told.
@@ -65,36 +65,36 @@ pub enum Scheme {
 
 impl Plan {
     /// Checks `settings` against what a survey found, and makes the remaining choices.
-    pub fn new(survey: &Survey, settings: &Settings) -> Result<Self, ProblemError> {
+    pub fn new(stats: &ProblemStats, settings: &Settings) -> Result<Self, ProblemError> {
         settings.check()?;
         let faults = settings.network.clone().filter(|faults| !faults.is_perfect());
         if faults.is_some()
-            && survey.method != Method::Admm
+            && stats.method != Method::Admm
             && settings.integrator == Some(Integrator::Rk4)
         {
             return Err(Cause::NeedsPerfectLinks.at(Place::Setting { key: "integrator" }));
         }
-        let (recipe, scheme) = if survey.method == Method::Admm {
+        let (recipe, scheme) = if stats.method == Method::Admm {
             let rho = settings
                 .rho
-                .or(survey.warm_rho)
-                .unwrap_or_else(|| admm::balanced_rho(survey, survey.coupling.common_degree));
+                .or(stats.warm_rho)
+                .unwrap_or_else(|| admm::balanced_rho(stats, stats.coupling.common_degree));
             (
-                Recipe::Admm { rho, anchored: !survey.has_objective },
+                Recipe::Admm { rho, anchored: !stats.has_objective },
                 Scheme::Admm { fixed_rho: settings.rho },
             )
         } else {
-            let flow = FlowPlan::new(survey.method, settings, survey.coupling);
+            let flow = FlowPlan::new(stats.method, settings, stats.coupling);
             let FlowPlan { dual, integrator, .. } = flow;
             (
-                Recipe::Flow { dual, integrator, tuning: flow.tuning(survey.scale) },
+                Recipe::Flow { dual, integrator, tuning: flow.tuning(stats.scale) },
                 Scheme::Flow(flow),
             )
         };
         let tolerance = settings.tolerance.unwrap_or(DEFAULT_TOLERANCE);
         let max_rounds = settings.max_rounds.unwrap_or(DEFAULT_MAX_ROUNDS);
         let mut plan = Self {
-            survey: survey.clone(),
+            stats: stats.clone(),
             settings: Settings {
                 tolerance: Some(tolerance),
                 max_rounds: Some(max_rounds),
@@ -107,17 +107,17 @@ impl Plan {
             time_limit: settings.time_limit,
             least_squares: settings.least_squares.unwrap_or(false),
             faults,
-            warnings: survey.warnings.clone(),
+            warnings: stats.warnings.clone(),
         };
         if plan.faults.is_some()
-            && survey.method != Method::Admm
-            && (survey.method == Method::Agreement || !survey.has_objective)
+            && stats.method != Method::Admm
+            && (stats.method == Method::Agreement || !stats.has_objective)
         {
             plan.warnings.push("with messages lost or late, a flow ends at some feasible point, and not at the one nearest the start; `admm` finds that one".to_owned());
         }
-        let risky_step = plan.flow().and_then(|flow| flow.risky_step(survey.scale));
+        let risky_step = plan.flow().and_then(|flow| flow.risky_step(stats.scale));
         plan.warnings.extend(
-            [settings.unused_by(survey.method), risky_step, plan.slow_run()].into_iter().flatten(),
+            [settings.unused_by(stats.method), risky_step, plan.slow_run()].into_iter().flatten(),
         );
         Ok(plan)
     }
@@ -137,7 +137,7 @@ impl Plan {
 
     /// Roughly how many rounds the run will take, from a start some ten units away.
     pub fn expected_rounds(&self) -> f64 {
-        self.rounds_with(self.scheme, self.survey.scale)
+        self.rounds_with(self.scheme, self.stats.scale)
     }
 
     /// The same, allowing for the outages that it will have to wait out.
@@ -162,10 +162,8 @@ impl Plan {
 
     /// The decay per round that ADMM is expected to reach with a good ρ.
     pub fn admm_decay(&self) -> f64 {
-        admm::decay(
-            &self.survey,
-            admm::balanced_rho(&self.survey, self.survey.coupling.mean_degree),
-        ) * self.activity()
+        admm::decay(&self.stats, admm::balanced_rho(&self.stats, self.stats.coupling.mean_degree))
+            * self.activity()
     }
 
     /// Roughly how much of a round's progress survives the faults.
@@ -174,7 +172,7 @@ impl Plan {
     }
 
     /// The changes that would make the run much shorter, if any would, and by how much.
-    pub fn faster(&self, scale: Scale) -> Option<String> {
+    pub fn faster(&self, scale: CurvatureScale) -> Option<String> {
         let current = self.rounds_with(self.scheme, scale);
         // Each option is a bigger change than those before it, so it has to be well ahead of them.
         let best_of = |options: Vec<(&'static str, Scheme)>, mut fewest: f64| {
@@ -209,13 +207,13 @@ impl Plan {
         (!advice.is_empty()).then(|| format!("try {}", advice.join(", or ")))
     }
 
-    fn rounds_with(&self, scheme: Scheme, scale: Scale) -> f64 {
+    fn rounds_with(&self, scheme: Scheme, scale: CurvatureScale) -> f64 {
         let reduction = (10.0 / self.tolerance).clamp(10.0, 1e16);
         match scheme {
             Scheme::Flow(flow) => flow.rounds(scale, reduction),
             Scheme::Admm { fixed_rho } => {
                 reduction.ln()
-                    / fixed_rho.map_or(self.admm_decay(), |rho| admm::decay(&self.survey, rho))
+                    / fixed_rho.map_or(self.admm_decay(), |rho| admm::decay(&self.stats, rho))
             }
         }
     }
@@ -233,7 +231,7 @@ impl Plan {
         if past_limit {
             warning += &format!(", past the limit of {}", grouped(self.max_rounds));
         }
-        match self.faster(self.survey.scale) {
+        match self.faster(self.stats.scale) {
             Some(advice) => Some(format!("{warning}; {advice}")),
             None if past_limit => Some(format!("{warning}; try a higher `--max-rounds`")),
             None => Some(format!("{warning}; try a looser `--tolerance`, or more edges")),

@@ -4,7 +4,7 @@ use crate::agent::Measurement;
 
 /// The agents' curvatures at one point.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Scale {
+pub struct CurvatureScale {
     /// q: the median of the positive curvatures, so that neither a stiff start nor agents without
     /// objectives decide it. With no curvature it is the steepest slope, and with no slope 1.
     pub typical: f64,
@@ -14,7 +14,7 @@ pub struct Scale {
     pub stiffest: f64,
 }
 
-impl Scale {
+impl CurvatureScale {
     /// The scale of a problem with no objectives.
     pub const FLAT: Self = Self { typical: 1.0, mean: 0.0, stiffest: 0.0 };
 

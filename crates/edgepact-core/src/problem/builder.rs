@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::written::{OwnedListing, Written};
-use super::{Agent, Edge, Id, Member, Problem, Tie};
+use super::{Agent, AgentData, Edge, Id, IndexedEdge, Problem};
 use crate::agreement::{Agreement, Contradiction, Listing};
 use crate::error::{Cause, Expected, Place, ProblemError};
 use crate::limits;
@@ -82,15 +82,16 @@ impl ProblemBuilder {
         }
         let ends = (self.edges.iter().enumerate())
             .map(|(index, edge)| {
-                check_edge(edge, &indices, &dimensions).map_err(|fault| self.at_edge(index, fault))
+                check_edge(edge, &indices, &dimensions)
+                    .map_err(|mistake| self.at_edge(index, mistake))
             })
             .collect::<Result<Vec<_>, _>>()?;
         limits::NUMBERS.check(self.numbers(&dimensions, &ends)).map_err(whole)?;
 
         let mut written = Written::default();
-        let ties = self.ties(&ends, &dimensions, &mut written)?;
+        let edges = self.merge_listings(&ends, &dimensions, &mut written)?;
         drop((indices, self.edges));
-        let mut members = Vec::with_capacity(self.agents.len());
+        let mut agents = Vec::with_capacity(self.agents.len());
         for (index, (agent, dimension)) in self.agents.into_iter().zip(dimensions).enumerate() {
             let Agent { id, start, cost, constraints, .. } = agent;
             let region = constraints.as_ref().map(|own| own.region(dimension)).transpose();
@@ -98,9 +99,9 @@ impl ProblemBuilder {
                 .map_err(|(key, cause)| cause.at(Place::Agent { index, id: id.clone(), key }))?;
             written.constraints.extend(constraints.map(|own| (index, *own)));
             let start = start.unwrap_or_else(|| vec![0.0; dimension])[..].into();
-            members.push(Member { id, start, cost, region: region.unwrap_or_default() });
+            agents.push(AgentData { id, start, cost, region: region.unwrap_or_default() });
         }
-        Ok(Problem::new(members, ties, written))
+        Ok(Problem::new(agents, edges, written))
     }
 
     fn numbers(&self, dimensions: &[usize], ends: &[(usize, usize)]) -> u64 {
@@ -118,12 +119,12 @@ impl ProblemBuilder {
     }
 
     /// One tie for each pair, in the order and direction of its first listing.
-    fn ties(
+    fn merge_listings(
         &self,
         ends: &[(usize, usize)],
         dimensions: &[usize],
         written: &mut Written,
-    ) -> Result<Vec<Tie>, ProblemError> {
+    ) -> Result<Vec<IndexedEdge>, ProblemError> {
         let mut by_pair: Vec<_> = (ends.iter().enumerate())
             .map(|(index, &(i, j))| ((i.min(j) as u32, i.max(j) as u32), index as u32))
             .collect();
@@ -131,7 +132,7 @@ impl ProblemBuilder {
         let mut pairs: Vec<_> = by_pair.chunk_by(|a, b| a.0 == b.0).collect();
         pairs.sort_unstable_by_key(|pair| pair[0].1);
 
-        let mut ties = Vec::with_capacity(pairs.len());
+        let mut edges = Vec::with_capacity(pairs.len());
         let mut listings = Vec::new();
         for pair in pairs {
             let index = |at: usize| pair[at].1 as usize;
@@ -149,11 +150,11 @@ impl ProblemBuilder {
                 }
             })?;
             if listings.iter().any(|listing| listing.a.is_some() || listing.c.is_some()) {
-                written.edges.insert(ties.len(), listings.iter().map(OwnedListing::new).collect());
+                written.edges.insert(edges.len(), listings.iter().map(OwnedListing::new).collect());
             }
-            ties.push(Tie { i: i as u32, j: j as u32, agreement });
+            edges.push(IndexedEdge { i: i as u32, j: j as u32, agreement });
         }
-        Ok(ties)
+        Ok(edges)
     }
 
     fn at_edge(&self, index: usize, (key, cause): Keyed) -> ProblemError {

@@ -3,7 +3,7 @@
 mod builder;
 mod describe;
 mod id;
-mod share;
+mod local;
 mod written;
 
 use std::sync::Arc;
@@ -11,7 +11,7 @@ use std::sync::Arc;
 pub use builder::ProblemBuilder;
 pub use describe::{Agent, Edge};
 pub use id::Id;
-pub use share::{Link, Member, Share, Warm};
+pub use local::{AgentData, Link, LocalProblem, WarmState};
 
 pub use written::Written;
 
@@ -26,9 +26,9 @@ pub struct Problem(Arc<Network>);
 #[derive(Debug)]
 pub struct Network {
     /// The agents, in the order added.
-    pub members: Vec<Member>,
+    pub agents: Vec<AgentData>,
     /// One entry for each pair that agrees on something.
-    pub ties: Vec<Tie>,
+    pub edges: Vec<IndexedEdge>,
     /// Their rows and the agents', as written.
     pub written: Written,
     /// (neighbour, tie) for every agent in turn, each agent's ascending by neighbour.
@@ -39,7 +39,7 @@ pub struct Network {
 
 /// An edge between the agents with indices `i` and `j`.
 #[derive(Clone, Debug)]
-pub struct Tie {
+pub struct IndexedEdge {
     /// The first end.
     pub i: u32,
     /// The second end.
@@ -56,13 +56,13 @@ impl Problem {
 
     /// The agents' names, in the order added.
     pub fn ids(&self) -> impl ExactSizeIterator<Item = &Id> {
-        self.0.members.iter().map(|member| &member.id)
+        self.0.agents.iter().map(|agent| &agent.id)
     }
 
     /// The pairs of agents that an edge joins, each pair once.
     pub fn edges(&self) -> impl ExactSizeIterator<Item = (&Id, &Id)> {
-        let id = |index: u32| &self.0.members[index as usize].id;
-        self.0.ties.iter().map(move |tie| (id(tie.i), id(tie.j)))
+        let id = |index: u32| &self.0.agents[index as usize].id;
+        self.0.edges.iter().map(move |edge| (id(edge.i), id(edge.j)))
     }
 
     #[doc(hidden)]
@@ -70,18 +70,18 @@ impl Problem {
         &self.0
     }
 
-    fn new(members: Vec<Member>, ties: Vec<Tie>, written: Written) -> Self {
-        let mut starts = vec![0; members.len() + 1];
-        for tie in &ties {
-            starts[tie.i as usize + 1] += 1;
-            starts[tie.j as usize + 1] += 1;
+    fn new(agents: Vec<AgentData>, edges: Vec<IndexedEdge>, written: Written) -> Self {
+        let mut starts = vec![0; agents.len() + 1];
+        for edge in &edges {
+            starts[edge.i as usize + 1] += 1;
+            starts[edge.j as usize + 1] += 1;
         }
-        for agent in 0..members.len() {
+        for agent in 0..agents.len() {
             starts[agent + 1] += starts[agent];
         }
-        let (mut adjacent, mut free) = (vec![(0, 0); 2 * ties.len()], starts.clone());
-        for (index, tie) in ties.iter().enumerate() {
-            for (own, other) in [(tie.i, tie.j), (tie.j, tie.i)] {
+        let (mut adjacent, mut free) = (vec![(0, 0); 2 * edges.len()], starts.clone());
+        for (index, edge) in edges.iter().enumerate() {
+            for (own, other) in [(edge.i, edge.j), (edge.j, edge.i)] {
                 adjacent[free[own as usize] as usize] = (other, index as u32);
                 free[own as usize] += 1;
             }
@@ -89,7 +89,7 @@ impl Problem {
         for range in starts.windows(2) {
             adjacent[range[0] as usize..range[1] as usize].sort_unstable();
         }
-        Self(Arc::new(Network { members, ties, written, adjacent, starts }))
+        Self(Arc::new(Network { agents, edges, written, adjacent, starts }))
     }
 }
 
@@ -105,7 +105,7 @@ impl Network {
 
     /// Every listing of the edge with this `index`, as written.
     pub fn listings(&self, index: usize) -> Vec<Listing<'_>> {
-        let b = Some(self.ties[index].agreement.offset());
+        let b = Some(self.edges[index].agreement.offset());
         match self.written.edges.get(&index) {
             Some(listings) => listings.iter().map(written::OwnedListing::borrow).collect(),
             None => vec![Listing { a: None, c: None, b, reversed: false }],
@@ -113,27 +113,27 @@ impl Network {
     }
 
     /// A copy of what one agent holds.
-    pub fn share(&self, agent: usize) -> Share {
-        let link = |&(neighbour, tie): &(u32, u32)| {
-            let Tie { j, agreement, .. } = &self.ties[tie as usize];
+    pub fn local(&self, agent: usize) -> LocalProblem {
+        let link = |&(neighbour, edge): &(u32, u32)| {
+            let IndexedEdge { j, agreement, .. } = &self.edges[edge as usize];
             let agreement = if *j == neighbour { agreement.clone() } else { agreement.reversed() };
             Link { neighbour, agreement }
         };
         let links = self.adjacent(agent).iter().map(link).collect();
-        Share {
+        LocalProblem {
             index: agent as u32,
-            member: self.members[agent].clone(),
+            agent: self.agents[agent].clone(),
             links,
             optimum: None,
             warm: None,
-            reception: None,
+            incoming_faults: None,
         }
     }
 
     /// Where each agent's state starts in the stacked vector, and then that vector's length.
     pub fn offsets(&self) -> Vec<usize> {
-        let ends = self.members.iter().scan(0, |end, member| {
-            *end += member.start.len();
+        let ends = self.agents.iter().scan(0, |end, agent| {
+            *end += agent.start.len();
             Some(*end)
         });
         std::iter::once(0).chain(ends).collect()
@@ -141,28 +141,28 @@ impl Network {
 
     /// Whether any agent has a cost.
     pub fn has_objective(&self) -> bool {
-        self.members.iter().any(|member| !member.cost.is_zero())
+        self.agents.iter().any(|agent| !agent.cost.is_zero())
     }
 
     /// Whether any agent has constraints of its own.
     pub fn has_constraints(&self) -> bool {
-        self.members.iter().any(|member| !member.region.is_everything())
+        self.agents.iter().any(|agent| !agent.region.is_everything())
     }
 
     /// A rough guess at the nanoseconds that one round takes.
     pub fn work(&self) -> u64 {
-        let work = |(agent, member): (usize, &Member)| {
-            let n = member.start.len();
+        let work = |(index, agent): (usize, &AgentData)| {
+            let n = agent.start.len();
             let own =
-                if member.cost.is_dense() || !member.region.is_box() { 100 + 2 * n * n } else { n };
-            (40 + own + n * self.neighbours(agent).len()) as u64
+                if agent.cost.is_dense() || !agent.region.is_box() { 100 + 2 * n * n } else { n };
+            (40 + own + n * self.neighbours(index).len()) as u64
         };
-        self.members.iter().enumerate().map(work).sum()
+        self.agents.iter().enumerate().map(work).sum()
     }
 
     /// The place of one agent's key, for an error.
     pub fn place(&self, index: usize, key: &'static str) -> Place {
-        Place::Agent { index, id: self.members[index].id.clone(), key }
+        Place::Agent { index, id: self.agents[index].id.clone(), key }
     }
 
     /// The agents that `root` can reach, nearest first. It fills in their `hops` from `root`,

@@ -11,7 +11,7 @@ use crate::vector::{add_scaled, largest};
 
 /// Each multiplier is tied to its last value by this much, relative to its own curvature. That keeps
 /// the dual definite when active rows are dependent, and it moves no fixed point.
-const TETHER: f64 = 1e-13;
+const PROXIMAL_WEIGHT: f64 = 1e-13;
 /// A solve that leaves slack above rounding is repeated from its own multipliers, up to so many times.
 const REFINEMENTS: usize = 3;
 
@@ -19,7 +19,7 @@ const REFINEMENTS: usize = 3;
 pub struct ActiveSet {
     rows: Vec<Row>,
     /// y.
-    pub forces: Vec<f64>,
+    pub multipliers: Vec<f64>,
     /// y when this solve began.
     origins: Vec<f64>,
     /// Whether each row is held at its target, with its force free to change.
@@ -38,7 +38,7 @@ impl ActiveSet {
         let count = rows.len();
         Self {
             rows,
-            forces: vec![0.0; count],
+            multipliers: vec![0.0; count],
             origins: vec![0.0; count],
             active: vec![false; count],
             responses: Matrix::zeros(count, dimension),
@@ -56,10 +56,11 @@ impl ActiveSet {
     }
 
     /// `out` += G'y.
-    pub fn add_forces(&self, out: &mut [f64]) {
-        for (row, &force) in self.rows.iter().zip(&self.forces).filter(|(_, force)| **force != 0.0)
+    pub fn add_subgradient(&self, out: &mut [f64]) {
+        for (row, &multiplier) in
+            self.rows.iter().zip(&self.multipliers).filter(|(_, multiplier)| **multiplier != 0.0)
         {
-            row.normal.spread(force, out);
+            row.normal.spread(multiplier, out);
         }
     }
 
@@ -74,12 +75,14 @@ impl ActiveSet {
 
     /// Turns `step` from -H⁻¹(gradient + G'y) into the best step from `x` that respects the rows.
     pub fn constrain(&mut self, hessian: &Cholesky, x: &[f64], step: &mut [f64]) {
-        for ((row, &force), active) in self.rows.iter().zip(&self.forces).zip(&mut self.active) {
-            let (least, most) = row.sense.forces();
-            *active = least < force && force < most;
+        for ((row, &multiplier), active) in
+            self.rows.iter().zip(&self.multipliers).zip(&mut self.active)
+        {
+            let (least, most) = row.sense.multiplier_range();
+            *active = least < multiplier && multiplier < most;
         }
         for _ in 0..REFINEMENTS {
-            self.origins.copy_from_slice(&self.forces);
+            self.origins.copy_from_slice(&self.multipliers);
             let noise = ROUNDING * (largest(x) + largest(step));
             // Every pass lowers the dual, so the cap only matters if rounding makes it cycle.
             for _ in 0..20 + 4 * self.rows.len() {
@@ -97,11 +100,11 @@ impl ActiveSet {
 
     /// By how much the tether lets row `k` be missed.
     fn slack(&self, k: usize) -> f64 {
-        let moved = self.forces[k] - self.origins[k];
+        let moved = self.multipliers[k] - self.origins[k];
         if moved == 0.0 {
             0.0
         } else {
-            TETHER * self.rows[k].normal.dot(self.responses.row(k)) * moved
+            PROXIMAL_WEIGHT * self.rows[k].normal.dot(self.responses.row(k)) * moved
         }
     }
 
@@ -121,17 +124,23 @@ impl ActiveSet {
         self.factor.solve(&mut changes);
 
         let end = |k: usize, change: f64| {
-            if change > 0.0 { self.rows[k].sense.forces().1 } else { self.rows[k].sense.forces().0 }
+            if change > 0.0 {
+                self.rows[k].sense.multiplier_range().1
+            } else {
+                self.rows[k].sense.multiplier_range().0
+            }
         };
-        let room = |k: usize, change: f64, force: f64| {
-            if change == 0.0 { f64::INFINITY } else { (end(k, change) - force) / change }
+        let room = |k: usize, change: f64, multiplier: f64| {
+            if change == 0.0 { f64::INFINITY } else { (end(k, change) - multiplier) / change }
         };
         let moves = || self.factored.iter().copied().zip(changes.iter().copied());
-        let length = moves().map(|(k, change)| room(k, change, self.forces[k])).fold(1.0, f64::min);
+        let length =
+            moves().map(|(k, change)| room(k, change, self.multipliers[k])).fold(1.0, f64::min);
         for (k, change) in moves() {
-            let force = self.forces[k];
-            self.active[k] = room(k, change, force) > length;
-            self.forces[k] = if self.active[k] { force + length * change } else { end(k, change) };
+            let multiplier = self.multipliers[k];
+            self.active[k] = room(k, change, multiplier) > length;
+            self.multipliers[k] =
+                if self.active[k] { multiplier + length * change } else { end(k, change) };
             // By the exact change, since H⁻¹ would magnify what the force loses to rounding.
             add_scaled(step, -length * change, self.responses.row(k));
         }
@@ -145,9 +154,9 @@ impl ActiveSet {
         for k in 0..self.rows.len() {
             if !self.active[k] {
                 let (excess, (least, most)) =
-                    (self.excess(k, x, step), self.rows[k].sense.forces());
-                self.active[k] = (excess > noise && self.forces[k] < most)
-                    || (excess < -noise && self.forces[k] > least);
+                    (self.excess(k, x, step), self.rows[k].sense.multiplier_range());
+                self.active[k] = (excess > noise && self.multipliers[k] < most)
+                    || (excess < -noise && self.multipliers[k] > least);
                 any |= self.active[k];
             }
         }
@@ -171,10 +180,10 @@ impl ActiveSet {
         }
         let Self { rows, responses, factored, factor, .. } = self;
         // Rounding in a badly conditioned H can outweigh the tether, which is then tightened.
-        for tether in (0..8).map(|attempt| TETHER * 100_f64.powi(attempt)) {
+        for proximal_weight in (0..8).map(|attempt| PROXIMAL_WEIGHT * 100_f64.powi(attempt)) {
             let entry = |r: usize, c: usize| {
                 rows[factored[r]].normal.dot(responses.row(factored[c]))
-                    * if r == c { 1.0 + tether } else { 1.0 }
+                    * if r == c { 1.0 + proximal_weight } else { 1.0 }
             };
             if factor.factorise_entries(factored.len(), entry) {
                 break;

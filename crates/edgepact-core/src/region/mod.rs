@@ -51,7 +51,7 @@ pub enum Sense {
 impl Sense {
     /// The least and the greatest force that the row can exert. Strictly between them, it is met exactly.
     #[inline]
-    pub fn forces(self) -> (f64, f64) {
+    pub fn multiplier_range(self) -> (f64, f64) {
         match self {
             Self::Equal => (f64::NEG_INFINITY, f64::INFINITY),
             Self::AtMost => (0.0, f64::INFINITY),

@@ -6,8 +6,8 @@ use edgepact_core::error::panic_text;
 
 use super::Layout;
 use super::stopwatch::Stopwatch;
+use crate::command::{Command, Reply};
 use crate::error::RunError;
-use crate::order::{Order, Reply};
 
 /// Every agent of a problem, stepped in turn.
 pub struct Loop {
@@ -18,12 +18,12 @@ pub struct Loop {
 
 impl Loop {
     pub fn new(mut layout: Layout) -> Self {
-        layout.seats.iter().for_each(|seat| seat.greet(&mut layout.mail));
+        layout.slots.iter().for_each(|slot| slot.greet(&mut layout.messages));
         Self { layout, current: 0 }
     }
 
-    pub fn obey(&mut self, order: Order) -> Result<Reply, RunError> {
-        catch_unwind(AssertUnwindSafe(|| self.sweep(&order))).map_err(|panic| {
+    pub fn execute(&mut self, command: Command) -> Result<Reply, RunError> {
+        catch_unwind(AssertUnwindSafe(|| self.sweep(&command))).map_err(|panic| {
             RunError::AgentPanicked {
                 agent: self.layout.ids[self.current].clone(),
                 message: panic_text(&*panic),
@@ -31,25 +31,25 @@ impl Loop {
         })
     }
 
-    fn sweep(&mut self, order: &Order) -> Reply {
-        let Layout { seats, mail, .. } = &mut self.layout;
-        let mut reply = Reply::blank(order, seats.len());
-        let rounds = order.rounds_from(seats[0].round);
-        seats.iter_mut().for_each(|seat| seat.begin(order));
-        let mut stopwatch = Stopwatch::for_order(order, seats.len());
+    fn sweep(&mut self, command: &Command) -> Reply {
+        let Layout { slots, messages, .. } = &mut self.layout;
+        let mut reply = Reply::blank(command, slots.len());
+        let rounds = command.rounds_from(slots[0].round);
+        slots.iter_mut().for_each(|slot| slot.begin(command));
+        let mut stopwatch = Stopwatch::for_order(command, slots.len());
         for round in rounds.clone() {
-            let mut turn = mail.turn(round);
-            for seat in seats.iter_mut() {
-                self.current = seat.place as usize;
-                seat.step(&mut turn);
+            let mut buffers = messages.buffers(round);
+            for slot in slots.iter_mut() {
+                self.current = slot.place as usize;
+                slot.step(&mut buffers);
             }
             stopwatch.iter_mut().for_each(Stopwatch::end_round);
         }
         reply.timings.extend(stopwatch.map(Stopwatch::finish_all_computing));
-        for (place, seat) in seats.iter_mut().enumerate() {
+        for (place, slot) in slots.iter_mut().enumerate() {
             self.current = place;
-            seat.report(order, mail, &mut reply);
-            reply.sent.add(seat.sent_in(rounds.end - rounds.start));
+            slot.report(command, messages, &mut reply);
+            reply.sent.add(slot.sent_in(rounds.end - rounds.start));
         }
         reply
     }

@@ -7,25 +7,25 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use edgepact_core::agent::{Archive, Recipe};
-use edgepact_core::problem::{Id, Share};
+use edgepact_core::problem::{Id, LocalProblem};
 
-use super::seat::{Mail, Seat};
+use super::slot::{AgentSlot, MessageBuffers};
 use crate::checkpoint::{Saved, damaged};
 use crate::error::RunError;
 
 /// A block's agents, built and wired, before anything drives them.
 pub struct Layout {
-    pub(super) seats: Vec<Seat>,
+    pub(super) slots: Vec<AgentSlot>,
     pub(super) ids: Vec<Id>,
-    pub(super) mail: Mail,
+    pub(super) messages: MessageBuffers,
     /// For each link, the mailbox at its far end. Agents come first and then borders.
     pub(super) recipients: Vec<u32>,
     /// Ascending by peer.
-    pub(super) borders: Vec<Border>,
+    pub(super) boundaries: Vec<Boundary>,
 }
 
 /// The edges between this block and one other.
-pub(super) struct Border {
+pub(super) struct Boundary {
     /// The outgoing frame's place in a buffer.
     pub outgoing: Range<usize>,
     /// For each message of the incoming frame, its recipient and its place in a buffer.
@@ -36,33 +36,33 @@ pub(super) struct Border {
 struct End {
     /// Its position among all the block's links.
     link: usize,
-    seat: u32,
+    slot: u32,
     neighbour: u32,
     send_len: usize,
     arrival: Range<usize>,
 }
 
 impl Layout {
-    /// `shares` ascend by index, and `block_of` gives the block of any agent that they name.
+    /// `agents` ascend by index, and `block_of` gives the block of any agent that they name.
     pub fn new(
-        shares: impl ExactSizeIterator<Item = Share>,
+        agents: impl ExactSizeIterator<Item = LocalProblem>,
         recipe: &Recipe,
         block_of: impl Fn(u32) -> u32,
     ) -> Self {
-        let (mut seats, mut ids) =
-            (Vec::with_capacity(shares.len()), Vec::with_capacity(shares.len()));
+        let (mut slots, mut ids) =
+            (Vec::with_capacity(agents.len()), Vec::with_capacity(agents.len()));
         let (mut neighbours, mut arrivals) = (Vec::new(), Vec::new());
         let mut foreign: BTreeMap<u32, Vec<End>> = BTreeMap::new();
         let mut len = 0;
-        for share in shares {
+        for local in agents {
             let (first_link, first_number, mut numbers_sent) = (neighbours.len(), len, 0);
-            for link in &share.links {
-                let (send_len, receive_len) = recipe.message_lengths(&share, link);
+            for link in &local.links {
+                let (send_len, receive_len) = recipe.message_lengths(&local, link);
                 let peer = block_of(link.neighbour);
-                if peer != block_of(share.index) {
+                if peer != block_of(local.index) {
                     foreign.entry(peer).or_default().push(End {
                         link: neighbours.len(),
-                        seat: seats.len() as u32,
+                        slot: slots.len() as u32,
                         neighbour: link.neighbour,
                         send_len,
                         arrival: len..len + receive_len,
@@ -73,10 +73,10 @@ impl Layout {
                 len += receive_len;
                 numbers_sent += send_len as u32;
             }
-            seats.push(Seat {
-                agent: recipe.agent(&share),
-                index: share.index,
-                place: seats.len() as u32,
+            slots.push(AgentSlot {
+                agent: recipe.agent(&local),
+                index: local.index,
+                place: slots.len() as u32,
                 round: 0,
                 inbox: first_number as u32..len as u32,
                 links: first_link as u32..neighbours.len() as u32,
@@ -85,32 +85,36 @@ impl Layout {
                 sweep_parity: false,
                 is_sweeping: false,
             });
-            ids.push(share.member.id);
+            ids.push(local.agent.id);
         }
 
-        let (mut slots, mut recipients) = wire_inside(&seats, &neighbours, &arrivals);
-        let mut borders = Vec::new();
+        let (mut destinations, mut recipients) = wire_inside(&slots, &neighbours, &arrivals);
+        let mut boundaries = Vec::new();
         for mut ends in foreign.into_values() {
             let start = len;
             for end in &ends {
-                slots[end.link] = len as u32;
-                recipients[end.link] = (seats.len() + borders.len()) as u32;
+                destinations[end.link] = len as u32;
+                recipients[end.link] = (slots.len() + boundaries.len()) as u32;
                 len += end.send_len;
             }
-            ends.sort_by_key(|end| (end.neighbour, end.seat));
-            let arrivals = ends.into_iter().map(|end| (end.seat, end.arrival)).collect();
-            borders.push(Border { outgoing: start..len, arrivals });
+            ends.sort_by_key(|end| (end.neighbour, end.slot));
+            let arrivals = ends.into_iter().map(|end| (end.slot, end.arrival)).collect();
+            boundaries.push(Boundary { outgoing: start..len, arrivals });
         }
 
-        let mail = Mail { buffers: [vec![0.0; len], vec![0.0; len]], slots, neighbours };
-        Self { seats, ids, mail, recipients, borders }
+        let messages = MessageBuffers {
+            buffers: [vec![0.0; len], vec![0.0; len]],
+            slots: destinations,
+            neighbours,
+        };
+        Self { slots, ids, messages, recipients, boundaries }
     }
 
     /// Puts every agent where a checkpoint has it, if there is one.
     pub fn restored(mut self, saved: Option<&Saved>) -> Result<Self, RunError> {
-        for (seat, saved) in self.seats.iter_mut().zip(saved.into_iter().cycle()) {
-            let mut archive = Archive::Restoring(saved.0.get(&seat.index).map(Vec::as_slice));
-            seat.agent.archive(&mut archive);
+        for (slot, saved) in self.slots.iter_mut().zip(saved.into_iter().cycle()) {
+            let mut archive = Archive::Restoring(saved.0.get(&slot.index).map(Vec::as_slice));
+            slot.agent.archive(&mut archive);
             archive.is_used_up().then_some(()).ok_or_else(|| damaged(()))?;
         }
         Ok(self)
@@ -118,18 +122,18 @@ impl Layout {
 }
 
 /// The slot and the recipient of each link whose far end is in the same block.
-fn wire_inside(seats: &[Seat], neighbours: &[u32], arrivals: &[u32]) -> (Vec<u32>, Vec<u32>) {
-    let indices: Vec<_> = seats.iter().map(|seat| seat.index).collect();
-    let (mut slots, mut recipients) = (vec![0; neighbours.len()], vec![0; neighbours.len()]);
-    for seat in seats {
-        for link in seat.links() {
+fn wire_inside(slots: &[AgentSlot], neighbours: &[u32], arrivals: &[u32]) -> (Vec<u32>, Vec<u32>) {
+    let indices: Vec<_> = slots.iter().map(|slot| slot.index).collect();
+    let (mut destinations, mut recipients) = (vec![0; neighbours.len()], vec![0; neighbours.len()]);
+    for slot in slots {
+        for link in slot.links() {
             if let Ok(far) = indices.binary_search(&neighbours[link])
-                && let Ok(back) = neighbours[seats[far].links()].binary_search(&seat.index)
+                && let Ok(back) = neighbours[slots[far].links()].binary_search(&slot.index)
             {
-                slots[link] = arrivals[seats[far].links().start + back];
+                destinations[link] = arrivals[slots[far].links().start + back];
                 recipients[link] = far as u32;
             }
         }
     }
-    (slots, recipients)
+    (destinations, recipients)
 }

@@ -4,7 +4,7 @@
 
 use std::task::{Context, Poll, Waker};
 
-use super::seat::parity;
+use super::slot::parity;
 
 pub struct Mailboxes(Box<[Mailbox]>);
 

@@ -1,11 +1,11 @@
 //! A group of agents on one thread.
 
-mod desk;
+mod block;
 mod direct;
 mod layout;
 mod mailboxes;
 mod schedule;
-mod seat;
+mod slot;
 mod stopwatch;
 mod tasks;
 
@@ -13,8 +13,8 @@ pub use direct::Loop;
 pub use layout::Layout;
 pub use tasks::Tasks;
 
+use crate::command::{Command, Reply};
 use crate::error::RunError;
-use crate::order::{Order, Reply};
 
 /// A block, with one of the two ways to drive its agents.
 pub enum Block {
@@ -23,10 +23,10 @@ pub enum Block {
 }
 
 impl Block {
-    pub async fn obey(&mut self, order: Order) -> Result<Reply, RunError> {
+    pub async fn execute(&mut self, command: Command) -> Result<Reply, RunError> {
         match self {
-            Self::Loop(agents) => agents.obey(order),
-            Self::Tasks(agents) => agents.obey(order).await,
+            Self::Loop(agents) => agents.execute(command),
+            Self::Tasks(agents) => agents.execute(command).await,
         }
     }
 }

@@ -4,7 +4,7 @@
 //! A block too large for the cache is therefore woken one tile at a time, and each tile goes as far as
 //! it can while it is in the cache.
 
-use super::seat::{Mail, Seat};
+use super::slot::{AgentSlot, MessageBuffers};
 
 /// What a tile's agents may take up. With the agents that trail it, that fits a core's own cache.
 const TILE_BYTES: usize = 128 << 10;
@@ -23,20 +23,20 @@ pub struct Schedule {
 
 /// A block's own edges. A recipient past the last seat is a border.
 struct Graph<'a> {
-    seats: &'a [Seat],
+    slots: &'a [AgentSlot],
     recipients: &'a [u32],
 }
 
 impl Schedule {
-    /// Also gives the `seats` their phases.
-    pub fn new(seats: &mut [Seat], recipients: &[u32], mail: &Mail) -> Self {
-        let (graph, agents) = (Graph { seats, recipients }, seats.len());
+    /// Also gives the `slots` their phases.
+    pub fn new(slots: &mut [AgentSlot], recipients: &[u32], messages: &MessageBuffers) -> Self {
+        let (graph, agents) = (Graph { slots, recipients }, slots.len());
         let mut waiting = vec![false; agents];
         let mut order: Vec<_> = (0..agents as u32).collect();
         graph.gather(&mut order, agents, &mut waiting);
         let phases = graph.phases(&order);
 
-        let bytes = AGENT_BYTES + NUMBER_BYTES * mail.buffers[0].len() / agents;
+        let bytes = AGENT_BYTES + NUMBER_BYTES * messages.buffers[0].len() / agents;
         let tile = (TILE_BYTES / bytes).max(SMALLEST_TILE);
         let tile = if agents < TILES_TOGETHER * tile { agents } else { tile };
         graph.gather(&mut order, TILES_TOGETHER * tile, &mut waiting);
@@ -44,7 +44,7 @@ impl Schedule {
             graph.gather(group, tile, &mut waiting);
         }
         order.chunks_mut(tile).for_each(<[u32]>::sort_unstable);
-        seats.iter_mut().zip(phases).for_each(|(seat, phase)| seat.phase = phase);
+        slots.iter_mut().zip(phases).for_each(|(slot, phase)| slot.phase = phase);
         Self { order, tile }
     }
 
@@ -59,7 +59,7 @@ impl Schedule {
 
 impl Graph<'_> {
     fn neighbours(&self, place: u32) -> impl Iterator<Item = usize> {
-        self.recipients[self.seats[place as usize].links()].iter().map(|&far| far as usize)
+        self.recipients[self.slots[place as usize].links()].iter().map(|&far| far as usize)
     }
 
     /// Reorders `group` into patches of `size`, each grown breadth first from the earliest agent left.
@@ -87,7 +87,7 @@ impl Graph<'_> {
     /// Neighbours never share a phase, so whoever is furthest behind can always go on. An agent on a border
     /// has none, since a frame waits for all of them. Breadth first, a graph with no odd cycle is covered whole.
     fn phases(&self, breadth_first: &[u32]) -> Vec<Option<u8>> {
-        let mut phases = vec![None; self.seats.len()];
+        let mut phases = vec![None; self.slots.len()];
         for &place in breadth_first {
             let is_free = |phase: &u8| {
                 self.neighbours(place)

@@ -3,8 +3,8 @@
 use std::collections::VecDeque;
 use std::time::Instant;
 
-use super::seat::{Seat, Turn};
-use crate::order::{Order, Timing};
+use super::slot::{AgentSlot, RoundBuffers};
+use crate::command::{Command, Timing};
 
 /// One step in so many is timed, since reading the clock costs as much as a step. It is prime,
 /// so that the samples do not fall in line with the agents.
@@ -28,8 +28,8 @@ pub struct Stopwatch {
 }
 
 impl Stopwatch {
-    pub fn for_order(order: &Order, agents: usize) -> Option<Self> {
-        matches!(order, Order::Advance(leg) if leg.timed.is_some()).then(|| Self {
+    pub fn for_order(command: &Command, agents: usize) -> Option<Self> {
+        matches!(command, Command::Advance(batch) if batch.timed.is_some()).then(|| Self {
             agents,
             open_round: None,
             stepped: VecDeque::new(),
@@ -43,15 +43,15 @@ impl Stopwatch {
         })
     }
 
-    /// Steps `seat`, and notes it.
+    /// Steps `slot`, and notes it.
     #[inline(never)]
-    pub fn step(&mut self, seat: &mut Seat, turn: &mut Turn<'_>) {
-        let ahead = (seat.round - *self.open_round.get_or_insert(seat.round)) as usize;
+    pub fn step(&mut self, slot: &mut AgentSlot, buffers: &mut RoundBuffers<'_>) {
+        let ahead = (slot.round - *self.open_round.get_or_insert(slot.round)) as usize;
         (self.until_sample, self.steps) = (self.until_sample - 1, self.steps + 1);
         if self.until_sample == 0 {
-            self.sample(seat, turn);
+            self.sample(slot, buffers);
         } else {
-            seat.step(turn);
+            slot.step(buffers);
         }
         if ahead == self.stepped.len() {
             self.stepped.push_back(0);
@@ -59,16 +59,16 @@ impl Stopwatch {
         self.stepped[ahead] += 1;
         if self.stepped[0] == self.agents {
             self.stepped.pop_front();
-            self.open_round = Some(seat.round);
+            self.open_round = Some(slot.round);
             self.end_round();
         }
     }
 
-    fn sample(&mut self, seat: &mut Seat, turn: &mut Turn<'_>) {
+    fn sample(&mut self, slot: &mut AgentSlot, buffers: &mut RoundBuffers<'_>) {
         self.until_sample = SAMPLING;
         // The first interval is empty, and shows what the clock itself costs.
         let (empty, start) = (Instant::now(), Instant::now());
-        seat.step(turn);
+        slot.step(buffers);
         let net = start.elapsed().as_secs_f64() - (start - empty).as_secs_f64();
         (self.timing.computing, self.samples) = (self.timing.computing + net, self.samples + 1);
     }

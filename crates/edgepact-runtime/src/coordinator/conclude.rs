@@ -1,12 +1,12 @@
 //! Makes a solution of the agents' last reports.
 
-use edgepact_core::agent::{EdgeReport, Parting};
+use edgepact_core::agent::{EdgeReport, FinalReport};
 use edgepact_core::monitor::{Ending, Monitor, Totals};
 use edgepact_core::solution::{AgentState, Conflict, Multiplier, Progress, Solution};
 use edgepact_core::words::listed;
 
 use super::Coordinator;
-use crate::order::Sent;
+use crate::command::Sent;
 
 impl Coordinator<'_> {
     pub(super) fn conclude(
@@ -15,18 +15,18 @@ impl Coordinator<'_> {
         ending: Ending,
         last: Progress,
         totals: &Totals,
-        (edges, partings): (usize, impl Iterator<Item = (usize, Parting)>),
+        (edges, reports): (usize, impl Iterator<Item = (usize, FinalReport)>),
         sent: Sent,
     ) -> Solution {
-        let ids = &self.roster.ids;
+        let ids = &self.agent_list.ids;
         let (mut traffic, mut silent) = (sent.traffic(), Vec::new());
         let (mut agents, mut unmet, mut concave) =
             (Vec::with_capacity(ids.len()), Vec::new(), Vec::new());
         let (threshold, mut multipliers) =
             (monitor.conflict_threshold(ending, totals), Vec::with_capacity(edges));
-        for (id, (index, parting)) in ids.iter().zip(partings) {
-            traffic.messages_lost = traffic.messages_lost.wrapping_add(parting.lost);
-            for EdgeReport { other, residual, multiplier, silent: is_silent } in parting.edges {
+        for (id, (index, report)) in ids.iter().zip(reports) {
+            traffic.messages_lost = traffic.messages_lost.wrapping_add(report.lost);
+            for EdgeReport { other, residual, multiplier, silent: is_silent } in report.edges {
                 silent.extend(is_silent.then(|| (id.clone(), ids[other as usize].clone())));
                 unmet.extend((residual > threshold).then_some((index, other as usize, residual)));
                 multipliers.extend(
@@ -34,9 +34,9 @@ impl Coordinator<'_> {
                         .then(|| Multiplier::new(id, &ids[other as usize], multiplier)),
                 );
             }
-            concave.extend((!parting.convex).then_some(id));
-            let mut agent = AgentState::new(id, parting.x);
-            agent.lambda = parting.lambda;
+            concave.extend((!report.convex).then_some(id));
+            let mut agent = AgentState::new(id, report.x);
+            agent.lambda = report.lambda;
             agents.push(agent);
         }
         let conflict = Conflict::ranked(unmet, ids);

@@ -1,8 +1,8 @@
 //! The coordinator: it starts the agents, follows their convergence, and stops them all at one round.
 
+mod checkpointer;
 mod conclude;
-mod keeper;
-mod pace;
+mod pauses;
 mod recorder;
 
 use std::sync::Arc;
@@ -14,11 +14,11 @@ use edgepact_core::plan::Plan;
 use edgepact_core::problem::{Id, Network};
 use edgepact_core::solution::{Progress, Solution};
 
-use crate::crew::Crew;
+use crate::command::{Command, RoundBatch, Sent, Timed};
 use crate::error::RunError;
-use crate::order::{Leg, Order, Sent, Timed};
-pub use keeper::{Bookmark, Keeper};
-use pace::Pace;
+use crate::pool::WorkerPool;
+pub use checkpointer::{Checkpointer, CoordinatorState};
+use pauses::PauseTimer;
 pub use recorder::Recorded;
 use recorder::Recorder;
 
@@ -76,7 +76,7 @@ impl Interrupt {
 
 /// All that the coordinator knows of the agents before the run.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Roster {
+pub struct AgentList {
     /// Their names.
     pub ids: Vec<Id>,
     /// Their dimensions.
@@ -85,12 +85,12 @@ pub struct Roster {
     pub has_optimum: bool,
 }
 
-impl Roster {
+impl AgentList {
     /// The roster of `network`.
     pub fn of(network: &Network, has_optimum: bool) -> Self {
-        let members = network.members.iter();
+        let agents = network.agents.iter();
         let (ids, dimensions) =
-            members.map(|member| (member.id.clone(), member.start.len() as u32)).unzip();
+            agents.map(|agent| (agent.id.clone(), agent.start.len() as u32)).unzip();
         Self { ids, dimensions, has_optimum }
     }
 }
@@ -100,7 +100,7 @@ pub struct Coordinator<'a> {
     /// The method and its limits.
     pub plan: &'a Plan,
     /// The agents.
-    pub roster: &'a Roster,
+    pub agent_list: &'a AgentList,
     /// The name of the transport, for the result.
     pub transport: &'static str,
     /// Whether to record a trajectory.
@@ -112,16 +112,16 @@ pub struct Coordinator<'a> {
     /// When setting up began. The time limit counts from here.
     pub started: Instant,
     /// Where to keep checkpoints.
-    pub keeper: Option<Keeper<'a>>,
+    pub checkpointer: Option<Checkpointer<'a>>,
     /// The checkpoint to go on from, which the agents have been restored to.
-    pub resume: Option<Bookmark>,
+    pub resume: Option<CoordinatorState>,
 }
 
 impl Coordinator<'_> {
-    /// Runs `crew` to an ending.
-    pub async fn lead(mut self, mut crew: Crew) -> Result<Solution, RunError> {
-        let mut monitor = Monitor::new(self.plan, self.roster.ids.len());
-        let mut recorder = Recorder::new(self.roster, self.trajectory);
+    /// Runs `pool` to an ending.
+    pub async fn lead(mut self, mut pool: WorkerPool) -> Result<Solution, RunError> {
+        let mut monitor = Monitor::new(self.plan, self.agent_list.ids.len());
+        let mut recorder = Recorder::new(self.agent_list, self.trajectory);
         let (mut first_round, mut tuning, mut sent, mut setup) = (0, None, Sent::default(), None);
         if let Some(bookmark) = self.resume.take() {
             (first_round, tuning, sent) = (bookmark.round, bookmark.tuning, bookmark.sent);
@@ -131,29 +131,29 @@ impl Coordinator<'_> {
                 .ok_or_else(|| crate::checkpoint::damaged(()))?;
             recorder.recall(bookmark.recorded);
         }
-        let mut pace = Pace::new(self.plan.recipe.rounds_per_step(), first_round);
+        let mut pauses = PauseTimer::new(self.plan.recipe.rounds_per_step(), first_round);
 
         let (ending, progress, totals) = loop {
             let to =
-                pace.next_stop(monitor.next_check().min(monitor.last_round())).max(first_round);
+                pauses.next_stop(monitor.next_check().min(monitor.last_round())).max(first_round);
             let check = to == monitor.next_check();
             // A tuning goes with a step, since the messages under way were made without it.
             let (tuned, follow) =
                 (tuning.take_if(|_| to > first_round), recorder.follow().filter(|_| check));
-            let leg = Leg {
+            let batch = RoundBatch {
                 to: to - first_round,
                 tuning: tuned,
                 check,
                 follow,
                 timed: recorder.times().then_some(Timed::Steps),
             };
-            let reply = crew.obey(Order::Advance(leg)).await?;
-            recorder.record_time(&reply.timings, pace.arrive(to));
+            let reply = pool.execute(Command::Advance(batch)).await?;
+            recorder.record_time(&reply.timings, pauses.arrive(to));
             sent.add(reply.sent);
             setup.get_or_insert_with(|| self.started.elapsed());
 
-            let totals = monitor.totals(crew.measurements());
-            let progress = monitor.progress(to, &totals, self.roster.has_optimum);
+            let totals = monitor.totals(pool.measurements());
+            let progress = monitor.progress(to, &totals, self.agent_list.has_optimum);
             self.observer.observe(&progress);
             if check {
                 log(&progress);
@@ -167,17 +167,19 @@ impl Coordinator<'_> {
                 }
             }
             let ending = self.outside_ending(to >= monitor.last_round());
-            if let Some(keeper) =
-                self.keeper.as_mut().filter(|keeper| ending.is_some() || keeper.is_due())
+            if let Some(checkpointer) = self
+                .checkpointer
+                .as_mut()
+                .filter(|checkpointer| ending.is_some() || checkpointer.is_due())
             {
-                let bookmark = Bookmark {
+                let bookmark = CoordinatorState {
                     round: to,
                     memory: monitor.memory(),
                     tuning,
                     sent,
                     recorded: recorder.recorded(),
                 };
-                keeper.save(&mut crew, &bookmark).await?;
+                checkpointer.save(&mut pool, &bookmark).await?;
             }
             if let Some(ending) = ending {
                 break (ending, progress, totals);
@@ -186,11 +188,11 @@ impl Coordinator<'_> {
 
         let setup = setup.unwrap_or_default();
         let solve = self.started.elapsed() - setup;
-        let (edges, partings) = crew.part().await?;
-        let partings =
-            partings.enumerate().inspect(|(agent, parting)| recorder.record_edges(*agent, parting));
+        let (edges, reports) = pool.part().await?;
+        let reports =
+            reports.enumerate().inspect(|(agent, report)| recorder.record_edges(*agent, report));
         let mut solution =
-            self.conclude(&monitor, ending, progress, &totals, (edges, partings), sent);
+            self.conclude(&monitor, ending, progress, &totals, (edges, reports), sent);
         solution.seconds.computing = recorder.computing().map(|share| share * solve.as_secs_f64());
         solution.history = recorder.finish(progress, &solution.agents);
         (solution.seconds.setup, solution.seconds.solve) =

@@ -1,10 +1,10 @@
 //! Keeps the trace and the trajectory in bounded memory.
 
-use edgepact_core::agent::Parting;
+use edgepact_core::agent::FinalReport;
 use edgepact_core::solution::{AgentState, Frame, History, Progress};
 
-use super::Roster;
-use crate::order::Timing;
+use super::AgentList;
+use crate::command::Timing;
 
 /// The numbers that a trajectory may hold.
 const BUDGET: usize = 100_000;
@@ -37,13 +37,13 @@ pub struct Recorded {
 }
 
 impl Recorder {
-    pub fn new(roster: &Roster, trajectory: bool) -> Self {
-        let dimensions = || roster.dimensions.iter().map(|&dimension| dimension as usize);
+    pub fn new(agent_list: &AgentList, trajectory: bool) -> Self {
+        let dimensions = || agent_list.dimensions.iter().map(|&dimension| dimension as usize);
         let stride = (dimensions().sum::<usize>() * FEWEST_FRAMES).div_ceil(BUDGET).max(1);
         let frame_len = dimensions().step_by(stride).sum::<usize>().max(1);
         let mut history = History::default();
         if trajectory {
-            history.followed = (0..roster.ids.len()).step_by(stride).collect();
+            history.followed = (0..agent_list.ids.len()).step_by(stride).collect();
         }
         Self {
             history,
@@ -93,9 +93,9 @@ impl Recorder {
     }
 
     /// Notes the edges that an `agent` reports at the end.
-    pub fn record_edges(&mut self, agent: usize, parting: &Parting) {
+    pub fn record_edges(&mut self, agent: usize, report: &FinalReport) {
         if self.stride.is_some() {
-            self.history.edges.extend(parting.edges.iter().map(|edge| (agent as u32, edge.other)));
+            self.history.edges.extend(report.edges.iter().map(|edge| (agent as u32, edge.other)));
         }
     }
 

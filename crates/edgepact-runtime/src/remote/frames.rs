@@ -14,7 +14,7 @@ const CHUNK: usize = 1 << 20;
 
 /// Why nothing more will come from a peer. It reads as what the peer did.
 #[derive(Debug, thiserror::Error)]
-pub enum Loss {
+pub enum Disconnect {
     #[error("went silent: its connection closed")]
     Closed,
     #[error("went silent for {} s", brief(.0.as_secs_f64()))]
@@ -25,7 +25,7 @@ pub enum Loss {
     Broken(io::Error),
 }
 
-impl From<io::Error> for Loss {
+impl From<io::Error> for Disconnect {
     fn from(error: io::Error) -> Self {
         match error.kind() {
             ErrorKind::UnexpectedEof | ErrorKind::ConnectionReset | ErrorKind::BrokenPipe => {
@@ -41,7 +41,7 @@ pub async fn read(
     stream: &mut (impl AsyncRead + Unpin),
     limit: usize,
     patience: Duration,
-) -> Result<Vec<u8>, Loss> {
+) -> Result<Vec<u8>, Disconnect> {
     let mut prefix = [0; PREFIX];
     fill(stream, &mut prefix, patience).await?;
     let length = codec::length(prefix, limit)?;
@@ -58,10 +58,13 @@ async fn fill(
     stream: &mut (impl AsyncRead + Unpin),
     mut buffer: &mut [u8],
     patience: Duration,
-) -> Result<(), Loss> {
+) -> Result<(), Disconnect> {
     while !buffer.is_empty() {
-        match timeout(patience, stream.read(buffer)).await.map_err(|_| Loss::Silent(patience))?? {
-            0 => return Err(Loss::Closed),
+        match timeout(patience, stream.read(buffer))
+            .await
+            .map_err(|_| Disconnect::Silent(patience))??
+        {
+            0 => return Err(Disconnect::Closed),
             count => buffer = &mut buffer[count..],
         }
     }

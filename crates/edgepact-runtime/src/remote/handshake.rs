@@ -18,10 +18,10 @@ use serde::{Deserialize, Serialize};
 use sha2::Sha256;
 use tokio::io::AsyncWriteExt;
 
-use super::frames::{self, Loss};
-use super::switchboard::Duplex;
+use super::endpoint::Duplex;
+use super::frames::{self, Disconnect};
 use crate::codec::{self, BadFrame};
-use crate::parts::{Ticket, Timeouts, unguessable};
+use crate::parts::{RunConfig, Timeouts, unguessable};
 
 /// Every hello starts with these and the version, in every version.
 const MAGIC: [u8; 8] = *b"edgepact";
@@ -80,7 +80,7 @@ pub enum Failure {
     #[error(transparent)]
     Refused(#[from] Refusal),
     #[error("it {0}")]
-    Lost(#[from] Loss),
+    Lost(#[from] Disconnect),
 }
 
 /// A connection to a process that has proved itself.
@@ -97,12 +97,12 @@ impl<S> Trusted<S> {
 }
 
 impl Hello {
-    pub fn new(ticket: &Ticket, from: u32, to: Party) -> Result<Self, Loss> {
-        let patience = ticket.timeouts.silence;
+    pub fn new(config: &RunConfig, from: u32, to: Party) -> Result<Self, Disconnect> {
+        let patience = config.timeouts.silence;
         Ok(Self {
             magic: MAGIC,
             version: VERSION,
-            run: ticket.run,
+            run: config.run,
             from,
             to,
             patience,
@@ -110,21 +110,29 @@ impl Hello {
         })
     }
 
-    fn mac(&self, ticket: &Ticket, side: &str, challenge: Nonce) -> Result<Hmac<Sha256>, Loss> {
-        let mac = Hmac::new_from_slice(&ticket.secret.0).expect("HMAC takes a key of any length");
+    fn mac(
+        &self,
+        config: &RunConfig,
+        side: &str,
+        challenge: Nonce,
+    ) -> Result<Hmac<Sha256>, Disconnect> {
+        let mac = Hmac::new_from_slice(&config.secret.0).expect("HMAC takes a key of any length");
         Ok(Mac::chain_update(mac, codec::encode(&(side, self, challenge))?))
     }
 }
 
-fn nonce() -> Result<Nonce, Loss> {
-    unguessable().map_err(|error| Loss::Broken(std::io::Error::other(error)))
+fn nonce() -> Result<Nonce, Disconnect> {
+    unguessable().map_err(|error| Disconnect::Broken(std::io::Error::other(error)))
 }
 
-async fn send(stream: &mut impl Duplex, message: &impl Serialize) -> Result<(), Loss> {
+async fn send(stream: &mut impl Duplex, message: &impl Serialize) -> Result<(), Disconnect> {
     Ok(stream.write_all(&codec::encode(message)?).await?)
 }
 
-async fn receive<T: DeserializeOwned>(stream: &mut impl Duplex, wait: Duration) -> Result<T, Loss> {
+async fn receive<T: DeserializeOwned>(
+    stream: &mut impl Duplex,
+    wait: Duration,
+) -> Result<T, Disconnect> {
     Ok(codec::decode::<_, LIMIT>(&frames::read(stream, LIMIT, wait).await?)?)
 }
 
@@ -135,7 +143,7 @@ fn trusted<S>(stream: S, patience: Duration) -> Trusted<S> {
 /// The caller's side. Each answer may take up to `wait`.
 pub async fn call<S: Duplex>(
     mut stream: S,
-    ticket: &Ticket,
+    config: &RunConfig,
     hello: Hello,
     wait: Duration,
 ) -> Result<Trusted<S>, Failure> {
@@ -143,7 +151,7 @@ pub async fn call<S: Duplex>(
     let challenge = match receive(&mut stream, wait).await? {
         Answer::Challenge { nonce, proof } => {
             hello
-                .mac(ticket, "listener", nonce)?
+                .mac(config, "listener", nonce)?
                 .verify_slice(&proof)
                 .map_err(|_| Refusal::Secret)?;
             nonce
@@ -152,7 +160,7 @@ pub async fn call<S: Duplex>(
     };
     send(
         &mut stream,
-        &Proof::from(hello.mac(ticket, "caller", challenge)?.finalize().into_bytes()),
+        &Proof::from(hello.mac(config, "caller", challenge)?.finalize().into_bytes()),
     )
     .await?;
     match receive(&mut stream, wait).await? {
@@ -165,7 +173,7 @@ impl From<Answer> for Failure {
     fn from(unexpected: Answer) -> Self {
         match unexpected {
             Answer::Refused(refusal) => refusal.into(),
-            _ => Loss::from(BadFrame::Content).into(),
+            _ => Disconnect::from(BadFrame::Content).into(),
         }
     }
 }
@@ -173,18 +181,18 @@ impl From<Answer> for Failure {
 /// The listener's side. It returns the caller's number, if that has proved itself and `admit` takes it.
 pub async fn answer<S: Duplex>(
     mut stream: S,
-    ticket: &Ticket,
+    config: &RunConfig,
     me: Party,
     wait: Duration,
     admit: impl FnOnce(u32) -> bool,
 ) -> Result<(u32, Trusted<S>), Failure> {
-    let verdict = examine(&mut stream, ticket, me, wait).await;
+    let verdict = examine(&mut stream, config, me, wait).await;
     match verdict.and_then(|hello| {
         if admit(hello.from) { Ok(hello) } else { Err(Refusal::Unexpected.into()) }
     }) {
         Ok(hello) => {
             // It is admitted now. If it has gone, whoever takes the connection will find that out.
-            let _ = send(&mut stream, &Answer::Welcome { patience: ticket.timeouts.silence }).await;
+            let _ = send(&mut stream, &Answer::Welcome { patience: config.timeouts.silence }).await;
             Ok((hello.from, trusted(stream, hello.patience)))
         }
         Err(Failure::Refused(refusal)) => {
@@ -197,7 +205,7 @@ pub async fn answer<S: Duplex>(
 
 async fn examine(
     stream: &mut impl Duplex,
-    ticket: &Ticket,
+    config: &RunConfig,
     me: Party,
     wait: Duration,
 ) -> Result<Hello, Failure> {
@@ -206,16 +214,16 @@ async fn examine(
         return Err(Refusal::Version.into());
     }
     let hello = codec::decode::<Hello, LIMIT>(&body).ok().filter(|hello| hello.magic == MAGIC);
-    let hello = hello.ok_or(Loss::Garbled(BadFrame::Content))?;
-    if hello.run != ticket.run {
+    let hello = hello.ok_or(Disconnect::Garbled(BadFrame::Content))?;
+    if hello.run != config.run {
         return Err(Refusal::OtherRun.into());
     } else if hello.to != me {
         return Err(Refusal::Unexpected.into());
     }
     let nonce = nonce()?;
-    let proof = hello.mac(ticket, "listener", nonce)?.finalize().into_bytes().into();
+    let proof = hello.mac(config, "listener", nonce)?.finalize().into_bytes().into();
     send(stream, &Answer::Challenge { nonce, proof }).await?;
     let proof: Proof = receive(stream, wait).await?;
-    hello.mac(ticket, "caller", nonce)?.verify_slice(&proof).map_err(|_| Refusal::Secret)?;
+    hello.mac(config, "caller", nonce)?.verify_slice(&proof).map_err(|_| Refusal::Secret)?;
     Ok(hello)
 }

@@ -2,16 +2,16 @@
 
 use tokio::io::{AsyncReadExt, AsyncWriteExt, ReadHalf, WriteHalf};
 
-use super::frames::Loss;
-use super::switchboard::Duplex;
+use super::endpoint::Duplex;
+use super::frames::Disconnect;
 use crate::codec::{PREFIX, RoundFrame};
+use crate::command::Sent;
 use crate::error::RunError;
-use crate::link::Link;
-use crate::order::Sent;
+use crate::link::FrameChannel;
 
 /// It has no deadline of its own, since a peer's step may take any time. A peer that is dead or
 /// frozen misses its heartbeats, and the coordinator then ends this process's wait.
-pub struct StreamLink {
+pub struct StreamChannel {
     reader: ReadHalf<Box<dyn Duplex>>,
     writer: WriteHalf<Box<dyn Duplex>>,
     peer: u32,
@@ -20,7 +20,7 @@ pub struct StreamLink {
     receiving: RoundFrame,
 }
 
-impl StreamLink {
+impl StreamChannel {
     pub fn new(stream: Box<dyn Duplex>, peer: u32) -> Self {
         let (reader, writer) = tokio::io::split(stream);
         Self {
@@ -33,7 +33,7 @@ impl StreamLink {
         }
     }
 
-    async fn swap(&mut self, outgoing: &[f64], incoming: &mut [f64]) -> Result<u64, Loss> {
+    async fn swap(&mut self, outgoing: &[f64], incoming: &mut [f64]) -> Result<u64, Disconnect> {
         self.sending.encode(self.round, outgoing);
         self.receiving.resize(incoming.len());
         let (reader, writer) = (&mut self.reader, &mut self.writer);
@@ -42,7 +42,7 @@ impl StreamLink {
             while written < self.sending.bytes.len() {
                 written += Some(writer.write(&self.sending.bytes[written..]).await?)
                     .filter(|&count| count > 0)
-                    .ok_or(Loss::Closed)?;
+                    .ok_or(Disconnect::Closed)?;
             }
             Ok(written as u64)
         };
@@ -51,12 +51,12 @@ impl StreamLink {
             while filled < self.receiving.bytes.len() {
                 filled += Some(reader.read(&mut self.receiving.bytes[filled..]).await?)
                     .filter(|&count| count > 0)
-                    .ok_or(Loss::Closed)?;
+                    .ok_or(Disconnect::Closed)?;
                 if filled >= PREFIX {
                     self.receiving.check_prefix()?;
                 }
             }
-            Ok::<_, Loss>(())
+            Ok::<_, Disconnect>(())
         };
         // Together, or two frames larger than the sockets' buffers would wait for each other.
         let (written, ()) = tokio::try_join!(biased; send, receive)?;
@@ -66,7 +66,7 @@ impl StreamLink {
     }
 }
 
-impl Link for StreamLink {
+impl FrameChannel for StreamChannel {
     async fn exchange(&mut self, outgoing: &[f64], incoming: &mut [f64]) -> Result<Sent, RunError> {
         match self.swap(outgoing, incoming).await {
             Ok(wire_bytes) => Ok(Sent { frames: 1, wire_bytes, ..Sent::default() }),

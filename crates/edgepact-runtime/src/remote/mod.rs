@@ -4,14 +4,14 @@
 //! each node that it shares an edge with. Lines have a thread of their own, so a slow step is not
 //! taken for silence. Only the coordinator declares a node lost, so every survivor names the same one.
 
+mod control;
+mod endpoint;
 mod floor;
 mod frames;
 mod handshake;
-mod hub;
-mod line;
 mod link;
 mod node;
-mod switchboard;
+mod server;
 mod tcp;
 #[cfg(test)]
 mod tests;
@@ -23,14 +23,14 @@ use std::net::{Ipv4Addr, SocketAddr};
 use edgepact_core::agent::Recipe;
 use serde::{Deserialize, Serialize};
 
+pub use endpoint::Endpoint;
 pub use floor::{bare_round_trips, bare_zenoh_round_trips};
-pub use hub::Hub;
 pub use node::run_node;
-pub use switchboard::Switchboard;
+pub use server::Server;
 pub use tcp::Listener;
 
-use crate::checkpoint::Stamp;
-use crate::order::{Order, Reply};
+use crate::checkpoint::CheckpointId;
+use crate::command::{Command, Reply};
 
 /// The only address that the TCP transport listens on or dials.
 fn loopback(port: u16) -> SocketAddr {
@@ -43,9 +43,9 @@ enum ToNode {
     Start {
         recipe: Recipe,
         ports: Vec<u16>,
-        resume: Option<Stamp>,
+        resume: Option<CheckpointId>,
     },
-    Obey(Order),
+    Execute(Command),
     /// The run is over.
     Goodbye,
     /// The run has failed, for this reason.

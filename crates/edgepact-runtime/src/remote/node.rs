@@ -11,72 +11,76 @@ use tokio::runtime::Builder;
 use tokio::sync::mpsc;
 use tokio::time::{Instant, timeout_at};
 
-use super::frames::Loss;
+use super::control::ControlConnection;
+use super::endpoint::{Arrivals, Endpoint, Parked, Stream};
+use super::frames::Disconnect;
 use super::handshake::{Failure, Party, Trusted};
-use super::line::Line;
-use super::link::StreamLink;
-use super::switchboard::{Arrivals, Parked, Stream, Switchboard};
+use super::link::StreamChannel;
 use super::{FromNode, ToNode};
 use crate::block::{Layout, Tasks};
-use crate::checkpoint::{Saved, Stamp, Vault};
+use crate::checkpoint::{CheckpointId, CheckpointStore, Saved};
 use crate::codec::BadFrame;
-use crate::crew::Answer;
+use crate::command::{Command, Reply};
 use crate::error::RunError;
-use crate::order::{Order, Reply};
 use crate::parts::NodePart;
+use crate::pool::Answer;
 use crate::worker;
 
 /// How long a node that is leaving waits for its last word to go out.
 const GRACE: Duration = Duration::from_millis(200);
 
 /// Room for the ports of the most nodes, or a reason for failing.
-type CoordinatorLine = Line<ToNode, FromNode, { 1 << 20 }>;
+type CoordinatorConnection = ControlConnection<ToNode, FromNode, { 1 << 20 }>;
 
-/// Runs one node until the coordinator dismisses it or the run fails. Its agents' checkpoints are in `vault`.
+/// Runs one node until the coordinator dismisses it or the run fails. Its agents' checkpoints are in `store`.
 ///
 /// With `must_resume`, it refuses a run that starts afresh.
 /// It does not wait for a step that is under way, so the process should exit when this returns.
-pub fn run_node(part: NodePart, vault: Arc<dyn Vault>, must_resume: bool) -> Result<(), RunError> {
+pub fn run_node(
+    part: NodePart,
+    store: Arc<dyn CheckpointStore>,
+    must_resume: bool,
+) -> Result<(), RunError> {
     // Of two nodes, the higher calls the lower.
     let lower = part.peers().into_iter().filter(|&peer| peer < part.node).map(Party::Node);
     let callees: Vec<_> = lower.chain([Party::Coordinator]).collect();
-    let mut switchboard = Switchboard::new(&part.ticket, Party::Node(part.node), &callees)?;
+    let mut endpoint = Endpoint::new(&part.config, Party::Node(part.node), &callees)?;
     // Zenoh refuses to be called from a runtime of one thread.
     let runtime = Builder::new_multi_thread().worker_threads(1).enable_all().build();
     let runtime = runtime.map_err(RunError::io("start a tokio runtime"))?;
-    let outcome = runtime.block_on(take_part(part, &mut switchboard, vault, must_resume));
+    let outcome = runtime.block_on(take_part(part, &mut endpoint, store, must_resume));
     runtime.shutdown_background();
     outcome
 }
 
 async fn take_part(
     part: NodePart,
-    switchboard: &mut Switchboard,
-    vault: Arc<dyn Vault>,
+    endpoint: &mut Endpoint,
+    store: Arc<dyn CheckpointStore>,
     must_resume: bool,
 ) -> Result<(), RunError> {
     let callers = part.peers().into_iter().filter(|&peer| peer > part.node).collect();
-    let mut arrivals = switchboard.admit(&part.ticket, Party::Node(part.node), callers)?;
-    let mut line = join(&part, switchboard).await?;
-    line.send(FromNode::Join { port: switchboard.port() });
-    tracing::info!(port = switchboard.port(), "joined the run");
+    let mut arrivals = endpoint.admit(&part.config, Party::Node(part.node), callers)?;
+    let mut control = join(&part, endpoint).await?;
+    control.send(FromNode::Join { port: endpoint.port() });
+    tracing::info!(port = endpoint.port(), "joined the run");
 
-    let (recipe, ports, resume) = match line.receive().await {
+    let (recipe, ports, resume) = match control.receive().await {
         Ok(ToNode::Start { recipe, ports, resume }) => (recipe, ports, resume),
         other => return ending(other),
     };
-    let ((order, orders), (answer, mut answers)) = (mpsc::channel(1), mpsc::channel(2));
+    let ((command, commands), (answer, mut answers)) = (mpsc::channel(1), mpsc::channel(2));
     let mut starting = Box::pin(async {
         let links = if must_resume && resume.is_none() {
             Err(RunError::Checkpoint(
                 "it was given `--resume`, and the coordinator was not".to_owned(),
             ))
         } else {
-            link_up(&part, switchboard, &ports, &mut arrivals).await
+            link_up(&part, endpoint, &ports, &mut arrivals).await
         };
-        let resume = resume.map(|stamp| (vault.clone(), stamp));
+        let resume = resume.map(|checkpoint| (store.clone(), checkpoint));
         if let Err(error) =
-            links.and_then(|links| start(part, recipe, links, resume, orders, answer.clone()))
+            links.and_then(|links| start(part, recipe, links, resume, commands, answer.clone()))
         {
             let _ = answer.send((0, Err(error))).await;
         }
@@ -86,12 +90,12 @@ async fn take_part(
     let last_word = loop {
         tokio::select! {
             () = &mut starting => {}
-            message = line.receive() => match message {
-                Ok(ToNode::Obey(next)) => drop(order.try_send(*due.insert(next))),
+            message = control.receive() => match message {
+                Ok(ToNode::Execute(next)) => drop(command.try_send(*due.insert(next))),
                 other => break other,
             },
             // After a failure the coordinator has the last word, since it knows who failed first.
-            Some((_, answer)) = answers.recv() => line.send(match answer.and_then(|reply| keep_records(reply, due.take(), &*vault)) {
+            Some((_, answer)) = answers.recv() => control.send(match answer.and_then(|reply| keep_records(reply, due.take(), &*store)) {
                 Ok(reply) => FromNode::Reply(reply),
                 Err(RunError::Link { peer, loss }) => FromNode::LostPeer { peer, loss },
                 Err(error) => FromNode::Failed(failure.insert(error).to_string()),
@@ -99,31 +103,33 @@ async fn take_part(
         }
     };
     if last_word.is_ok() {
-        line.hang_up(GRACE).await;
+        control.hang_up(GRACE).await;
     }
     failure.map_or_else(|| ending(last_word), Err)
 }
 
-/// Stores the agents' states if `order` was to save, so that they never leave this process.
+/// Stores the agents' states if `command` was to save, so that they never leave this process.
 fn keep_records(
     mut reply: Reply,
-    order: Option<Order>,
-    vault: &dyn Vault,
+    command: Option<Command>,
+    store: &dyn CheckpointStore,
 ) -> Result<Reply, RunError> {
-    if let Some(Order::Save { stamp, keep }) = order {
-        vault.store(stamp, &std::mem::take(&mut reply.records), keep)?;
+    if let Some(Command::Save { checkpoint, keep }) = command {
+        store.store(checkpoint, &std::mem::take(&mut reply.records), keep)?;
     }
     Ok(reply)
 }
 
-async fn join(part: &NodePart, switchboard: &Switchboard) -> Result<CoordinatorLine, RunError> {
-    let ticket = &part.ticket;
-    let coordinator = format!("the coordinator at {}", ticket.meeting_place());
-    let deadline = Instant::now() + ticket.timeouts.start_up;
-    match switchboard.dial(ticket, part.node, Party::Coordinator, ticket.port, deadline).await {
-        Ok(Trusted { stream, their_patience }) => {
-            Ok(Line::open(stream.here(), [ticket.timeouts.silence, their_patience], Arc::default()))
-        }
+async fn join(part: &NodePart, endpoint: &Endpoint) -> Result<CoordinatorConnection, RunError> {
+    let config = &part.config;
+    let coordinator = format!("the coordinator at {}", config.meeting_place());
+    let deadline = Instant::now() + config.timeouts.start_up;
+    match endpoint.dial(config, part.node, Party::Coordinator, config.port, deadline).await {
+        Ok(Trusted { stream, their_patience }) => Ok(ControlConnection::open(
+            stream.here(),
+            [config.timeouts.silence, their_patience],
+            Arc::default(),
+        )),
         Err(Failure::Refused(refusal)) => {
             Err(RunError::Refused { by: coordinator, reason: refusal.to_string() })
         }
@@ -131,7 +137,7 @@ async fn join(part: &NodePart, switchboard: &Switchboard) -> Result<CoordinatorL
             process: coordinator,
             loss: format!(
                 "{}; start it, with its part from this same split",
-                unanswered(ticket.timeouts.start_up)
+                unanswered(config.timeouts.start_up)
             ),
         }),
     }
@@ -141,7 +147,7 @@ fn unanswered(waited: Duration) -> String {
     format!("did not answer within {} s", brief(waited.as_secs_f64()))
 }
 
-fn ending(last_word: Result<ToNode, Loss>) -> Result<(), RunError> {
+fn ending(last_word: Result<ToNode, Disconnect>) -> Result<(), RunError> {
     let loss = match last_word {
         Ok(ToNode::Goodbye) => return Ok(()),
         Ok(ToNode::Abort(reason)) => return Err(RunError::Aborted(reason)),
@@ -156,25 +162,27 @@ fn start(
     part: NodePart,
     recipe: Recipe,
     streams: BTreeMap<u32, Stream>,
-    resume: Option<(Arc<dyn Vault>, Stamp)>,
-    orders: mpsc::Receiver<Order>,
+    resume: Option<(Arc<dyn CheckpointStore>, CheckpointId)>,
+    commands: mpsc::Receiver<Command>,
     answer: mpsc::Sender<Answer>,
 ) -> Result<(), RunError> {
     let mut streams: Vec<_> =
         streams.into_iter().map(|(peer, stream)| (peer, stream.hand_over())).collect();
     let spawn = move |streams: &mut Vec<(u32, Parked)>| {
-        let saved = resume.map(|(vault, stamp)| vault.load(stamp).map(Saved::new)).transpose()?;
+        let saved =
+            resume.map(|(store, checkpoint)| store.load(checkpoint).map(Saved::new)).transpose()?;
         let block_of = |agent| part.foreign.get(&agent).copied().unwrap_or(part.node);
         let layout =
-            Layout::new(part.shares.into_iter(), &recipe, block_of).restored(saved.as_ref())?;
-        let links = streams.drain(..).map(|(peer, take_up)| Ok(StreamLink::new(take_up()?, peer)));
+            Layout::new(part.agents.into_iter(), &recipe, block_of).restored(saved.as_ref())?;
+        let links =
+            streams.drain(..).map(|(peer, take_up)| Ok(StreamChannel::new(take_up()?, peer)));
         Ok(Tasks::spawn(
             layout,
             links.collect::<Result<_, _>>().map_err(RunError::io("take over a socket"))?,
         ))
     };
     let work =
-        move || worker::serve(0, worker::runtime(true), || spawn(&mut streams), orders, answer);
+        move || worker::serve(0, worker::runtime(true), || spawn(&mut streams), commands, answer);
     thread::Builder::new()
         .name("edgepact-block".to_owned())
         .spawn(work)
@@ -184,11 +192,11 @@ fn start(
 
 async fn link_up(
     part: &NodePart,
-    switchboard: &Switchboard,
+    endpoint: &Endpoint,
     ports: &[u16],
     arrivals: &mut Arrivals,
 ) -> Result<BTreeMap<u32, Stream>, RunError> {
-    let waited = part.ticket.timeouts.start_up;
+    let waited = part.config.timeouts.start_up;
     let deadline = Instant::now() + waited;
     let mut streams = BTreeMap::new();
     for peer in part.peers() {
@@ -199,7 +207,7 @@ async fn link_up(
         if peer < part.node {
             let port = *ports.get(peer as usize).ok_or_else(absent)?;
             let trusted =
-                switchboard.dial(&part.ticket, part.node, Party::Node(peer), port, deadline).await;
+                endpoint.dial(&part.config, part.node, Party::Node(peer), port, deadline).await;
             streams.insert(peer, trusted.map_err(|_| absent())?.stream);
         }
         while !streams.contains_key(&peer) {

@@ -9,13 +9,13 @@ use tokio::sync::mpsc;
 use tokio::task::{AbortHandle, JoinSet};
 use tokio::time::{Instant, sleep, timeout_at};
 
-use super::frames::Loss;
+use super::endpoint::{Arrivals, Stream};
+use super::frames::Disconnect;
 use super::handshake::{self, Failure, Hello, Party, Trusted};
 use super::loopback;
-use super::switchboard::{Arrivals, Stream};
 use crate::error::RunError;
-use crate::parts::Ticket;
-use crate::post::Address;
+use crate::parts::RunConfig;
+use crate::peers::Address;
 
 /// Handshakes under way at once. One more pushes out the oldest, so silent callers cannot block the door.
 const MOST_PENDING: usize = 128;
@@ -62,7 +62,7 @@ impl Listener {
     /// Admits each of the `expected` nodes once, for as long as the receiver is kept.
     pub(super) fn open(
         self,
-        ticket: &Ticket,
+        config: &RunConfig,
         me: Party,
         expected: HashSet<u32>,
     ) -> Result<Arrivals, RunError> {
@@ -70,8 +70,8 @@ impl Listener {
         let (admitted, arrivals) = mpsc::channel(expected.len().max(1));
         tokio::spawn(keep(
             socket,
-            Arc::new(Porter {
-                ticket: ticket.clone(),
+            Arc::new(Acceptor {
+                config: config.clone(),
                 me,
                 expected: Mutex::new(expected),
                 admitted,
@@ -81,20 +81,20 @@ impl Listener {
     }
 }
 
-struct Porter {
-    ticket: Ticket,
+struct Acceptor {
+    config: RunConfig,
     me: Party,
     expected: Mutex<HashSet<u32>>,
     admitted: mpsc::Sender<(u32, Trusted<Stream>)>,
 }
 
-impl Porter {
+impl Acceptor {
     async fn examine(self: Arc<Self>, stream: TcpStream) -> Result<(), Failure> {
         let admit =
             |node| self.expected.lock().unwrap_or_else(PoisonError::into_inner).remove(&node);
-        stream.set_nodelay(true).map_err(Loss::from)?;
+        stream.set_nodelay(true).map_err(Disconnect::from)?;
         let (node, trusted) =
-            handshake::answer(stream, &self.ticket, self.me, self.ticket.timeouts.silence, admit)
+            handshake::answer(stream, &self.config, self.me, self.config.timeouts.silence, admit)
                 .await?;
         // There is room for everyone expected, so this fails only once the run is over.
         let _ = self.admitted.try_send((node, trusted.map(Stream::Tcp)));
@@ -102,13 +102,13 @@ impl Porter {
     }
 }
 
-async fn keep(socket: TcpListener, porter: Arc<Porter>) {
+async fn keep(socket: TcpListener, acceptor: Arc<Acceptor>) {
     let (mut handshakes, mut pending) = (JoinSet::new(), VecDeque::<AbortHandle>::new());
     let mut turned_away = 0;
     loop {
         tokio::select! {
             biased;
-            () = porter.admitted.closed() => return,
+            () = acceptor.admitted.closed() => return,
             Some(ended) = handshakes.join_next() => if let Ok(Err(failure)) = ended {
                 turned_away += 1;
                 if turned_away <= MOST_WARNINGS {
@@ -124,7 +124,7 @@ async fn keep(socket: TcpListener, porter: Arc<Porter>) {
                     pending.pop_front().inspect(AbortHandle::abort);
                 }
                 match accepted {
-                    Ok((stream, _)) => pending.push_back(handshakes.spawn(porter.clone().examine(stream))),
+                    Ok((stream, _)) => pending.push_back(handshakes.spawn(acceptor.clone().examine(stream))),
                     Err(_) => sleep(RETRY).await,
                 }
             }
@@ -135,20 +135,20 @@ async fn keep(socket: TcpListener, porter: Arc<Porter>) {
 /// Calls `port` until it answers, refuses, or the `deadline` passes.
 pub(super) async fn dial(
     port: u16,
-    ticket: &Ticket,
+    config: &RunConfig,
     from: u32,
     to: Party,
     deadline: Instant,
 ) -> Result<Trusted<Stream>, Failure> {
     let attempt = async || {
-        let stream = TcpStream::connect(loopback(port)).await.map_err(Loss::from)?;
-        stream.set_nodelay(true).map_err(Loss::from)?;
+        let stream = TcpStream::connect(loopback(port)).await.map_err(Disconnect::from)?;
+        stream.set_nodelay(true).map_err(Disconnect::from)?;
         let trusted =
-            handshake::call(stream, ticket, Hello::new(ticket, from, to)?, ticket.timeouts.silence)
+            handshake::call(stream, config, Hello::new(config, from, to)?, config.timeouts.silence)
                 .await?;
         Ok(trusted.map(Stream::Tcp))
     };
-    let mut last = Loss::Silent(deadline.saturating_duration_since(Instant::now()));
+    let mut last = Disconnect::Silent(deadline.saturating_duration_since(Instant::now()));
     loop {
         match timeout_at(deadline, attempt()).await {
             Ok(Err(Failure::Lost(loss))) => last = loss,

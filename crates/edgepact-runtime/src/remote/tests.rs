@@ -7,15 +7,15 @@ use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::time::Instant;
 
-use super::frames::Loss;
+use super::control::ControlConnection;
+use super::frames::Disconnect;
 use super::handshake::{self, Failure, Hello, Party, Refusal, VERSION};
-use super::line::Line;
-use super::link::StreamLink;
+use super::link::StreamChannel;
 use super::loopback;
 use super::tcp::{Listener, dial};
 use crate::codec;
-use crate::link::Link;
-use crate::parts::{Secret, Ticket, Timeouts};
+use crate::link::FrameChannel;
+use crate::parts::{RunConfig, Secret, Timeouts};
 
 async fn connected_pair() -> (TcpStream, TcpStream) {
     let listener = TcpListener::bind(loopback(0)).await.unwrap();
@@ -26,15 +26,15 @@ async fn connected_pair() -> (TcpStream, TcpStream) {
 #[tokio::test]
 async fn the_door_admits_each_node_once_and_nobody_else() {
     let listener = Listener::bind(0).unwrap();
-    let ticket = Ticket::new(listener.port(), Default::default(), Timeouts::default()).unwrap();
-    let mut arrivals = listener.open(&ticket, Party::Coordinator, [0, 1].into()).unwrap();
-    let connect = async || TcpStream::connect(loopback(ticket.port)).await.unwrap();
-    let hello = |from| Hello::new(&ticket, from, Party::Coordinator).unwrap();
-    let refusal = async |ticket: &Ticket, hello| match handshake::call(
+    let config = RunConfig::new(listener.port(), Default::default(), Timeouts::default()).unwrap();
+    let mut arrivals = listener.open(&config, Party::Coordinator, [0, 1].into()).unwrap();
+    let connect = async || TcpStream::connect(loopback(config.port)).await.unwrap();
+    let hello = |from| Hello::new(&config, from, Party::Coordinator).unwrap();
+    let refusal = async |config: &RunConfig, hello| match handshake::call(
         connect().await,
-        ticket,
+        config,
         hello,
-        ticket.timeouts.silence,
+        config.timeouts.silence,
     )
     .await
     {
@@ -43,18 +43,18 @@ async fn the_door_admits_each_node_once_and_nobody_else() {
     };
 
     assert_eq!(
-        refusal(&ticket, Hello { version: VERSION + 1, ..hello(0) }).await,
+        refusal(&config, Hello { version: VERSION + 1, ..hello(0) }).await,
         Some(Refusal::Version)
     );
     assert_eq!(
-        refusal(&ticket, Hello { run: ticket.run + 1, ..hello(0) }).await,
+        refusal(&config, Hello { run: config.run + 1, ..hello(0) }).await,
         Some(Refusal::OtherRun)
     );
     assert_eq!(
-        refusal(&Ticket { secret: Secret([7; 32]), ..ticket.clone() }, hello(0)).await,
+        refusal(&RunConfig { secret: Secret([7; 32]), ..config.clone() }, hello(0)).await,
         Some(Refusal::Secret)
     );
-    assert_eq!(refusal(&ticket, hello(2)).await, Some(Refusal::Unexpected));
+    assert_eq!(refusal(&config, hello(2)).await, Some(Refusal::Unexpected));
 
     // A caller that ignores the listener's proof, and sends a guess as its own.
     let mut guesser = connect().await;
@@ -67,15 +67,15 @@ async fn the_door_admits_each_node_once_and_nobody_else() {
     let mut answers = Vec::new();
     guesser.read_to_end(&mut answers).await.unwrap();
     assert!(answers.ends_with(&codec::encode(&(0_u32, Refusal::Secret)).unwrap()));
-    assert!(!answers.windows(32).any(|window| window == ticket.secret.0));
+    assert!(!answers.windows(32).any(|window| window == config.secret.0));
 
     let mut silent = Vec::new();
     for _ in 0..200 {
         silent.push(connect().await);
     }
-    assert_eq!(refusal(&ticket, hello(0)).await, None);
-    assert_eq!(refusal(&ticket, hello(0)).await, Some(Refusal::Unexpected));
-    dial(ticket.port, &ticket, 1, Party::Coordinator, Instant::now() + Duration::from_secs(60))
+    assert_eq!(refusal(&config, hello(0)).await, None);
+    assert_eq!(refusal(&config, hello(0)).await, Some(Refusal::Unexpected));
+    dial(config.port, &config, 1, Party::Coordinator, Instant::now() + Duration::from_secs(60))
         .await
         .unwrap();
     assert_eq!([arrivals.recv().await.unwrap().0, arrivals.recv().await.unwrap().0], [0, 1]);
@@ -86,7 +86,8 @@ async fn the_door_admits_each_node_once_and_nobody_else() {
 async fn frames_larger_than_the_socket_buffers_cross_both_ways_at_once() {
     let (near, far) = connected_pair().await;
     let end = async |stream: TcpStream, sent: f64| {
-        let (mut link, mut incoming) = (StreamLink::new(Box::new(stream), 0), vec![0.0; 3_000_000]);
+        let (mut link, mut incoming) =
+            (StreamChannel::new(Box::new(stream), 0), vec![0.0; 3_000_000]);
         let written = link.exchange(&vec![sent; incoming.len()], &mut incoming).await.unwrap();
         assert_eq!(written.wire_bytes, 20 + 24_000_000);
         assert!(incoming.iter().all(|&value| value == -sent));
@@ -107,7 +108,7 @@ async fn a_link_refuses_frames_that_are_oversized_short_cut_off_or_out_of_turn()
         let (near, mut far) = connected_pair().await;
         far.write_all(&bytes).await.unwrap();
         far.shutdown().await.unwrap();
-        let error = StreamLink::new(Box::new(near), 4)
+        let error = StreamChannel::new(Box::new(near), 4)
             .exchange(&[0.0], &mut [0.0; 2])
             .await
             .unwrap_err()
@@ -120,14 +121,14 @@ async fn a_link_refuses_frames_that_are_oversized_short_cut_off_or_out_of_turn()
 async fn heartbeats_keep_an_idle_line_up_and_their_absence_ends_it() {
     let (short, long) = (Duration::from_secs(1), Duration::from_secs(100));
     let (near, far) = tokio::io::duplex(64);
-    let mut hasty = Line::<u8, u8, 16>::open(near, [short, long], Arc::default());
-    let patient = Line::<u8, u8, 16>::open(far, [long, short], Arc::default());
+    let mut hasty = ControlConnection::<u8, u8, 16>::open(near, [short, long], Arc::default());
+    let patient = ControlConnection::<u8, u8, 16>::open(far, [long, short], Arc::default());
     tokio::time::sleep(10 * long).await;
     patient.send(7);
     assert_eq!(hasty.receive().await.unwrap(), 7);
 
     let ((near, _frozen), started) = (tokio::io::duplex(64), Instant::now());
-    let mut line = Line::<u8, u8, 16>::open(near, [short, short], Arc::default());
-    assert!(matches!(line.receive().await, Err(Loss::Silent(_))));
+    let mut control = ControlConnection::<u8, u8, 16>::open(near, [short, short], Arc::default());
+    assert!(matches!(control.receive().await, Err(Disconnect::Silent(_))));
     assert!(started.elapsed() <= short);
 }

@@ -8,7 +8,7 @@
 use edgepact_core::agent::Measurement;
 use edgepact_core::cost::{Evaluator, Shape};
 use edgepact_core::monitor::{OWN_ALLOWANCE, ROUNDING};
-use edgepact_core::problem::{Member, Network};
+use edgepact_core::problem::{AgentData, Network};
 use edgepact_core::vector::{Dynamic, add_scaled, dot, largest, worse};
 
 use super::rows::{Demand, Rows};
@@ -51,16 +51,16 @@ pub struct Residuals {
 impl Lagrangian {
     pub fn new(
         network: &Network,
-        cost: impl Fn(&Member) -> Cost,
+        cost: impl Fn(&AgentData) -> Cost,
         rows: Rows,
     ) -> Result<Self, Cause> {
         ENTRIES.check(rows.0.iter().map(|row| (row.entries.len() as u64).pow(2) / 2).sum())?;
         let (mut x, mut costs, mut l1) = (Vec::new(), Vec::new(), Vec::new());
-        for member in &network.members {
-            let member = Member { cost: cost(member), ..member.clone() };
-            let start = member.admissible(&member.start).ok_or(Cause::StartOutsideDomain)?;
-            costs.push(Evaluator::new(&member.cost, &start));
-            l1.push(member.cost.l1_weight());
+        for agent in &network.agents {
+            let agent = AgentData { cost: cost(agent), ..agent.clone() };
+            let start = agent.admissible(&agent.start).ok_or(Cause::StartOutsideDomain)?;
+            costs.push(Evaluator::new(&agent.cost, &start));
+            l1.push(agent.cost.l1_weight());
             x.extend(start);
         }
         let (multipliers, penalties) = (vec![0.0; rows.0.len()], vec![0.0; rows.0.len()]);

@@ -14,8 +14,8 @@ use std::time::Instant;
 use edgepact_core::cost::Evaluator;
 use edgepact_core::error::panic_text;
 use edgepact_core::monitor::ROUNDING;
-use edgepact_core::plan::{DEFAULT_TOLERANCE, Leverage, Survey};
-use edgepact_core::problem::{Member, Network, UNREACHED};
+use edgepact_core::plan::{DEFAULT_TOLERANCE, ProblemStats, UnitSpread};
+use edgepact_core::problem::{AgentData, Network, UNREACHED};
 use edgepact_core::vector::{largest, worse};
 use edgepact_core::words::counted;
 
@@ -34,11 +34,12 @@ pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution, Error> 
     let nearest = settings.method == Some(Method::Agreement) || !network.has_objective();
     let mut warnings = Vec::new();
     if !nearest {
-        Survey::objectives(network, &mut warnings)?;
+        ProblemStats::objectives(network, &mut warnings)?;
     }
-    let leverage = Leverage::of(network, &mut warnings);
+    let unit_spread = UnitSpread::of(network, &mut warnings);
     let setup = started.elapsed();
-    let solved = catch_unwind(AssertUnwindSafe(|| minimise(problem, settings, nearest, leverage)));
+    let solved =
+        catch_unwind(AssertUnwindSafe(|| minimise(problem, settings, nearest, unit_spread)));
     let mut solution =
         solved.map_err(|panic| RunError::Panicked(panic_text(&*panic)))?.map_err(too_large)?;
     solution.warnings = warnings;
@@ -50,8 +51,8 @@ pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution, Error> 
 /// The edges that cannot be met, worst first.
 pub fn conflicts(problem: &Problem, settings: &Settings) -> Result<Vec<Conflict>, Error> {
     let tolerance = settings.tolerance.unwrap_or(DEFAULT_TOLERANCE);
-    let leverage = Leverage::of(problem.network(), &mut Vec::new());
-    Ok(Compromise::find(problem, tolerance, leverage).map_err(too_large)?.conflict)
+    let unit_spread = UnitSpread::of(problem.network(), &mut Vec::new());
+    Ok(Compromise::find(problem, tolerance, unit_spread).map_err(too_large)?.conflict)
 }
 
 fn too_large(cause: Cause) -> Error {
@@ -63,42 +64,42 @@ fn minimise(
     problem: &Problem,
     settings: &Settings,
     nearest: bool,
-    leverage: Leverage,
+    unit_spread: UnitSpread,
 ) -> Result<Solution, Cause> {
     let network = problem.network();
     let tolerance = settings.tolerance.unwrap_or(DEFAULT_TOLERANCE);
-    let Compromise { conflict, x: compromise } = Compromise::find(problem, tolerance, leverage)?;
+    let Compromise { conflict, x: compromise } = Compromise::find(problem, tolerance, unit_spread)?;
     let mut rows = Rows::of(network, !nearest);
     if let Some(x) = &compromise {
         rows.settle_for(x);
     }
-    let cost = |member: &Member| {
-        if nearest { Cost::distance(&member.start[..], 1.0) } else { member.cost.clone() }
+    let cost = |agent: &AgentData| {
+        if nearest { Cost::distance(&agent.start[..], 1.0) } else { agent.cost.clone() }
     };
     let Minimum { x, multipliers, violation, stationarity, iterations, mut outcome } =
         newton::minimise(Lagrangian::new(network, cost, rows)?, tolerance)?;
 
     let floor = ROUNDING * largest(&x);
     if outcome == Outcome::Converged
-        && leverage.is_weak()
-        && violation > floor + leverage.allowed_residual(tolerance, floor)
+        && unit_spread.is_weak()
+        && violation > floor + unit_spread.allowed_residual(tolerance, floor)
     {
         outcome = Outcome::Unfinished;
     }
 
     let offsets = network.offsets();
-    let state = |(member, range): (&Member, &[usize])| {
-        let mut agent = AgentState::new(&member.id, &x[range[0]..range[1]]);
-        member.region.clamp(&mut agent.x);
-        agent
+    let state = |(agent, range): (&AgentData, &[usize])| {
+        let mut state = AgentState::new(&agent.id, &x[range[0]..range[1]]);
+        agent.region.clamp(&mut state.x);
+        state
     };
-    let agents: Vec<_> = network.members.iter().zip(offsets.windows(2)).map(state).collect();
+    let agents: Vec<_> = network.agents.iter().zip(offsets.windows(2)).map(state).collect();
     let farthest = agents
         .iter()
         .max_by(|a, b| largest(&a.x).total_cmp(&largest(&b.x)))
         .map(|agent| agent.id.clone());
     let steps = counted(iterations, "Newton step");
-    let advice = if leverage.is_weak() {
+    let advice = if unit_spread.is_weak() {
         "rescale the variables, and check that the objectives have a minimum"
     } else {
         "check that the objectives are convex and have a minimum"
@@ -138,13 +139,13 @@ fn minimise(
 /// Each tie's part of the rows' `multipliers`, as seen from the end that comes first in the problem.
 fn edge_multipliers(network: &Network, multipliers: &[f64]) -> Vec<Multiplier> {
     let mut rows = multipliers.iter();
-    let id = |agent: u32| &network.members[agent as usize].id;
-    let edges = network.ties.iter().map(|tie| {
+    let id = |agent: u32| &network.agents[agent as usize].id;
+    let edges = network.edges.iter().map(|edge| {
         let value = rows
             .by_ref()
-            .take(tie.agreement.offset().len())
-            .map(|&nu| if tie.i < tie.j { nu } else { -nu });
-        Multiplier::new(id(tie.i.min(tie.j)), id(tie.i.max(tie.j)), value.collect::<Vec<_>>())
+            .take(edge.agreement.offset().len())
+            .map(|&nu| if edge.i < edge.j { nu } else { -nu });
+        Multiplier::new(id(edge.i.min(edge.j)), id(edge.i.max(edge.j)), value.collect::<Vec<_>>())
     });
     edges.collect()
 }
@@ -152,14 +153,15 @@ fn edge_multipliers(network: &Network, multipliers: &[f64]) -> Vec<Multiplier> {
 /// Fills in the objective and the edge residuals, as the problem states them.
 fn measure(network: &Network, solution: &mut Solution) {
     let Solution { agents, last, .. } = solution;
-    for (member, agent) in network.members.iter().zip(agents.iter()) {
-        let mut cost = Evaluator::<Box<[f64]>>::new(&member.cost, &member.start);
-        last.objective += cost.evaluate(&agent.x, &mut vec![0.0; agent.x.len()]);
+    for (agent, state) in network.agents.iter().zip(agents.iter()) {
+        let mut cost = Evaluator::<Box<[f64]>>::new(&agent.cost, &agent.start);
+        last.objective += cost.evaluate(&state.x, &mut vec![0.0; state.x.len()]);
         last.objective +=
-            member.cost.l1_weight() * agent.x.iter().map(|entry| entry.abs()).sum::<f64>();
+            agent.cost.l1_weight() * state.x.iter().map(|entry| entry.abs()).sum::<f64>();
     }
-    for tie in &network.ties {
-        let (xi, xj, edge) = (&agents[tie.i as usize].x, &agents[tie.j as usize].x, &tie.agreement);
+    for edge in &network.edges {
+        let (xi, xj, edge) =
+            (&agents[edge.i as usize].x, &agents[edge.j as usize].x, &edge.agreement);
         let residual: Vec<_> =
             (0..edge.offset().len()).map(|row| edge.residual(row, xi, xj)).collect();
         last.edge_residual = worse(last.edge_residual, edge.residual_norm(xi, xj));
@@ -175,17 +177,17 @@ struct Compromise {
 }
 
 impl Compromise {
-    fn find(problem: &Problem, tolerance: f64, leverage: Leverage) -> Result<Self, Cause> {
+    fn find(problem: &Problem, tolerance: f64, unit_spread: UnitSpread) -> Result<Self, Cause> {
         let network = problem.network();
         let offsets = network.offsets();
         let unmet = |x: &[f64], tolerance: f64| {
             let state = |agent: u32| &x[offsets[agent as usize]..offsets[agent as usize + 1]];
             let threshold = tolerance.max(8.0 * ROUNDING * largest(x));
-            let residuals = network.ties.iter().map(|tie| {
+            let residuals = network.edges.iter().map(|edge| {
                 (
-                    tie.i as usize,
-                    tie.j as usize,
-                    tie.agreement.residual_norm(state(tie.i), state(tie.j)),
+                    edge.i as usize,
+                    edge.j as usize,
+                    edge.agreement.residual_norm(state(edge.i), state(edge.j)),
                 )
             });
             residuals.filter(|edge| edge.2 > threshold).collect::<Vec<_>>()
@@ -201,8 +203,8 @@ impl Compromise {
             // Residuals that are still falling prove nothing.
             return Ok(Self { conflict: Vec::new(), x: None });
         };
-        let removable = stationarity.max(ROUNDING * largest(&x)) / leverage.root_gap();
-        if leverage.is_weak() && unmet(&x, tolerance.max(removable)).is_empty() {
+        let removable = stationarity.max(ROUNDING * largest(&x)) / unit_spread.root_gap();
+        if unit_spread.is_weak() && unmet(&x, tolerance.max(removable)).is_empty() {
             return Ok(Self { conflict: Vec::new(), x: None });
         }
         let ids: Vec<_> = problem.ids().cloned().collect();
@@ -212,16 +214,16 @@ impl Compromise {
 
 /// With every P = I and no other constraints, the states that meet the edges of a spanning tree. It needs no factorisation.
 fn along_a_tree(network: &Network, offsets: &[usize]) -> Option<Vec<f64>> {
-    if network.has_constraints() || !network.ties.iter().all(|tie| tie.agreement.is_identity()) {
+    if network.has_constraints() || !network.edges.iter().all(|edge| edge.agreement.is_identity()) {
         return None;
     }
     let mut x = vec![0.0; offsets[offsets.len() - 1]];
-    let mut hops = vec![UNREACHED; network.members.len()];
+    let mut hops = vec![UNREACHED; network.agents.len()];
     for root in 0..hops.len() {
         let component =
             if hops[root] == UNREACHED { network.search(root, &mut hops) } else { Vec::new() };
         for agent in component {
-            let links = network.share(agent).links;
+            let links = network.local(agent).links;
             if let Some(parent) =
                 links.iter().find(|link| hops[link.neighbour as usize] < hops[agent])
             {

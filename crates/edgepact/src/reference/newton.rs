@@ -1,6 +1,6 @@
 //! Steps the augmented Lagrangian to its minimum, and decides when that is over.
 
-use edgepact_core::plan::Scale;
+use edgepact_core::plan::CurvatureScale;
 use edgepact_core::vector::largest;
 
 use super::lagrangian::{Lagrangian, Residuals};
@@ -41,7 +41,7 @@ pub fn minimise(mut problem: Lagrangian, tolerance: f64) -> Result<Minimum, Caus
     let mut iterations = 0;
     loop {
         let local = problem.local();
-        let typical = Scale::of(local.sizes.iter()).typical;
+        let typical = CurvatureScale::of(local.sizes.iter()).typical;
         let Residuals { violation, stationarity, above_noise } = problem.residuals(&local, typical);
         let residual = violation.max(stationarity);
         if iterations == 0 {

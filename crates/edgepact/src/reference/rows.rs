@@ -38,8 +38,8 @@ impl Row {
     /// The least and the greatest force that it can exert.
     pub fn forces(&self) -> (f64, f64) {
         match self.demand {
-            Demand::Hard(sense) => sense.forces(),
-            Demand::Soft => Sense::Equal.forces(),
+            Demand::Hard(sense) => sense.multiplier_range(),
+            Demand::Soft => Sense::Equal.multiplier_range(),
         }
     }
 }
@@ -49,8 +49,8 @@ impl Rows {
     pub fn of(network: &Network, with_l1: bool) -> Self {
         let offsets = network.offsets();
         let mut rows = Vec::new();
-        for tie in &network.ties {
-            let (agents, edge) = ([tie.i as usize, tie.j as usize], &tie.agreement);
+        for edge in &network.edges {
+            let (agents, edge) = ([edge.i as usize, edge.j as usize], &edge.agreement);
             for (row, &target) in edge.offset().iter().enumerate() {
                 let mut entries = Vec::new();
                 for (agent, matrix, sign) in
@@ -66,18 +66,18 @@ impl Rows {
                 rows.push(Row { entries, agents, target, demand: Demand::Hard(Sense::Equal) });
             }
         }
-        for (agent, member) in network.members.iter().enumerate() {
-            for own in member
+        for (index, agent) in network.agents.iter().enumerate() {
+            for own in agent
                 .region
-                .rows_with(if with_l1 { member.cost.l1_weight() } else { 0.0 }, member.start.len())
+                .rows_with(if with_l1 { agent.cost.l1_weight() } else { 0.0 }, agent.start.len())
             {
                 let entries = match own.normal {
-                    Normal::Axis(k) => vec![(offsets[agent] + k, 1.0)],
-                    Normal::Dense(a) => (offsets[agent]..).zip(a).collect(),
+                    Normal::Axis(k) => vec![(offsets[index] + k, 1.0)],
+                    Normal::Dense(a) => (offsets[index]..).zip(a).collect(),
                 };
                 rows.push(Row {
                     entries,
-                    agents: [agent; 2],
+                    agents: [index; 2],
                     target: own.target,
                     demand: Demand::Hard(own.sense),
                 });
@@ -104,6 +104,6 @@ impl Rows {
 
     /// Whether every row is an equality or soft, so that none can switch on or off.
     pub fn are_smooth(&self) -> bool {
-        self.0.iter().all(|row| row.forces() == Sense::Equal.forces())
+        self.0.iter().all(|row| row.forces() == Sense::Equal.multiplier_range())
     }
 }

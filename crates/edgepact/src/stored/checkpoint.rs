@@ -7,8 +7,8 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use edgepact_files::checkpoint::Folder;
 use edgepact_files::sealed::Kind;
 use edgepact_files::{FileError, FileErrorKind, output};
-use edgepact_runtime::checkpoint::{Fingerprint, Records, Stamp, Vault};
-use edgepact_runtime::{Bookmark, RunError, codec};
+use edgepact_runtime::checkpoint::{CheckpointId, CheckpointStore, Fingerprint, Records};
+use edgepact_runtime::{CoordinatorState, RunError, codec};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -33,19 +33,19 @@ pub struct CheckpointFolders {
 
 impl CheckpointFolders {
     /// The coordinator's state in `folder`.
-    pub fn manifest(&self, folder: &Folder) -> Result<(Stamp, Bookmark), FileError> {
+    pub fn manifest(&self, folder: &Folder) -> Result<(CheckpointId, CoordinatorState), FileError> {
         self.read(MANIFEST, &folder.manifest()?, |format, state| {
-            Bookmark::restore(match format {
+            CoordinatorState::restore(match format {
                 1 => decode::<v1::Bookmark>(state)?.into(),
                 _ => decode(state)?,
             })
         })
     }
 
-    /// Every agent of the checkpoint `stamp` that was saved in this folder.
-    pub fn agents(&self, stamp: Stamp) -> Result<Records, FileError> {
+    /// Every agent of the checkpoint `checkpoint` that was saved in this folder.
+    pub fn agents(&self, checkpoint: CheckpointId) -> Result<Records, FileError> {
         let mut records = Records::new();
-        for path in self.load.agent_files(stamp.generation)? {
+        for path in self.load.agent_files(checkpoint.generation)? {
             records.extend(self.read(AGENTS, &path, |_, state| decode::<v2::Records>(state))?.1);
         }
         Ok(records)
@@ -57,7 +57,7 @@ impl CheckpointFolders {
         kind: Kind,
         path: &Path,
         restore: impl FnOnce(u32, &[u8]) -> Option<T>,
-    ) -> Result<(Stamp, T), FileError> {
+    ) -> Result<(CheckpointId, T), FileError> {
         let (fingerprint, checkpoint) = kind.read(path, |content| {
             let file: v2::CheckpointFile = match content.format {
                 1 => content.parse::<v1::CheckpointFile>()?.into(),
@@ -65,8 +65,8 @@ impl CheckpointFolders {
             };
             let generation = u64::from_str_radix(&file.generation, 16).ok()?;
             let state = restore(content.format, &BASE64_STANDARD.decode(file.state).ok()?)?;
-            let stamp = Stamp { generation, round: file.round };
-            Some((Fingerprint::restore(file.fingerprint)?, (stamp, state)))
+            let checkpoint = CheckpointId { generation, round: file.round };
+            Some((Fingerprint::restore(file.fingerprint)?, (checkpoint, state)))
         })?;
         if !fingerprint.matches(&self.fingerprint) {
             let message = "this checkpoint is of another problem, or of other settings; \
@@ -80,7 +80,7 @@ impl CheckpointFolders {
         &self,
         kind: Kind,
         path: &Path,
-        stamp: Stamp,
+        checkpoint: CheckpointId,
         state: Option<impl Serialize>,
     ) -> Result<(), RunError> {
         let file = || -> io::Result<_> {
@@ -88,8 +88,8 @@ impl CheckpointFolders {
                 self.fingerprint.store().zip(state).ok_or(io::ErrorKind::InvalidInput)?;
             Ok(v2::CheckpointFile {
                 fingerprint,
-                generation: format!("{:016x}", stamp.generation),
-                round: stamp.round,
+                generation: format!("{:016x}", checkpoint.generation),
+                round: checkpoint.round,
                 state: BASE64_STANDARD.encode(codec::to_bytes(&state).map_err(io::Error::other)?),
             })
         };
@@ -98,20 +98,25 @@ impl CheckpointFolders {
     }
 }
 
-impl Vault for CheckpointFolders {
-    fn store(&self, stamp: Stamp, agents: &Records, keep: Option<u64>) -> Result<(), RunError> {
+impl CheckpointStore for CheckpointFolders {
+    fn store(
+        &self,
+        checkpoint: CheckpointId,
+        agents: &Records,
+        keep: Option<u64>,
+    ) -> Result<(), RunError> {
         output::prepare(&self.save.0).map_err(not_saved)?;
-        self.save.remove_generations_except(stamp.generation, keep);
-        let path = self.save.agents_path(stamp.generation, self.process);
-        self.write(AGENTS, &path, stamp, Some(agents))
+        self.save.remove_generations_except(checkpoint.generation, keep);
+        let path = self.save.agents_path(checkpoint.generation, self.process);
+        self.write(AGENTS, &path, checkpoint, Some(agents))
     }
 
-    fn commit(&self, stamp: Stamp, state: &Bookmark) -> Result<(), RunError> {
-        self.write(MANIFEST, &self.save.manifest_path(), stamp, state.store())
+    fn commit(&self, checkpoint: CheckpointId, state: &CoordinatorState) -> Result<(), RunError> {
+        self.write(MANIFEST, &self.save.manifest_path(), checkpoint, state.store())
     }
 
-    fn load(&self, stamp: Stamp) -> Result<Records, RunError> {
-        self.agents(stamp).map_err(|error| RunError::Checkpoint(error.to_string()))
+    fn load(&self, checkpoint: CheckpointId) -> Result<Records, RunError> {
+        self.agents(checkpoint).map_err(|error| RunError::Checkpoint(error.to_string()))
     }
 }
 

@@ -47,21 +47,21 @@ fn as_written(job: &Job<'_>, settings: &Settings) -> Option<String> {
         rho,
         least_squares,
     ))?;
-    hash.add(&(!job.receptions.is_empty()).then_some((faults, settings.seed.unwrap_or(0))))?;
-    for (agent, member) in network.members.iter().enumerate() {
-        let terms: Vec<_> = member.cost.terms().iter().map(Term::store).collect();
-        let constraints = network.written.constraints.get(&agent);
+    hash.add(&(!job.incoming_faults.is_empty()).then_some((faults, settings.seed.unwrap_or(0))))?;
+    for (index, agent) in network.agents.iter().enumerate() {
+        let terms: Vec<_> = agent.cost.terms().iter().map(Term::store).collect();
+        let constraints = network.written.constraints.get(&index);
         let constraints = constraints.map(|own| (&own.lower, &own.upper, &own.equal, &own.at_most));
-        hash.add(&(member.id.as_str(), &member.start[..], terms, constraints))?;
+        hash.add(&(agent.id.as_str(), &agent.start[..], terms, constraints))?;
     }
     // The order of the pairs has no effect on a run.
-    let mut ties: Vec<_> = network.ties.iter().enumerate().collect();
-    ties.sort_unstable_by_key(|(_, tie)| (tie.i.min(tie.j), tie.i.max(tie.j)));
-    for (index, tie) in ties {
+    let mut edges: Vec<_> = network.edges.iter().enumerate().collect();
+    edges.sort_unstable_by_key(|(_, edge)| (edge.i.min(edge.j), edge.i.max(edge.j)));
+    for (index, edge) in edges {
         let listings = network.listings(index);
         let rows: Vec<_> =
             listings.iter().map(|edge| (edge.reversed, edge.a, edge.c, edge.b)).collect();
-        hash.add(&(tie.i, tie.j, rows))?;
+        hash.add(&(edge.i, edge.j, rows))?;
     }
     Some(hash.finish())
 }
@@ -77,8 +77,8 @@ fn of_format_1(job: &Job<'_>, settings: &Settings) -> Option<String> {
     let mut hash = Hash::default();
     let v2::Settings { integrator, step, gain, until, rho, .. } = settings.store()?;
     hash.add(&(method, integrator, step, gain, until, rho, settings.least_squares == Some(true)))?;
-    for agent in 0..job.network.members.len() as u32 {
-        let v2::Share { member, links, reception, .. } = job.share(agent).store()?;
+    for agent in 0..job.network.agents.len() as u32 {
+        let v2::Share { member, links, reception, .. } = job.local(agent).store()?;
         hash.add(&(member, links, reception))?;
     }
     Some(hash.finish())

@@ -3,13 +3,13 @@
 use super::newton::{Newton, RIDGE};
 use crate::agent::Archive;
 use crate::cost::{Evaluator, Shape};
-use crate::problem::Share;
+use crate::problem::LocalProblem;
 use crate::region::Region;
 use crate::vector::{Vector, add_scaled, dot};
 
-pub enum Local<V> {
+pub enum LocalSolver<V> {
     /// A round bowl and edges with P = I: one division.
-    Round {
+    Isotropic {
         curvature: f64,
         degree: f64,
     },
@@ -24,29 +24,31 @@ pub struct Restricted<V> {
 }
 
 enum Solver<V> {
-    /// As `Round`, but with bounds or the 1-norm, which act on each coordinate alone.
+    /// As `Isotropic`, but with bounds or the 1-norm, which act on each coordinate alone.
     Separable {
         curvature: f64,
         degree: f64,
-        forces: V,
+        multipliers: V,
     },
     Newton(Box<Newton<V>>),
 }
 
-impl<V: Vector> Local<V> {
-    pub fn new(share: &Share, shape: Shape) -> Self {
-        let (region, l1) = (share.member.region.clone(), share.member.cost.l1_weight());
-        let degree = (share.links.len() as f64).max(RIDGE);
+impl<V: Vector> LocalSolver<V> {
+    pub fn new(local: &LocalProblem, shape: Shape) -> Self {
+        let (region, l1) = (local.agent.region.clone(), local.agent.cost.l1_weight());
+        let degree = (local.links.len() as f64).max(RIDGE);
         let uniform =
-            region.is_box() && share.links.iter().all(|link| link.agreement.is_identity());
+            region.is_box() && local.links.iter().all(|link| link.agreement.is_identity());
         let solver = match shape {
-            Shape::Round(curvature) if uniform && region.is_everything() && l1 == 0.0 => {
-                return Self::Round { curvature, degree };
+            Shape::Isotropic(curvature) if uniform && region.is_everything() && l1 == 0.0 => {
+                return Self::Isotropic { curvature, degree };
             }
-            Shape::Round(curvature) if uniform => {
-                Solver::Separable { curvature, degree, forces: V::zeros(share.member.start.len()) }
-            }
-            _ => Solver::Newton(Box::new(Newton::new(share))),
+            Shape::Isotropic(curvature) if uniform => Solver::Separable {
+                curvature,
+                degree,
+                multipliers: V::zeros(local.agent.start.len()),
+            },
+            _ => Solver::Newton(Box::new(Newton::new(local))),
         };
         Self::Restricted(Box::new(Restricted { region, l1, solver }))
     }
@@ -55,8 +57,8 @@ impl<V: Vector> Local<V> {
     #[inline(always)]
     pub fn solve(&mut self, cost: &mut Evaluator<V>, rho: f64, x: &mut [f64], pull: &mut [f64]) {
         match self {
-            Self::Round { curvature, degree } => {
-                cost.add_bowl_gradient(x, pull);
+            Self::Isotropic { curvature, degree } => {
+                cost.add_isotropic_gradient(x, pull);
                 add_scaled(x, -1.0 / (*curvature + rho * *degree), pull);
             }
             Self::Restricted(restricted) => restricted.solve(cost, rho, x, pull),
@@ -66,14 +68,14 @@ impl<V: Vector> Local<V> {
     pub fn archive(&mut self, archive: &mut Archive<'_>) {
         let Self::Restricted(restricted) = self else { return };
         match &mut restricted.solver {
-            Solver::Separable { forces, .. } => archive.reals(forces.iter_mut()),
+            Solver::Separable { multipliers, .. } => archive.reals(multipliers.iter_mut()),
             Solver::Newton(newton) => newton.archive(archive),
         }
     }
 
     pub fn restricted(&self) -> Option<&Restricted<V>> {
         match self {
-            Self::Round { .. } => None,
+            Self::Isotropic { .. } => None,
             Self::Restricted(restricted) => Some(restricted),
         }
     }
@@ -84,9 +86,9 @@ impl<V: Vector> Restricted<V> {
     fn solve(&mut self, cost: &mut Evaluator<V>, rho: f64, x: &mut [f64], pull: &mut [f64]) {
         match &mut self.solver {
             Solver::Newton(newton) => newton.solve(cost, &self.region, rho, x, pull),
-            Solver::Separable { curvature, degree, forces } => {
+            Solver::Separable { curvature, degree, multipliers } => {
                 let stiffness = *curvature + rho * *degree;
-                cost.add_bowl_gradient(x, pull);
+                cost.add_isotropic_gradient(x, pull);
                 for k in 0..x.len() {
                     // `pull` now keeps the minimum without the 1-norm and the bounds.
                     pull[k] = x[k] - pull[k] / stiffness;
@@ -94,17 +96,17 @@ impl<V: Vector> Restricted<V> {
                 }
                 self.region.clamp(x);
                 for k in 0..x.len() {
-                    forces[k] = stiffness * (pull[k] - x[k]);
+                    multipliers[k] = stiffness * (pull[k] - x[k]);
                 }
             }
         }
     }
 
     /// Adds the subgradient of the 1-norm and the region that the last solve found.
-    pub fn add_forces(&self, out: &mut [f64]) {
+    pub fn add_subgradient(&self, out: &mut [f64]) {
         match &self.solver {
-            Solver::Separable { forces, .. } => add_scaled(out, 1.0, forces),
-            Solver::Newton(newton) => newton.rows.add_forces(out),
+            Solver::Separable { multipliers, .. } => add_scaled(out, 1.0, multipliers),
+            Solver::Newton(newton) => newton.rows.add_subgradient(out),
         }
     }
 

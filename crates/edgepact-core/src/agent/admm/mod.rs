@@ -13,21 +13,21 @@ mod local;
 mod newton;
 mod report;
 
-use super::side::{Side, next_message};
-use super::{Archive, Fault, Measurement, Outbox, Parting, Tuning, Update};
+use super::side::{EdgeEnd, next_message};
+use super::{Archive, FinalReport, Measurement, Outbox, StepFailure, Tuning, Update};
 use crate::cost::{Cost, Evaluator};
-use crate::problem::{Link, Share};
+use crate::problem::{Link, LocalProblem};
 use crate::vector::{Vector, add_scaled, is_usable};
-use local::Local;
+use local::LocalSolver;
 
 /// θ. At 1 some modes would never decay.
 pub const RELAXATION: f64 = 0.9;
 
-pub struct Admm<V, S: Side> {
+pub struct Admm<V, S: EdgeEnd> {
     x: V,
     rho: f64,
     cost: Evaluator<V>,
-    local: Local<V>,
+    local: LocalSolver<V>,
     ends: Box<[End<S>]>,
     /// The sum of x over the rounds since the last tuning.
     x_sum: V,
@@ -37,12 +37,12 @@ pub struct Admm<V, S: Side> {
     /// The last usable x.
     previous: V,
     round: u64,
-    fault: Option<Fault>,
+    failure: Option<StepFailure>,
     records: Records<V>,
 }
 
 /// This agent's end of an edge.
-struct End<S: Side> {
+struct End<S: EdgeEnd> {
     side: S,
     z: S::Rows,
     /// The sum of z over the rounds since the last tuning.
@@ -63,7 +63,7 @@ struct Records<V> {
     anchored: bool,
 }
 
-impl<S: Side> End<S> {
+impl<S: EdgeEnd> End<S> {
     /// One row of (ν, p).
     #[inline(always)]
     fn message(&self, row: usize, x: &[f64], rho: f64) -> (f64, f64) {
@@ -86,22 +86,22 @@ impl<S: Side> End<S> {
     }
 }
 
-impl<V: Vector, S: Side> Admm<V, S> {
-    pub fn new(share: &Share, rho: f64, anchored: bool) -> Self {
-        let x = V::of(&share.first_state());
-        let anchor = anchored.then(|| Cost::distance(share.member.start.to_vec(), 1.0));
-        let cost = Evaluator::new(anchor.as_ref().unwrap_or(&share.member.cost), &x);
+impl<V: Vector, S: EdgeEnd> Admm<V, S> {
+    pub fn new(local: &LocalProblem, rho: f64, anchored: bool) -> Self {
+        let x = V::of(&local.first_state());
+        let anchor = anchored.then(|| Cost::distance(local.agent.start.to_vec(), 1.0));
+        let cost = Evaluator::new(anchor.as_ref().unwrap_or(&local.agent.cost), &x);
         let end = |(at, link): (usize, &Link)| {
             let side = S::new(&link.agreement);
             let zeros = S::Rows::zeros(side.rank());
-            let warm = share.warm.as_ref().and_then(|warm| warm.multipliers[at].as_deref());
+            let warm = local.warm.as_ref().and_then(|warm| warm.multipliers[at].as_deref());
             let tuned_nu = warm.map_or_else(|| zeros.clone(), S::Rows::of);
             let mut z = tuned_nu.clone();
             (0..side.rank()).for_each(|row| z[row] -= rho * side.half(row, &x));
             End { side, z, z_sum: zeros, tuned_nu }
         };
         Self {
-            ends: share.links.iter().enumerate().map(end).collect(),
+            ends: local.links.iter().enumerate().map(end).collect(),
             x_sum: V::zeros(x.len()),
             jumped: false,
             records: Records {
@@ -109,16 +109,16 @@ impl<V: Vector, S: Side> Admm<V, S> {
                 gradient: x.clone(),
                 tuned_x: x.clone(),
                 tuned_at: 0,
-                optimum: share.optimum.clone(),
+                optimum: local.optimum.clone(),
                 anchored,
             },
             rho,
-            local: Local::new(share, cost.shape()),
+            local: LocalSolver::new(local, cost.shape()),
             cost,
             pull: x.clone(),
             previous: x.clone(),
             round: 0,
-            fault: None,
+            failure: None,
             x,
         }
     }
@@ -142,7 +142,7 @@ impl<V: Vector, S: Side> Admm<V, S> {
     }
 }
 
-impl<V: Vector, S: Side> Update for Admm<V, S> {
+impl<V: Vector, S: EdgeEnd> Update for Admm<V, S> {
     #[inline(always)]
     fn post(&self, outbox: Outbox<'_>) {
         for (end, &slot) in self.ends.iter().zip(outbox.slots) {
@@ -154,14 +154,14 @@ impl<V: Vector, S: Side> Update for Admm<V, S> {
 
     fn step(&mut self, inbox: &[f64], outbox: Outbox<'_>) {
         self.round += 1;
-        if self.fault.is_none() {
+        if self.failure.is_none() {
             self.listen(inbox);
             self.previous.copy_from_slice(&self.x);
             self.local.solve(&mut self.cost, self.rho, &mut self.x, &mut self.pull);
             add_scaled(&mut self.x_sum, 1.0, &self.x);
             if !is_usable(&self.x) {
                 self.x.copy_from_slice(&self.previous);
-                self.fault = Some(Fault { round: self.round, left_domain: false });
+                self.failure = Some(StepFailure { round: self.round, left_domain: false });
             }
         }
         self.post(outbox);
@@ -175,7 +175,7 @@ impl<V: Vector, S: Side> Update for Admm<V, S> {
         let take_mean = |values: &mut [f64], sums: &[f64]| {
             values.iter_mut().zip(sums).for_each(|(value, sum)| *value = sum / rounds);
         };
-        self.jumped = average && rounds > 0.0 && self.fault.is_none();
+        self.jumped = average && rounds > 0.0 && self.failure.is_none();
         if self.jumped {
             take_mean(&mut self.x, &self.x_sum);
             self.local.restricted().inspect(|restricted| restricted.region().clamp(&mut self.x));
@@ -212,7 +212,7 @@ impl<V: Vector, S: Side> Update for Admm<V, S> {
 
     fn archive(&mut self, archive: &mut Archive<'_>) {
         let Records { marked, tuned_x, tuned_at, .. } = &mut self.records;
-        archive.course(&mut self.round, &mut self.fault);
+        archive.course(&mut self.round, &mut self.failure);
         archive.word(tuned_at);
         archive.flag(&mut self.jumped);
         archive.reals([&mut self.rho]);
@@ -233,11 +233,11 @@ impl<V: Vector, S: Side> Update for Admm<V, S> {
         &self.x
     }
 
-    fn fault(&self) -> Option<Fault> {
-        self.fault
+    fn failure(&self) -> Option<StepFailure> {
+        self.failure
     }
 
-    fn part(&mut self, inbox: &[f64]) -> Parting {
-        self.parting(inbox)
+    fn part(&mut self, inbox: &[f64]) -> FinalReport {
+        self.report(inbox)
     }
 }

@@ -5,7 +5,7 @@ use crate::agent::damping::{Damping, NewtonStep};
 use crate::cost::{Evaluator, Shape};
 use crate::dense::{Cholesky, Matrix};
 use crate::monitor::ROUNDING;
-use crate::problem::Share;
+use crate::problem::LocalProblem;
 use crate::region::{ActiveSet, Region};
 use crate::vector::{Vector, add_scaled, dot, largest};
 
@@ -33,10 +33,10 @@ pub struct Newton<V> {
 }
 
 impl<V: Vector> Newton<V> {
-    pub fn new(share: &Share) -> Self {
-        let n = share.member.start.len();
+    pub fn new(local: &LocalProblem) -> Self {
+        let n = local.agent.start.len();
         let mut coupling = Matrix::zeros(n, n);
-        for link in &share.links {
+        for link in &local.links {
             match link.agreement.own_matrix() {
                 None => coupling.add_diagonal(1.0),
                 Some(u) => (0..u.rows()).for_each(|row| coupling.add_outer(1.0, u.row(row))),
@@ -47,10 +47,7 @@ impl<V: Vector> Newton<V> {
             hessian: Matrix::zeros(n, n),
             factor: Cholesky::new(n),
             formed_for: f64::NAN,
-            rows: ActiveSet::new(
-                share.member.region.rows_with(share.member.cost.l1_weight(), n),
-                n,
-            ),
+            rows: ActiveSet::new(local.agent.region.rows_with(local.agent.cost.l1_weight(), n), n),
             gradient: V::zeros(n),
             direction: V::zeros(n),
             damping: Damping::new(n),
@@ -104,7 +101,7 @@ impl<V: Vector> Newton<V> {
             self.hessian
                 .values_mut()
                 .iter_mut()
-                .chain(&mut self.rows.forces)
+                .chain(&mut self.rows.multipliers)
                 .chain([&mut self.formed_for]),
         );
         if matches!(archive, Archive::Restoring(_)) && !self.factor.factorise(&self.hessian, 0.0) {
@@ -126,7 +123,7 @@ impl<V: Vector> Newton<V> {
         self.hessian.values_mut().fill(0.0);
         add_scaled(self.hessian.values_mut(), rho, self.coupling.values());
         match cost.shape() {
-            Shape::Round(curvature) => self.hessian.add_diagonal(curvature),
+            Shape::Isotropic(curvature) => self.hessian.add_diagonal(curvature),
             _ => cost
                 .hessian(x)
                 .into_iter()
@@ -143,10 +140,10 @@ impl<V: Vector> Newton<V> {
     fn aim(&mut self, x: &[f64], pull: &[f64]) {
         self.direction.copy_from_slice(&self.gradient);
         add_scaled(&mut self.direction, 1.0, pull);
-        self.rows.add_forces(&mut self.direction);
+        self.rows.add_subgradient(&mut self.direction);
         self.direction.iter_mut().for_each(|entry| *entry = -*entry);
         self.factor.solve(&mut self.direction);
-        if !self.rows.forces.is_empty() {
+        if !self.rows.multipliers.is_empty() {
             self.rows.constrain(&self.factor, x, &mut self.direction);
         }
     }

@@ -1,11 +1,11 @@
 //! What an ADMM agent tells the coordinator.
 
 use super::Admm;
-use crate::agent::side::Side;
-use crate::agent::{Measurement, Parting};
+use crate::agent::side::EdgeEnd;
+use crate::agent::{FinalReport, Measurement};
 use crate::vector::{Vector, dot, largest, largest_difference, squared_distance, worse};
 
-impl<V: Vector, S: Side> Admm<V, S> {
+impl<V: Vector, S: EdgeEnd> Admm<V, S> {
     pub(super) fn measurement(&mut self, mut inbox: &[f64]) -> Measurement {
         // Between steps, `pull` and `previous` are free.
         let Self { x, rho, cost, records, pull: lagrangian, previous: r, .. } = self;
@@ -18,7 +18,7 @@ impl<V: Vector, S: Side> Admm<V, S> {
             magnitude: largest(x),
             moved: largest_difference(x, &records.marked),
             error_squares: records.optimum.as_ref().map_or(0.0, |best| squared_distance(x, best)),
-            fault: self.fault,
+            failure: self.failure,
             ..Measurement::default()
         };
         records.gradient.copy_from_slice(lagrangian);
@@ -38,7 +38,7 @@ impl<V: Vector, S: Side> Admm<V, S> {
         }
         measurement.imbalance = dot(r, r).sqrt();
         if let Some(restricted) = self.local.restricted() {
-            restricted.add_forces(lagrangian);
+            restricted.add_subgradient(lagrangian);
             measurement.objective +=
                 restricted.l1() * x.iter().map(|entry| entry.abs()).sum::<f64>();
             measurement.slope += restricted.l1();
@@ -54,10 +54,13 @@ impl<V: Vector, S: Side> Admm<V, S> {
         measurement
     }
 
-    pub(super) fn parting(&mut self, mut inbox: &[f64]) -> Parting {
+    pub(super) fn report(&mut self, mut inbox: &[f64]) -> FinalReport {
         let (x, rho) = (&self.x, self.rho);
-        let mut parting =
-            Parting { x: x.to_vec(), convex: self.cost.is_convex_at(x), ..Parting::default() };
+        let mut report = FinalReport {
+            x: x.to_vec(),
+            convex: self.cost.is_convex_at(x),
+            ..FinalReport::default()
+        };
         for end in &mut self.ends {
             let (other_nu, other_p) = end.hear(&mut inbox);
             let residual = end
@@ -65,8 +68,8 @@ impl<V: Vector, S: Side> Admm<V, S> {
                 .measure(|side, row| side.half(row, x) - other_p[row], &mut Measurement::default());
             let multiplier =
                 (0..end.side.rank()).map(|row| 0.5 * (end.message(row, x, rho).0 - other_nu[row]));
-            parting.add_edge(residual, multiplier.collect());
+            report.add_edge(residual, multiplier.collect());
         }
-        parting
+        report
     }
 }

@@ -13,11 +13,11 @@ mod implicit;
 mod point;
 mod rk4;
 
-use super::side::{Side, next_message};
-use super::{Archive, Fault, FlowTuning, Measurement, Outbox, Parting, Tuning, Update};
+use super::side::{EdgeEnd, next_message};
+use super::{Archive, FinalReport, FlowTuning, Measurement, Outbox, StepFailure, Tuning, Update};
 
 use crate::cost::{Evaluator, Shape};
-use crate::problem::Share;
+use crate::problem::LocalProblem;
 use crate::settings::Integrator;
 use crate::vector::{Vector, add_scaled, dot, largest, largest_difference, squared_distance};
 use implicit::Implicit;
@@ -37,7 +37,7 @@ pub struct Flow<V, S, const DUAL: bool> {
     cost: Evaluator<V>,
     sides: Box<[S]>,
     round: u64,
-    fault: Option<Fault>,
+    failure: Option<StepFailure>,
     marked: V,
     optimum: Option<Box<[f64]>>,
 }
@@ -52,15 +52,15 @@ enum Stepper<V> {
     Rk4(Box<Rk4<V>>),
 }
 
-impl<V: Vector, S: Side, const DUAL: bool> Flow<V, S, DUAL> {
-    pub fn new(share: &Share, integrator: Integrator, tuning: FlowTuning) -> Self {
-        let start = &share.first_state();
-        let lambda = share.warm.as_ref().and_then(|warm| warm.lambda.as_deref()).filter(|_| DUAL);
+impl<V: Vector, S: EdgeEnd, const DUAL: bool> Flow<V, S, DUAL> {
+    pub fn new(local: &LocalProblem, integrator: Integrator, tuning: FlowTuning) -> Self {
+        let start = &local.first_state();
+        let lambda = local.warm.as_ref().and_then(|warm| warm.lambda.as_deref()).filter(|_| DUAL);
         let n = start.len();
-        let cost = Evaluator::new(&share.member.cost, start);
+        let cost = Evaluator::new(&local.agent.cost, start);
         let stepper = match (integrator, cost.shape()) {
             (Integrator::Rk4, _) => Stepper::Rk4(Box::new(Rk4::new(n))),
-            (Integrator::Implicit, Shape::Round(curvature)) if DUAL => {
+            (Integrator::Implicit, Shape::Isotropic(curvature)) if DUAL => {
                 Stepper::Damped { curvature }
             }
             (Integrator::Implicit, _) if DUAL => Stepper::Implicit(Box::new(Implicit::new(n))),
@@ -74,11 +74,11 @@ impl<V: Vector, S: Side, const DUAL: bool> Flow<V, S, DUAL> {
             tuning,
             stepper,
             cost,
-            sides: share.links.iter().map(|link| S::new(&link.agreement)).collect(),
+            sides: local.links.iter().map(|link| S::new(&link.agreement)).collect(),
             round: 0,
-            fault: None,
+            failure: None,
             marked: V::of(start),
-            optimum: share.optimum.clone(),
+            optimum: local.optimum.clone(),
         }
     }
 
@@ -137,7 +137,7 @@ impl<V: Vector, S: Side, const DUAL: bool> Flow<V, S, DUAL> {
         };
         if !stepped {
             let left_domain = self.gradient.iter().any(|entry| entry.is_nan());
-            self.fault = Some(Fault { round: self.round, left_domain });
+            self.failure = Some(StepFailure { round: self.round, left_domain });
         }
     }
 
@@ -157,7 +157,7 @@ impl<V: Vector, S: Side, const DUAL: bool> Flow<V, S, DUAL> {
     }
 }
 
-impl<V: Vector, S: Side, const DUAL: bool> Update for Flow<V, S, DUAL> {
+impl<V: Vector, S: EdgeEnd, const DUAL: bool> Update for Flow<V, S, DUAL> {
     #[inline(always)]
     fn post(&self, outbox: Outbox<'_>) {
         let Point { x, lambda } = &self.state;
@@ -173,7 +173,7 @@ impl<V: Vector, S: Side, const DUAL: bool> Update for Flow<V, S, DUAL> {
 
     fn step(&mut self, inbox: &[f64], outbox: Outbox<'_>) {
         self.round += 1;
-        if self.fault.is_none() {
+        if self.failure.is_none() {
             self.differentiate(inbox);
             self.integrate();
         }
@@ -195,7 +195,7 @@ impl<V: Vector, S: Side, const DUAL: bool> Update for Flow<V, S, DUAL> {
             force: largest(lambda),
             moved: largest_difference(x, &self.marked),
             error_squares: self.optimum.as_ref().map_or(0.0, |best| squared_distance(x, best)),
-            fault: self.fault,
+            failure: self.failure,
             ..Measurement::default()
         };
         if DUAL {
@@ -212,7 +212,7 @@ impl<V: Vector, S: Side, const DUAL: bool> Update for Flow<V, S, DUAL> {
     }
 
     fn archive(&mut self, archive: &mut Archive<'_>) {
-        archive.course(&mut self.round, &mut self.fault);
+        archive.course(&mut self.round, &mut self.failure);
         archive.reals([&mut self.tuning.step, &mut self.tuning.gain]);
         for vector in [
             &mut self.state.x,
@@ -233,23 +233,23 @@ impl<V: Vector, S: Side, const DUAL: bool> Update for Flow<V, S, DUAL> {
         &self.state.x
     }
 
-    fn fault(&self) -> Option<Fault> {
-        self.fault
+    fn failure(&self) -> Option<StepFailure> {
+        self.failure
     }
 
-    fn part(&mut self, inbox: &[f64]) -> Parting {
+    fn part(&mut self, inbox: &[f64]) -> FinalReport {
         let Point { x, lambda } = self.state.clone();
         let convex = !DUAL || self.cost.is_convex_at(&x);
-        let mut parting = Parting {
+        let mut report = FinalReport {
             x: x.to_vec(),
             lambda: DUAL.then(|| lambda.to_vec()),
             convex,
-            ..Parting::default()
+            ..FinalReport::default()
         };
         self.measure_edges(inbox, &mut Measurement::default(), |side, residual, lambda_j| {
             let rows = 0..if DUAL { side.rank() } else { 0 };
-            parting.add_edge(residual, rows.map(|row| side.gap(row, &lambda, lambda_j)).collect());
+            report.add_edge(residual, rows.map(|row| side.gap(row, &lambda, lambda_j)).collect());
         });
-        parting
+        report
     }
 }

@@ -7,16 +7,18 @@ use ::zenoh::Wait;
 
 use super::{failed, session};
 use crate::error::RunError;
-use crate::post::Post;
+use crate::peers::PeerConfig;
 use crate::remote::floor::{MESSAGE, PATIENCE, time_round_trips};
 use crate::remote::tcp::Listener;
 
 /// The seconds that each round trip took, between two sessions in this process, for about `duration`.
 pub fn bare_round_trips(duration: Duration) -> Result<Vec<f64>, RunError> {
-    let posts =
-        Post::issue(&[Listener::bind(0)?.into_address(), Listener::bind(0)?.into_address()], true)?;
-    let far = session::open(&posts[0], 0, [].into_iter(), PATIENCE)?;
-    let near = session::open(&posts[1], 1, [0].into_iter(), PATIENCE)?;
+    let peer_configs = PeerConfig::issue(
+        &[Listener::bind(0)?.into_address(), Listener::bind(0)?.into_address()],
+        true,
+    )?;
+    let far = session::open(&peer_configs[0], 0, [].into_iter(), PATIENCE)?;
+    let near = session::open(&peer_configs[1], 1, [0].into_iter(), PATIENCE)?;
     let measure = || {
         let echo = far.declare_publisher("pong").express(true).wait()?;
         let _echoing = far

@@ -18,12 +18,12 @@ pub use floor::bare_round_trips;
 pub use pipe::Pipe;
 pub use tls::certify;
 
-use super::frames::Loss;
+use super::endpoint::{Arrivals, Stream};
+use super::frames::Disconnect;
 use super::handshake::{self, Failure, Hello, Party, Refusal, Trusted};
-use super::switchboard::{Arrivals, Stream};
 use crate::error::RunError;
-use crate::parts::Ticket;
-use crate::post::Post;
+use crate::parts::RunConfig;
+use crate::peers::PeerConfig;
 
 /// How often pipes acknowledge, resend, and notice silence.
 const TICK: Duration = Duration::from_millis(20);
@@ -33,7 +33,7 @@ const PROBE: Duration = Duration::from_secs(1);
 /// One process's session, and its pipes to the others.
 pub struct Mesh {
     session: Session,
-    post: Post,
+    peers: PeerConfig,
     me: Party,
     pipes: Arc<std::sync::Mutex<Vec<Weak<pipe::Shared>>>>,
 }
@@ -65,18 +65,18 @@ fn without_sources(message: &str) -> String {
 impl Mesh {
     /// Zenoh does not relay between peers, so this connects to each of `callees` itself.
     pub fn open(
-        ticket: &Ticket,
-        post: &Post,
+        config: &RunConfig,
+        peers: &PeerConfig,
         me: Party,
         callees: &[Party],
     ) -> Result<Self, RunError> {
         let session = session::open(
-            post,
+            peers,
             place(me),
             callees.iter().map(|&callee| place(callee)),
-            ticket.timeouts.silence,
+            config.timeouts.silence,
         )?;
-        let mesh = Self { session, post: post.clone(), me, pipes: Arc::default() };
+        let mesh = Self { session, peers: peers.clone(), me, pipes: Arc::default() };
         let pipes = Arc::downgrade(&mesh.pipes);
         // A thread of its own, so that pipes stay alive through a slow step.
         let tend = move || {
@@ -94,26 +94,26 @@ impl Mesh {
         Ok(mesh)
     }
 
-    fn pipe(&self, ticket: &Ticket, other: Party) -> Result<Pipe, RunError> {
-        let key = |from, to| format!("edgepact/{:012x}/{}/{}", ticket.run, place(from), place(to));
+    fn pipe(&self, config: &RunConfig, other: Party) -> Result<Pipe, RunError> {
+        let key = |from, to| format!("edgepact/{:012x}/{}/{}", config.run, place(from), place(to));
         let pipe = Pipe::open(
             &self.session,
             key(self.me, other),
             key(other, self.me),
-            ticket.timeouts.silence,
+            config.timeouts.silence,
         )?;
         pipe::lock(&self.pipes).push(pipe.downgrade());
         Ok(pipe)
     }
 
-    pub fn admit(&self, ticket: &Ticket, expected: HashSet<u32>) -> Result<Arrivals, RunError> {
+    pub fn admit(&self, config: &RunConfig, expected: HashSet<u32>) -> Result<Arrivals, RunError> {
         let (admitted, arrivals) = mpsc::channel(expected.len().max(1));
         for node in expected {
             let (pipe, admitted, me) =
-                (self.pipe(ticket, Party::Node(node))?, admitted.clone(), self.me);
-            let ticket = ticket.clone();
+                (self.pipe(config, Party::Node(node))?, admitted.clone(), self.me);
+            let config = config.clone();
             tokio::spawn(async move {
-                match handshake::answer(pipe, &ticket, me, Duration::MAX, |from| from == node).await
+                match handshake::answer(pipe, &config, me, Duration::MAX, |from| from == node).await
                 {
                     Ok((node, trusted)) => {
                         drop(admitted.try_send((node, trusted.map(Stream::Zenoh))))
@@ -127,22 +127,23 @@ impl Mesh {
 
     pub async fn dial(
         &self,
-        ticket: &Ticket,
+        config: &RunConfig,
         from: u32,
         to: Party,
         deadline: Instant,
     ) -> Result<Trusted<Stream>, Failure> {
-        let pipe =
-            self.pipe(ticket, to).map_err(|error| Loss::Broken(std::io::Error::other(error)))?;
+        let pipe = self
+            .pipe(config, to)
+            .map_err(|error| Disconnect::Broken(std::io::Error::other(error)))?;
         let waited = deadline.saturating_duration_since(Instant::now());
-        let call = handshake::call(pipe, ticket, Hello::new(ticket, from, to)?, waited);
+        let call = handshake::call(pipe, config, Hello::new(config, from, to)?, waited);
         // Zenoh keeps retrying in silence when a certificate is refused, so we look for ourselves.
         let foreign = async {
             loop {
                 sleep(PROBE).await;
-                let (post, (tell, told)) = (self.post.clone(), tokio::sync::oneshot::channel());
+                let (peers, (tell, told)) = (self.peers.clone(), tokio::sync::oneshot::channel());
                 let _ = thread::Builder::new()
-                    .spawn(move || tell.send(tls::is_foreign(&post, place(to), PROBE)));
+                    .spawn(move || tell.send(tls::is_foreign(&peers, place(to), PROBE)));
                 if told.await == Ok(true) {
                     return Err(Refusal::Certificate.into());
                 }
@@ -153,7 +154,7 @@ impl Mesh {
         });
         answered
             .await
-            .unwrap_or(Err(Loss::Silent(waited).into()))
+            .unwrap_or(Err(Disconnect::Silent(waited).into()))
             .map(|trusted| trusted.map(Stream::Zenoh))
     }
 }

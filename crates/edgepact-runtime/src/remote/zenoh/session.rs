@@ -8,18 +8,18 @@ use serde_json::json;
 
 use super::failed;
 use crate::error::RunError;
-use crate::post::Post;
+use crate::peers::PeerConfig;
 
 /// Listens at the post's address `own`, and keeps connecting to those at `callees`.
 pub fn open(
-    post: &Post,
+    peers: &PeerConfig,
     own: usize,
     callees: impl Iterator<Item = usize>,
     patience: Duration,
 ) -> Result<Session, RunError> {
-    let scheme = if post.tls.is_some() { "tls" } else { "tcp" };
+    let scheme = if peers.tls.is_some() { "tls" } else { "tcp" };
     let endpoint =
-        |place: usize| post.addresses.get(place).map(|address| format!("{scheme}/{address}"));
+        |place: usize| peers.addresses.get(place).map(|address| format!("{scheme}/{address}"));
     let listen: Vec<_> = endpoint(own).into_iter().collect();
     // A stalled connection is dropped early. Sending on it holds up the others' heartbeats, and a
     // new one comes up sooner than TCP retries an old one.
@@ -38,7 +38,7 @@ pub fn open(
             "queue": { "congestion_control": { "block": { "wait_before_close": lease.as_micros() as u64 } } },
         } } },
     });
-    if let Some(tls) = &post.tls {
+    if let Some(tls) = &peers.tls {
         let [authority, certificate, key] =
             [&tls.authority, &tls.certificate, &tls.key].map(|pem| BASE64_STANDARD.encode(pem));
         settings["transport"]["link"]["tls"] = json!({

@@ -13,7 +13,7 @@ use rustls::pki_types::{CertificateDer, ServerName};
 use rustls::{ClientConfig, ClientConnection, RootCertStore};
 
 use crate::error::RunError;
-use crate::post::{Address, Credentials, Post};
+use crate::peers::{Address, Credentials, PeerConfig};
 
 /// Credentials for each of `addresses`. They do not expire, since robots' clocks are often wrong.
 pub fn certify(addresses: &[Address]) -> Result<Vec<Credentials>, RunError> {
@@ -40,12 +40,12 @@ pub fn certify(addresses: &[Address]) -> Result<Vec<Credentials>, RunError> {
 }
 
 /// Whether something answers at the post's address `place` with a certificate that is not this run's.
-pub fn is_foreign(post: &Post, place: usize, patience: Duration) -> bool {
+pub fn is_foreign(peers: &PeerConfig, place: usize, patience: Duration) -> bool {
     let verdict = || {
-        let Address { host, port } = post.addresses.get(place)?;
+        let Address { host, port } = peers.addresses.get(place)?;
         let mut roots = RootCertStore::empty();
         roots
-            .add(CertificateDer::from_pem_slice(post.tls.as_ref()?.authority.as_bytes()).ok()?)
+            .add(CertificateDer::from_pem_slice(peers.tls.as_ref()?.authority.as_bytes()).ok()?)
             .ok()?;
         #[allow(deprecated, reason = "Zenoh uses this provider, and the probe sends no data")]
         let provider = Arc::new(rustls::crypto::ring::default_provider());

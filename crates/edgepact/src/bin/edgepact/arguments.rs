@@ -8,7 +8,7 @@ use clap::builder::{PossibleValuesParser, RangedU64ValueParser, TypedValueParser
 use clap::{ArgAction, Args, Parser, Subcommand};
 use edgepact::{Gain, Integrator, Method, Settings, UnknownChoice};
 use edgepact_runtime::parts::Timeouts;
-use edgepact_runtime::post::Address;
+use edgepact_runtime::peers::Address;
 
 use crate::bench::Bench;
 use crate::checkpoints::{CheckpointFlags, FolderFlags};

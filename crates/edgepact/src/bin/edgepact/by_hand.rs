@@ -12,9 +12,9 @@ use edgepact_core::plan::Plan;
 use edgepact_core::words::counted;
 use edgepact_files::output;
 use edgepact_runtime::Coordinator;
-use edgepact_runtime::parts::{NodePart, Ticket, Timeouts};
-use edgepact_runtime::post::Address;
-use edgepact_runtime::remote::{Hub, Listener, Switchboard, run_node};
+use edgepact_runtime::parts::{NodePart, RunConfig, Timeouts};
+use edgepact_runtime::peers::Address;
+use edgepact_runtime::remote::{Endpoint, Listener, Server, run_node};
 
 use crate::arguments::{self, Meeting, Node, Split};
 use crate::console::{Console, field};
@@ -45,7 +45,7 @@ pub fn split(arguments: &Split, console: &Console) -> Result<Exit, Failure> {
         )?,
     };
     let part = &cut.coordinator;
-    let hosts = part.ticket.post.as_ref().map(|post| &post.addresses);
+    let hosts = part.config.peers.as_ref().map(|peers| &peers.addresses);
     let at =
         |place: usize| hosts.map_or(String::new(), |addresses| format!(" at {}", addresses[place]));
 
@@ -69,7 +69,7 @@ pub fn split(arguments: &Split, console: &Console) -> Result<Exit, Failure> {
         )]);
     }
     let crossing = counted(part.partition.crossing_edges(prepared.problem.network()), "edge");
-    let place = part.ticket.meeting_place();
+    let place = part.config.meeting_place();
     console.say(format!(
         "\nThe cut crosses {crossing}, and the coordinator will listen on {place}.\n\
          Start `edgepact coordinator PART` and each `edgepact node PART`, in any order."
@@ -101,24 +101,24 @@ fn addresses(coordinator: Option<Address>, nodes: &[Address]) -> Result<Vec<Addr
 
 pub fn coordinator(arguments: &arguments::Coordinator, console: &Console) -> Result<Exit, Failure> {
     let mut part = read_coordinator_part(&arguments.part)?;
-    arguments.meeting.amend(&mut part.ticket)?;
+    arguments.meeting.amend(&mut part.config)?;
     part.settings.max_rounds = arguments.max_rounds.or(part.settings.max_rounds);
-    let checkpoints = arguments.checkpoints.open(|| part.ticket.fingerprint.clone(), console)?;
-    let plan = Plan::new(&part.survey, &part.settings).map_err(Failure::bad_input)?;
+    let checkpoints = arguments.checkpoints.open(|| part.config.fingerprint.clone(), console)?;
+    let plan = Plan::new(&part.stats, &part.settings).map_err(Failure::bad_input)?;
     arguments.output.prepare()?;
     launch::allow_many_sockets();
-    let switchboard =
-        Switchboard::for_coordinator(&part.ticket).map_err(|error| match part.ticket.post {
+    let endpoint =
+        Endpoint::for_coordinator(&part.config).map_err(|error| match part.config.peers {
             None => Failure::failed(format!(
                 "{error}; free the port, or give every process another with `--port`"
             )),
             Some(_) => error.into(),
         })?;
-    let (transport, place) = (part.ticket.transport(), part.ticket.meeting_place());
+    let (transport, place) = (part.config.transport(), part.config.meeting_place());
     let interrupts = [on_ctrl_c()?];
     console.say(field(
         "run",
-        format!("{:012x}, with {}", part.ticket.run, counted(part.roster.ids.len(), "agent")),
+        format!("{:012x}, with {}", part.config.run, counted(part.agent_list.ids.len(), "agent")),
     ));
     console.say(field("method", describe_method(&plan)));
     console.say(field(
@@ -129,29 +129,29 @@ pub fn coordinator(arguments: &arguments::Coordinator, console: &Console) -> Res
     console.warn(&plan.warnings);
 
     let (mut table, trajectory) = (ProgressTable::new(console), arguments.output.out.is_some());
-    let hub = Hub {
+    let server = Server {
         part: &part,
         recipe: plan.recipe,
-        switchboard,
-        resume: checkpoints.stamp(),
+        endpoint,
+        resume: checkpoints.checkpoint(),
         give_up: &mut || launch::interrupted(&interrupts),
     };
-    let outcome = hub.run(async |crew| {
+    let outcome = server.run(async |pool| {
         // Waiting for people to start the nodes does not count against the time limit.
-        let (roster, started) = (&part.roster, Instant::now());
-        let (keeper, resume) = (checkpoints.keeper(), checkpoints.bookmark());
+        let (agent_list, started) = (&part.agent_list, Instant::now());
+        let (checkpointer, resume) = (checkpoints.checkpointer(), checkpoints.bookmark());
         Coordinator {
             plan: &plan,
-            roster,
+            agent_list,
             transport,
             trajectory,
             observer: &mut table,
             interrupts: &interrupts,
             started,
-            keeper,
+            checkpointer,
             resume,
         }
-        .lead(crew)
+        .lead(pool)
         .await
     });
     table.finish();
@@ -163,7 +163,7 @@ pub fn coordinator(arguments: &arguments::Coordinator, console: &Console) -> Res
 pub fn node(arguments: &Node, console: &Console) -> Result<Exit, Failure> {
     // Without a folder of its own, a node keeps its checkpoints beside its part.
     let run = |part: NodePart, folder: &Path| {
-        let store = arguments.checkpoints.store(&part.ticket.fingerprint, part.node + 1, folder);
+        let store = arguments.checkpoints.store(&part.config.fingerprint, part.node + 1, folder);
         run_node(
             part,
             Arc::new(store),
@@ -178,23 +178,23 @@ pub fn node(arguments: &Node, console: &Console) -> Result<Exit, Failure> {
         };
     };
     let mut part = read_node_part(path)?;
-    arguments.meeting.amend(&mut part.ticket)?;
+    arguments.meeting.amend(&mut part.config)?;
     launch::allow_many_sockets();
     console.say(field(
         "run",
         format!(
             "{:012x}, node {}, with {}",
-            part.ticket.run,
+            part.config.run,
             part.node + 1,
-            counted(part.shares.len(), "agent")
+            counted(part.agents.len(), "agent")
         ),
     ));
     console.say(field(
         "transport",
         format!(
             "{}: calling the coordinator on {}",
-            part.ticket.transport(),
-            part.ticket.meeting_place()
+            part.config.transport(),
+            part.config.meeting_place()
         ),
     ));
     run(part, &path.with_file_name("checkpoint"))?;
@@ -203,14 +203,14 @@ pub fn node(arguments: &Node, console: &Console) -> Result<Exit, Failure> {
 }
 
 impl Meeting {
-    fn amend(&self, ticket: &mut Ticket) -> Result<(), Failure> {
-        if self.port.is_some() && ticket.post.is_some() {
+    fn amend(&self, config: &mut RunConfig) -> Result<(), Failure> {
+        if self.port.is_some() && config.peers.is_some() {
             return Err(Failure::bad_input(
                 "`--port` is for tcp; over Zenoh, split again with `--hosts HOST:PORT` or `--coordinator HOST:PORT`",
             ));
         }
-        ticket.port = self.port.unwrap_or(ticket.port);
-        ticket.timeouts = self.waits.over(ticket.timeouts);
+        config.port = self.port.unwrap_or(config.port);
+        config.timeouts = self.waits.over(config.timeouts);
         Ok(())
     }
 }

@@ -22,7 +22,7 @@ pub fn check(arguments: &Check, console: &Console) -> Result<Exit, Failure> {
                 "format": 1,
                 "agents": file.problem.ids().len(),
                 "edges": file.problem.edges().len(),
-                "components": plan.survey.coupling.components,
+                "components": plan.stats.coupling.components,
                 "conflict": conflict.as_ref().ok().map(|edges| edges.iter().map(edge).collect::<Vec<_>>()),
                 "method": plan.recipe.method().name(),
                 "parameters": parameters_json(&plan.recipe.parameters()),
@@ -38,7 +38,7 @@ pub fn check(arguments: &Check, console: &Console) -> Result<Exit, Failure> {
         };
         let lines = [
             field("problem", describe_problem(&file.problem)),
-            field("components", grouped(plan.survey.coupling.components as u64)),
+            field("components", grouped(plan.stats.coupling.components as u64)),
             field("conflicts", conflicts),
             field("method", describe_method(&plan)),
             field("rounds", format!("about {}", roughly(plan.expected_last_round()))),

@@ -7,8 +7,8 @@ use clap::Args;
 pub use edgepact::internal::CheckpointFolders as Store;
 use edgepact_core::words::grouped;
 use edgepact_files::checkpoint::Folder;
-use edgepact_runtime::checkpoint::{Fingerprint, Saved, Stamp};
-use edgepact_runtime::{Bookmark, Keeper};
+use edgepact_runtime::checkpoint::{CheckpointId, Fingerprint, Saved};
+use edgepact_runtime::{Checkpointer, CoordinatorState};
 
 use crate::console::{Console, field};
 use crate::failure::Failure;
@@ -39,7 +39,7 @@ pub struct Checkpoints {
     pub store: Option<Store>,
     every: Duration,
     committed: Option<u64>,
-    pub resume: Option<(Stamp, Bookmark)>,
+    pub resume: Option<(CheckpointId, CoordinatorState)>,
 }
 
 impl FolderFlags {
@@ -74,7 +74,7 @@ impl CheckpointFlags {
         let existing = existing.map_err(|error| {
             Failure::bad_input(format!("{error}; choose another folder, or empty this one"))
         })?;
-        if let (Some((Stamp { round, .. }, _)), None) = (&existing, &resume) {
+        if let (Some((CheckpointId { round, .. }, _)), None) = (&existing, &resume) {
             let (folder, round) = (store.save.0.display(), grouped(*round));
             console.warn(&[format!("this run replaces the checkpoint of round {round} in {folder}; `--resume` would have gone on from it")]);
         }
@@ -82,36 +82,38 @@ impl CheckpointFlags {
         Ok(Checkpoints {
             store: Some(store),
             every: self.checkpoint_every,
-            committed: existing.map(|(stamp, _)| stamp.generation),
+            committed: existing.map(|(checkpoint, _)| checkpoint.generation),
             resume,
         })
     }
 }
 
 impl Checkpoints {
-    pub fn keeper(&self) -> Option<Keeper<'_>> {
-        self.store.as_ref().map(|store| Keeper::new(store, self.every, self.committed))
+    pub fn checkpointer(&self) -> Option<Checkpointer<'_>> {
+        self.store.as_ref().map(|store| Checkpointer::new(store, self.every, self.committed))
     }
 
-    pub fn stamp(&self) -> Option<Stamp> {
-        self.resume.as_ref().map(|(stamp, _)| *stamp)
+    pub fn checkpoint(&self) -> Option<CheckpointId> {
+        self.resume.as_ref().map(|(checkpoint, _)| *checkpoint)
     }
 
     /// Adds its line to the header of a run.
     pub fn announce(&self, console: &Console) {
-        if let Some(stamp) = self.stamp() {
-            console.say(field("resumed", format!("from round {}", grouped(stamp.round))));
+        if let Some(checkpoint) = self.checkpoint() {
+            console.say(field("resumed", format!("from round {}", grouped(checkpoint.round))));
         }
     }
 
-    pub fn bookmark(&self) -> Option<Bookmark> {
+    pub fn bookmark(&self) -> Option<CoordinatorState> {
         self.resume.as_ref().map(|(_, bookmark)| bookmark.clone())
     }
 
     /// All of so many `agents`, if the run resumes.
     pub fn saved(&self, agents: usize) -> Result<Option<Saved>, Failure> {
-        let (Some(store), Some(stamp)) = (&self.store, self.stamp()) else { return Ok(None) };
-        let saved = Saved::new(store.agents(stamp)?);
+        let (Some(store), Some(checkpoint)) = (&self.store, self.checkpoint()) else {
+            return Ok(None);
+        };
+        let saved = Saved::new(store.agents(checkpoint)?);
         saved.require(agents).map_err(|_| store.load.incomplete())?;
         Ok(Some(saved))
     }

@@ -5,10 +5,10 @@ use edgepact::{Interrupt, RunError, Transport};
 use edgepact_core::limits;
 use edgepact_core::words::counted;
 use edgepact_runtime::checkpoint::Saved;
-use edgepact_runtime::parts::{CoordinatorPart, NodePart, Ticket, Timeouts};
-use edgepact_runtime::post::{Address, Post};
-use edgepact_runtime::remote::{Listener, Switchboard};
-use edgepact_runtime::{Crew, Job, Partition};
+use edgepact_runtime::parts::{CoordinatorPart, NodePart, RunConfig, Timeouts};
+use edgepact_runtime::peers::{Address, PeerConfig};
+use edgepact_runtime::remote::{Endpoint, Listener};
+use edgepact_runtime::{Job, Partition, WorkerPool};
 
 use crate::checkpoints::Checkpoints;
 use crate::console::Console;
@@ -44,14 +44,14 @@ impl Carrier {
 
 pub enum Deployment {
     Threads(Transport, usize),
-    Processes(Box<Cut>, Switchboard),
+    Processes(Box<Cut>, Endpoint),
 }
 
 /// A new run, cut up for its processes.
 pub struct Cut {
     pub coordinator: CoordinatorPart,
     /// One for each node, if the run is over Zenoh.
-    posts: Vec<Post>,
+    peer_configs: Vec<PeerConfig>,
 }
 
 /// `wanted`, but no more than one for each agent.
@@ -60,7 +60,7 @@ pub fn process_count(
     prepared: &Prepared,
     console: &Console,
 ) -> Result<usize, Failure> {
-    let agents = prepared.roster.ids.len();
+    let agents = prepared.agent_list.ids.len();
     if wanted > agents {
         console.warn(&[format!(
             "{} is more than one for each agent, so it is reduced to {agents}",
@@ -79,13 +79,13 @@ impl Cut {
         timeouts: Timeouts,
     ) -> Result<Self, RunError> {
         let coordinator = CoordinatorPart {
-            ticket: Ticket::new(port, prepared.fingerprint(), timeouts)?,
+            config: RunConfig::new(port, prepared.fingerprint(), timeouts)?,
             settings: prepared.settings.clone(),
-            survey: prepared.plan.survey.clone(),
-            roster: prepared.roster.clone(),
+            stats: prepared.plan.stats.clone(),
+            agent_list: prepared.agent_list.clone(),
             partition: Partition::new(prepared.problem.network(), processes),
         };
-        Ok(Self { coordinator, posts: Vec::new() })
+        Ok(Self { coordinator, peer_configs: Vec::new() })
     }
 
     /// `addresses` are the coordinator's and then each node's.
@@ -96,15 +96,15 @@ impl Cut {
         timeouts: Timeouts,
     ) -> Result<Self, RunError> {
         let mut cut = Self {
-            posts: Post::issue(addresses, encrypted)?,
+            peer_configs: PeerConfig::issue(addresses, encrypted)?,
             ..Self::for_tcp(prepared, addresses.len() - 1, 0, timeouts)?
         };
-        cut.coordinator.ticket.post = Some(cut.posts.remove(0));
+        cut.coordinator.config.peers = Some(cut.peer_configs.remove(0));
         Ok(cut)
     }
 
     pub fn nodes(&self, job: &Job<'_>) -> impl Iterator<Item = NodePart> {
-        self.coordinator.node_parts(job, &self.posts)
+        self.coordinator.node_parts(job, &self.peer_configs)
     }
 }
 
@@ -132,24 +132,24 @@ impl Deployment {
             .map(|_| Listener::bind(0).map(Listener::into_address))
             .collect::<Result<_, _>>()?;
         let cut = Cut::for_zenoh(prepared, &addresses, true, timeouts)?;
-        let switchboard = Switchboard::for_coordinator(&cut.coordinator.ticket)?;
-        Ok(Self::Processes(Box::new(cut), switchboard))
+        let endpoint = Endpoint::for_coordinator(&cut.coordinator.config)?;
+        Ok(Self::Processes(Box::new(cut), endpoint))
     }
 
     pub fn describe(&self, prepared: &Prepared) -> String {
-        let tasks = counted(prepared.roster.ids.len(), "task");
+        let tasks = counted(prepared.agent_list.ids.len(), "task");
         match self {
             Self::Threads(Transport::Direct, _) => "direct: one loop".to_owned(),
             Self::Threads(transport, threads) => {
                 format!("{transport}: {tasks} on {}", counted(*threads, "thread"))
             }
             Self::Processes(cut, _) => {
-                let CoordinatorPart { ticket, partition, .. } = &cut.coordinator;
+                let CoordinatorPart { config, partition, .. } = &cut.coordinator;
                 let crossing =
                     counted(partition.crossing_edges(prepared.problem.network()), "edge");
                 format!(
                     "{}: {tasks} in {}, with {crossing} between them",
-                    ticket.transport(),
+                    config.transport(),
                     counted(partition.blocks(), "process")
                 )
             }
@@ -162,14 +162,14 @@ impl Deployment {
         prepared: &Prepared,
         (checkpoints, saved): (&Checkpoints, Option<&Saved>),
         interrupts: &[Interrupt],
-        lead: impl AsyncFnOnce(Crew) -> Result<T, RunError> + Send,
+        lead: impl AsyncFnOnce(WorkerPool) -> Result<T, RunError> + Send,
     ) -> Result<(T, u64), RunError> {
         match self {
             Self::Threads(transport, threads) => {
                 Ok((Job { saved, ..prepared.job() }.run(transport, threads, lead)?, 0))
             }
-            Self::Processes(cut, switchboard) => {
-                launch::run(prepared, &cut, switchboard, checkpoints, interrupts, lead)
+            Self::Processes(cut, endpoint) => {
+                launch::run(prepared, &cut, endpoint, checkpoints, interrupts, lead)
             }
         }
     }

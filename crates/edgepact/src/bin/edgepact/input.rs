@@ -39,7 +39,7 @@ pub fn located(file: &ProblemFile, error: Error) -> Failure {
 }
 
 pub fn describe_problem(problem: &Problem) -> String {
-    let dimensions = || problem.network().members.iter().map(|member| member.start.len());
+    let dimensions = || problem.network().agents.iter().map(|agent| agent.start.len());
     let dimension = match (dimensions().min(), dimensions().max()) {
         (Some(least), Some(most)) if least < most => format!("dimensions {least} to {most}"),
         (_, most) => format!("dimension {}", most.unwrap_or(0)),

@@ -7,8 +7,8 @@ use std::thread::{self, JoinHandle};
 use edgepact::internal::Prepared;
 use edgepact::{Interrupt, RunError};
 use edgepact_runtime::parts::NodePart;
-use edgepact_runtime::remote::{Hub, Switchboard};
-use edgepact_runtime::{Crew, codec};
+use edgepact_runtime::remote::{Endpoint, Server};
+use edgepact_runtime::{WorkerPool, codec};
 
 use crate::checkpoints::{Checkpoints, Store};
 use crate::deployment::Cut;
@@ -26,10 +26,10 @@ struct Nodes {
 pub fn run<T>(
     prepared: &Prepared,
     cut: &Cut,
-    switchboard: Switchboard,
+    endpoint: Endpoint,
     checkpoints: &Checkpoints,
     interrupts: &[Interrupt],
-    lead: impl AsyncFnOnce(Crew) -> Result<T, RunError>,
+    lead: impl AsyncFnOnce(WorkerPool) -> Result<T, RunError>,
 ) -> Result<(T, u64), RunError> {
     let part = &cut.coordinator;
     let mut nodes = Nodes::default();
@@ -47,11 +47,11 @@ pub fn run<T>(
         });
         interrupted(interrupts).or(lost)
     };
-    Hub {
+    Server {
         part,
         recipe: prepared.plan.recipe,
-        switchboard,
-        resume: checkpoints.stamp(),
+        endpoint,
+        resume: checkpoints.checkpoint(),
         give_up: &mut give_up,
     }
     .run(lead)

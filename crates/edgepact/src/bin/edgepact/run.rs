@@ -30,7 +30,7 @@ pub fn run(arguments: &Run, console: &Console) -> Result<Exit, Failure> {
     let prepared = prepare(&arguments.input.read(console)?, &arguments.extras)?;
     output.prepare()?;
     let checkpoints = arguments.checkpoints.open(|| prepared.fingerprint(), console)?;
-    let saved = checkpoints.saved(prepared.roster.ids.len())?;
+    let saved = checkpoints.saved(prepared.agent_list.ids.len())?;
     let deployment = deploy(arguments, &prepared, console)?;
     let interrupts = [on_ctrl_c()?];
     console.say(field("problem", describe_problem(&prepared.problem)));
@@ -42,18 +42,18 @@ pub fn run(arguments: &Run, console: &Console) -> Result<Exit, Failure> {
     let mut table = ProgressTable::new(console);
     let coordinator = Coordinator {
         plan: &prepared.plan,
-        roster: &prepared.roster,
+        agent_list: &prepared.agent_list,
         transport: transport.name(),
         trajectory: output.out.is_some(),
         observer: &mut table,
         interrupts: &interrupts,
         started: prepared.started,
-        keeper: checkpoints.keeper(),
+        checkpointer: checkpoints.checkpointer(),
         resume: checkpoints.bookmark(),
     };
     let outcome =
-        deployment.run(&prepared, (&checkpoints, saved.as_ref()), &interrupts, async |crew| {
-            coordinator.lead(crew).await
+        deployment.run(&prepared, (&checkpoints, saved.as_ref()), &interrupts, async |pool| {
+            coordinator.lead(pool).await
         });
     table.finish();
     let (mut solution, control_bytes) = outcome?;
@@ -73,7 +73,8 @@ fn deploy(arguments: &Run, prepared: &Prepared, console: &Console) -> Result<Dep
     if let Some(transport) = arguments.transport.in_process() {
         return Ok(Deployment::threads(prepared, transport, arguments.threads));
     }
-    let wanted = arguments.processes.unwrap_or(DEFAULT_PROCESSES.min(prepared.roster.ids.len()));
+    let wanted =
+        arguments.processes.unwrap_or(DEFAULT_PROCESSES.min(prepared.agent_list.ids.len()));
     let processes = process_count(wanted, prepared, console)?;
     Ok(Deployment::processes(
         prepared,

@@ -1,21 +1,21 @@
 //! The coordinator's state.
 
 use edgepact_core::agent::Tuning;
-use edgepact_core::monitor::Memory;
+use edgepact_core::monitor::MonitorState;
 use edgepact_core::solution::{Frame, Progress};
-use edgepact_runtime::{Bookmark, Recorded, Sent};
+use edgepact_runtime::{CoordinatorState, Recorded, Sent};
 
 use super::stored::{Stored, stored_alike};
 use crate::stored::v2;
 
 stored_alike!(Sent as Sent { messages, numbers, frames, wire_bytes });
 
-impl Stored for Bookmark {
+impl Stored for CoordinatorState {
     type Form = v2::CoordinatorState;
 
     fn store(&self) -> Option<Self::Form> {
         let Self { round, memory, tuning, sent, recorded } = self;
-        let Memory { controller, residuals, next_check, start_size } = memory.clone();
+        let MonitorState { controller, residuals, next_check, start_size } = memory.clone();
         let Recorded { trace, frames, spacing } = recorded;
         Some(v2::CoordinatorState {
             round: *round,
@@ -39,7 +39,7 @@ impl Stored for Bookmark {
         let v2::Recorded { trace, frames, spacing } = form.recorded;
         Some(Self {
             round,
-            memory: Memory { controller, residuals, next_check, start_size },
+            memory: MonitorState { controller, residuals, next_check, start_size },
             tuning: form.tuning.map(Tuning),
             sent: Stored::restore(form.sent)?,
             recorded: Recorded {

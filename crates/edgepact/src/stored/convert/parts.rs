@@ -1,9 +1,9 @@
 //! The part of each process.
 
 use edgepact_runtime::checkpoint::Fingerprint;
-use edgepact_runtime::parts::{CoordinatorPart, NodePart, Secret, Ticket, Timeouts};
-use edgepact_runtime::post::{Address, Credentials, Post};
-use edgepact_runtime::{Partition, Roster};
+use edgepact_runtime::parts::{CoordinatorPart, NodePart, RunConfig, Secret, Timeouts};
+use edgepact_runtime::peers::{Address, Credentials, PeerConfig};
+use edgepact_runtime::{AgentList, Partition};
 
 use super::stored::{Stored, stored_alike};
 use crate::stored::v2;
@@ -17,16 +17,16 @@ impl Stored for CoordinatorPart {
     type Form = v2::CoordinatorPart;
 
     fn store(&self) -> Option<Self::Form> {
-        let Self { ticket, settings, survey, roster, partition } = self;
+        let Self { config, settings, stats, agent_list, partition } = self;
         let blocks = (0..partition.blocks()).map(|block| partition.members(block).to_vec());
         Some(v2::CoordinatorPart {
-            ticket: ticket.store()?,
+            ticket: config.store()?,
             settings: settings.store()?,
-            survey: survey.store()?,
+            survey: stats.store()?,
             roster: v2::Roster {
-                ids: roster.ids.iter().map(|id| id.as_str().to_owned()).collect(),
-                dimensions: roster.dimensions.clone(),
-                has_optimum: roster.has_optimum,
+                ids: agent_list.ids.iter().map(|id| id.as_str().to_owned()).collect(),
+                dimensions: agent_list.dimensions.clone(),
+                has_optimum: agent_list.has_optimum,
             },
             partition: v2::Partition { blocks: blocks.collect() },
         })
@@ -36,10 +36,10 @@ impl Stored for CoordinatorPart {
         let v2::Roster { ids, dimensions, has_optimum } = form.roster;
         let ids = ids.into_iter().map(Into::into).collect();
         let part = Self {
-            ticket: Stored::restore(form.ticket)?,
+            config: Stored::restore(form.ticket)?,
             settings: Stored::restore(form.settings)?,
-            survey: Stored::restore(form.survey)?,
-            roster: Roster { ids, dimensions, has_optimum },
+            stats: Stored::restore(form.survey)?,
+            agent_list: AgentList { ids, dimensions, has_optimum },
             partition: Partition::from_blocks(form.partition.blocks)?,
         };
         part.is_sound().then_some(part)
@@ -50,36 +50,36 @@ impl Stored for NodePart {
     type Form = v2::NodePart;
 
     fn store(&self) -> Option<Self::Form> {
-        let Self { ticket, node, shares, foreign } = self;
+        let Self { config, node, agents, foreign } = self;
         Some(v2::NodePart {
-            ticket: ticket.store()?,
+            ticket: config.store()?,
             node: *node,
-            shares: shares.store()?,
+            shares: agents.store()?,
             foreign: foreign.clone(),
         })
     }
 
     fn restore(form: Self::Form) -> Option<Self> {
         let part = Self {
-            ticket: Stored::restore(form.ticket)?,
+            config: Stored::restore(form.ticket)?,
             node: form.node,
-            shares: Stored::restore(form.shares)?,
+            agents: Stored::restore(form.shares)?,
             foreign: form.foreign,
         };
         part.is_sound().then_some(part)
     }
 }
 
-impl Stored for Ticket {
+impl Stored for RunConfig {
     type Form = v2::Ticket;
 
     fn store(&self) -> Option<Self::Form> {
-        let Self { run, secret, port, post, fingerprint, timeouts } = self;
+        let Self { run, secret, port, peers, fingerprint, timeouts } = self;
         Some(v2::Ticket {
             run: *run,
             secret: secret.0,
             port: *port,
-            post: post.store()?,
+            post: peers.store()?,
             fingerprint: fingerprint.store()?,
             timeouts: timeouts.store()?,
         })
@@ -90,14 +90,14 @@ impl Stored for Ticket {
             run: form.run,
             secret: Secret(form.secret),
             port: form.port,
-            post: Stored::restore(form.post)?,
+            peers: Stored::restore(form.post)?,
             fingerprint: Stored::restore(form.fingerprint)?,
             timeouts: Stored::restore(form.timeouts)?,
         })
     }
 }
 
-impl Stored for Post {
+impl Stored for PeerConfig {
     type Form = v2::Post;
 
     fn store(&self) -> Option<Self::Form> {

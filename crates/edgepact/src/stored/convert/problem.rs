@@ -6,44 +6,44 @@ use edgepact_core::agreement::{Agreement, Rows};
 use edgepact_core::cost::{Cost, Loss, LossKind, Term};
 use edgepact_core::dense::Matrix;
 use edgepact_core::expression::Expression;
-use edgepact_core::faults::Reception;
-use edgepact_core::problem::{Link, Member, Share, Warm};
+use edgepact_core::faults::IncomingFaults;
+use edgepact_core::problem::{AgentData, Link, LocalProblem, WarmState};
 use edgepact_core::region::{Normal, Region, Row, Sense};
 
 use super::stored::{Stored, stored_alike};
 use crate::stored::v2;
 
-stored_alike!(Warm as Warm { x, lambda, multipliers });
-stored_alike!(Reception as Reception { seed, loss, delay, outages });
+stored_alike!(WarmState as Warm { x, lambda, multipliers });
+stored_alike!(IncomingFaults as Reception { seed, loss, delay, outages });
 
-impl Stored for Share {
+impl Stored for LocalProblem {
     type Form = v2::Share;
 
     fn store(&self) -> Option<Self::Form> {
-        let Self { index, member, links, optimum, warm, reception } = self;
+        let Self { index, agent, links, optimum, warm, incoming_faults } = self;
         Some(v2::Share {
             index: *index,
-            member: member.store()?,
+            member: agent.store()?,
             links: links.store()?,
             optimum: optimum.as_deref().map(Vec::from),
             warm: warm.store()?,
-            reception: reception.store()?,
+            reception: incoming_faults.store()?,
         })
     }
 
     fn restore(form: Self::Form) -> Option<Self> {
         Some(Self {
             index: form.index,
-            member: Stored::restore(form.member)?,
+            agent: Stored::restore(form.member)?,
             links: Stored::restore(form.links)?,
             optimum: form.optimum.map(Into::into),
             warm: Stored::restore(form.warm)?,
-            reception: Stored::restore(form.reception)?,
+            incoming_faults: Stored::restore(form.reception)?,
         })
     }
 }
 
-impl Stored for Member {
+impl Stored for AgentData {
     type Form = v2::Member;
 
     fn store(&self) -> Option<Self::Form> {

@@ -1,13 +1,13 @@
 //! The settings, and the figures that a run is planned from.
 
 use edgepact_core::faults::{Faults, Outage};
-use edgepact_core::plan::{Coupling, Leverage, Scale, Survey};
+use edgepact_core::plan::{Coupling, CurvatureScale, ProblemStats, UnitSpread};
 use edgepact_core::settings::{Gain, Integrator, Method, Settings};
 
 use super::stored::{Stored, stored_alike};
 use crate::stored::v2;
 
-stored_alike!(Scale as Scale { typical, mean, stiffest });
+stored_alike!(CurvatureScale as Scale { typical, mean, stiffest });
 stored_alike!(Coupling as Coupling {
     components, is_laplacian, bound, mean_degree, common_degree, gap, gap_floor
 });
@@ -124,7 +124,7 @@ impl Stored for Faults {
     }
 }
 
-impl Stored for Survey {
+impl Stored for ProblemStats {
     type Form = v2::Survey;
 
     fn store(&self) -> Option<Self::Form> {
@@ -135,7 +135,7 @@ impl Stored for Survey {
             mean_curvature: self.mean_curvature,
             has_objective: self.has_objective,
             has_constraints: self.has_constraints,
-            leverage: self.leverage.0,
+            leverage: self.unit_spread.0,
             warm_rho: self.warm_rho,
             warnings: self.warnings.clone(),
         })
@@ -149,7 +149,7 @@ impl Stored for Survey {
             mean_curvature: form.mean_curvature,
             has_objective: form.has_objective,
             has_constraints: form.has_constraints,
-            leverage: Leverage(form.leverage),
+            unit_spread: UnitSpread(form.leverage),
             warm_rho: form.warm_rho,
             warnings: form.warnings,
         })

@@ -61,7 +61,7 @@ pub fn sweep(
         console.warn(&failures[..failures.len().min(1)]);
         trials.push(Trial {
             problem: case.name(),
-            dimension: prepared.roster.dimensions.iter().max().map_or(0, |&most| most as usize),
+            dimension: prepared.agent_list.dimensions.iter().max().map_or(0, |&most| most as usize),
             loss,
             delay,
             rounds: (runs[0].last.round, runs[runs.len() - 1].last.round),

@@ -211,8 +211,8 @@ impl Bench {
             rounds_per_step,
         };
         let (measured, _) =
-            deployment.run(prepared, (&Checkpoints::default(), None), &[], async |crew| {
-                measure(crew, effort).await
+            deployment.run(prepared, (&Checkpoints::default(), None), &[], async |pool| {
+                measure(pool, effort).await
             })?;
         if measured.diverged {
             let message =

@@ -89,9 +89,9 @@ impl Row {
         Self {
             problem,
             method: prepared.plan.recipe.method().name(),
-            agents: prepared.roster.ids.len(),
+            agents: prepared.agent_list.ids.len(),
             edges: prepared.problem.edges().len(),
-            dimension: prepared.roster.dimensions.iter().max().map_or(0, |&most| most as usize),
+            dimension: prepared.agent_list.dimensions.iter().max().map_or(0, |&most| most as usize),
             carrier,
             blocks,
             rounds,

@@ -4,10 +4,10 @@ use std::ops::Range;
 
 use edgepact_core::agent::{Archive, Outbox, Update};
 
-use crate::order::{Leg, Order, Reply, Sent};
+use crate::command::{Command, Reply, RoundBatch, Sent};
 
 /// Every message in flight in a block.
-pub struct Mail {
+pub struct MessageBuffers {
     /// Round k's messages are in buffer k mod 2. A neighbour is never more than one round ahead,
     /// so it cannot overwrite a message that has yet to be read.
     pub buffers: [Vec<f64>; 2],
@@ -18,22 +18,22 @@ pub struct Mail {
 }
 
 /// The mail as it is in one round.
-pub struct Turn<'a> {
+pub struct RoundBuffers<'a> {
     now: &'a mut [f64],
     next: &'a mut [f64],
     slots: &'a [u32],
 }
 
-impl Mail {
+impl MessageBuffers {
     #[inline(always)]
-    pub fn turn(&mut self, round: u64) -> Turn<'_> {
+    pub fn buffers(&mut self, round: u64) -> RoundBuffers<'_> {
         let [even, odd] = &mut self.buffers;
         let (now, next) = if parity(round) == 0 { (even, odd) } else { (odd, even) };
-        Turn { now, next, slots: &self.slots }
+        RoundBuffers { now, next, slots: &self.slots }
     }
 }
 
-impl Turn<'_> {
+impl RoundBuffers<'_> {
     /// Goes on to the next round.
     #[inline(always)]
     pub fn pass(&mut self) {
@@ -46,7 +46,7 @@ pub fn parity(round: u64) -> usize {
     (round % 2) as usize
 }
 
-pub struct Seat {
+pub struct AgentSlot {
     pub agent: Box<dyn Update>,
     /// Its index in the problem.
     pub index: u32,
@@ -65,7 +65,7 @@ pub struct Seat {
     pub is_sweeping: bool,
 }
 
-impl Seat {
+impl AgentSlot {
     #[inline]
     pub fn links(&self) -> Range<usize> {
         self.links.start as usize..self.links.end as usize
@@ -77,22 +77,25 @@ impl Seat {
     }
 
     /// Posts the messages of round 0.
-    pub fn greet(&self, mail: &mut Mail) {
-        self.agent.post(Outbox { buffer: &mut mail.buffers[0], slots: &mail.slots[self.links()] });
+    pub fn greet(&self, messages: &mut MessageBuffers) {
+        self.agent.post(Outbox {
+            buffer: &mut messages.buffers[0],
+            slots: &messages.slots[self.links()],
+        });
     }
 
-    /// Takes on the tuning that `order` brings, if any.
-    pub fn begin(&mut self, order: &Order) {
-        if let Order::Advance(Leg { tuning: Some(tuning), .. }) = order {
+    /// Takes on the tuning that `command` brings, if any.
+    pub fn begin(&mut self, command: &Command) {
+        if let Command::Advance(RoundBatch { tuning: Some(tuning), .. }) = command {
             self.agent.tune(*tuning);
         }
     }
 
-    /// Takes one step. `turn` is that of its round, in which its inbox must be full.
+    /// Takes one step. `buffers` is that of its round, in which its inbox must be full.
     #[inline(always)]
-    pub fn step(&mut self, turn: &mut Turn<'_>) {
-        let outbox = Outbox { buffer: turn.next, slots: &turn.slots[self.links()] };
-        self.agent.step(&turn.now[self.inbox()], outbox);
+    pub fn step(&mut self, buffers: &mut RoundBuffers<'_>) {
+        let outbox = Outbox { buffer: buffers.next, slots: &buffers.slots[self.links()] };
+        self.agent.step(&buffers.now[self.inbox()], outbox);
         self.round += 1;
     }
 
@@ -104,31 +107,31 @@ impl Seat {
     }
 
     /// Fills in its place in `reply`. Its inbox for the current round must be full.
-    pub fn report(&mut self, order: &Order, mail: &Mail, reply: &mut Reply) {
-        let inbox = &mail.buffers[parity(self.round)][self.inbox()];
-        match *order {
-            Order::Advance(leg) => {
+    pub fn report(&mut self, command: &Command, messages: &MessageBuffers, reply: &mut Reply) {
+        let inbox = &messages.buffers[parity(self.round)][self.inbox()];
+        match *command {
+            Command::Advance(batch) => {
                 reply.measurements[self.place as usize] = self.agent.measure(inbox);
-                if leg.check {
+                if batch.check {
                     self.agent.mark();
                 }
-                if leg.follow.is_some_and(|stride| self.index.is_multiple_of(stride)) {
+                if batch.follow.is_some_and(|stride| self.index.is_multiple_of(stride)) {
                     reply.states.push((self.index, self.agent.state().to_vec()));
                 }
             }
-            Order::Save { .. } => {
+            Command::Save { .. } => {
                 let mut words = Vec::new();
                 self.agent.archive(&mut Archive::Saving(&mut words));
                 reply.records.push((self.index, words));
             }
-            Order::Part => {
-                let mut parting = self.agent.part(inbox);
-                for edge in &mut parting.edges {
-                    edge.other = mail.neighbours[self.links()][edge.other as usize];
+            Command::Part => {
+                let mut report = self.agent.part(inbox);
+                for edge in &mut report.edges {
+                    edge.other = messages.neighbours[self.links()][edge.other as usize];
                 }
-                parting.edges.retain(|edge| edge.other > self.index);
-                parting.edges.shrink_to_fit();
-                reply.partings[self.place as usize] = parting;
+                report.edges.retain(|edge| edge.other > self.index);
+                report.edges.shrink_to_fit();
+                reply.reports[self.place as usize] = report;
             }
         }
     }

@@ -54,7 +54,7 @@ impl fmt::Display for Address {
 
 /// What one process needs to join the others over Zenoh.
 #[derive(Clone, Debug)]
-pub struct Post {
+pub struct PeerConfig {
     /// The coordinator's address, and then each node's.
     pub addresses: Vec<Address>,
     /// Its credentials, unless the run is not encrypted.
@@ -78,7 +78,7 @@ impl fmt::Debug for Credentials {
     }
 }
 
-impl Post {
+impl PeerConfig {
     /// One for each of `addresses`, with certificates from a new authority if `encrypted`.
     pub fn issue(addresses: &[Address], encrypted: bool) -> Result<Vec<Self>, crate::RunError> {
         #[cfg(feature = "zenoh")]

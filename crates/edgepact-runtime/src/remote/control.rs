@@ -10,7 +10,7 @@ use tokio::io::{AsyncRead, AsyncWrite, AsyncWriteExt, BufReader};
 use tokio::sync::mpsc;
 use tokio::time::timeout;
 
-use super::frames::{self, Loss};
+use super::frames::{self, Disconnect};
 use crate::codec::{self, PREFIX};
 
 /// Heartbeats in the time that the other end will wait.
@@ -21,12 +21,12 @@ const NOTICE: f64 = 0.9;
 const QUEUE: usize = 4;
 
 /// One end. It takes frames of at most `LIMIT` bytes.
-pub struct Line<In, Out, const LIMIT: usize> {
+pub struct ControlConnection<In, Out, const LIMIT: usize> {
     outgoing: Option<mpsc::Sender<Out>>,
-    incoming: mpsc::Receiver<Result<In, Loss>>,
+    incoming: mpsc::Receiver<Result<In, Disconnect>>,
 }
 
-impl<In, Out, const LIMIT: usize> Line<In, Out, LIMIT>
+impl<In, Out, const LIMIT: usize> ControlConnection<In, Out, LIMIT>
 where
     In: DeserializeOwned + Send + 'static,
     Out: Serialize + Send + 'static,
@@ -59,8 +59,8 @@ where
             .for_each(|(queue, message)| drop(queue.try_send(message)));
     }
 
-    pub async fn receive(&mut self) -> Result<In, Loss> {
-        self.incoming.recv().await.unwrap_or(Err(Loss::Closed))
+    pub async fn receive(&mut self) -> Result<In, Disconnect> {
+        self.incoming.recv().await.unwrap_or(Err(Disconnect::Closed))
     }
 
     /// Sends what is queued, and waits up to `grace` for the other end to hang up too.
@@ -72,9 +72,9 @@ where
     async fn listen(
         mut reader: impl AsyncRead + Unpin,
         patience: Duration,
-        received: &mpsc::Sender<Result<In, Loss>>,
+        received: &mpsc::Sender<Result<In, Disconnect>>,
         bytes: &AtomicU64,
-    ) -> Loss {
+    ) -> Disconnect {
         loop {
             let body = match frames::read(&mut reader, LIMIT, patience.mul_f64(NOTICE)).await {
                 Ok(body) => body,
@@ -96,7 +96,7 @@ where
         beat: Duration,
         mut to_send: mpsc::Receiver<Out>,
         bytes: &AtomicU64,
-    ) -> Loss {
+    ) -> Disconnect {
         loop {
             let frame = match timeout(beat, to_send.recv()).await {
                 Ok(Some(message)) => codec::encode(&message),
@@ -109,7 +109,7 @@ where
                     bytes.fetch_add(frame.len() as u64, Ordering::Relaxed)
                 }
                 Ok(_) => break,
-                Err(bad) => return Loss::Broken(std::io::Error::other(bad)),
+                Err(bad) => return Disconnect::Broken(std::io::Error::other(bad)),
             };
         }
         let _ = writer.shutdown().await;

@@ -2,24 +2,24 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use super::{Coupling, Leverage, Scale};
+use super::{Coupling, CurvatureScale, UnitSpread};
 use crate::agent::Measurement;
 use crate::cost::{Evaluator, Shape};
 use crate::error::{Cause, ProblemError, panic_text};
-use crate::problem::{Member, Network, Problem};
+use crate::problem::{AgentData, Network, Problem};
 use crate::settings::{Method, Settings};
 use crate::vector::{Dynamic, largest};
 use crate::words::{grouped, listed};
 
 /// A problem in a handful of numbers. It holds no objective, offset or state.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Survey {
+pub struct ProblemStats {
     /// The method that will run.
     pub method: Method,
     /// What the edges allow.
     pub coupling: Coupling,
     /// The objectives' size at the start.
-    pub scale: Scale,
+    pub scale: CurvatureScale,
     /// The mean of the agents' curvatures, with q standing in for any that is above it and not constant.
     pub mean_curvature: f64,
     /// Whether any agent has an objective.
@@ -27,14 +27,14 @@ pub struct Survey {
     /// Whether any agent has constraints of its own.
     pub has_constraints: bool,
     /// How far apart the units in those are.
-    pub leverage: Leverage,
+    pub unit_spread: UnitSpread,
     /// The ρ that a warm start brings.
     pub warm_rho: Option<f64>,
     /// What the user should know about the problem.
     pub warnings: Vec<String>,
 }
 
-impl Survey {
+impl ProblemStats {
     /// Looks `problem` over, and refuses it if the method that `settings` imply cannot run it.
     pub fn of(problem: &Problem, settings: &Settings) -> Result<Self, ProblemError> {
         let (network, method) = (problem.network(), settings.implied_method());
@@ -49,10 +49,10 @@ impl Survey {
                     "`agreement` ignores the objectives; `admm` and `flow` minimise them"
                         .to_owned(),
                 );
-                (Scale::FLAT, Scale::ANCHORED.mean)
+                (CurvatureScale::FLAT, CurvatureScale::ANCHORED.mean)
             }
-            (Method::Admm, false) => (Scale::ANCHORED, Scale::ANCHORED.mean),
-            (_, false) => (Scale::FLAT, Scale::ANCHORED.mean),
+            (Method::Admm, false) => (CurvatureScale::ANCHORED, CurvatureScale::ANCHORED.mean),
+            (_, false) => (CurvatureScale::FLAT, CurvatureScale::ANCHORED.mean),
             (_, true) => Self::objectives(network, &mut warnings)?,
         };
         let coupling = Coupling::of(network);
@@ -70,7 +70,7 @@ impl Survey {
             mean_curvature,
             has_objective,
             has_constraints,
-            leverage: Leverage::of(network, &mut warnings),
+            unit_spread: UnitSpread::of(network, &mut warnings),
             warm_rho: None,
             warnings,
         })
@@ -81,16 +81,16 @@ impl Survey {
     pub fn objectives(
         network: &Network,
         warnings: &mut Vec<String>,
-    ) -> Result<(Scale, f64), ProblemError> {
-        let mut sizes = Vec::with_capacity(network.members.len());
+    ) -> Result<(CurvatureScale, f64), ProblemError> {
+        let mut sizes = Vec::with_capacity(network.agents.len());
         let (mut steady, mut concave) = (Vec::with_capacity(sizes.capacity()), Vec::new());
-        for (index, member) in network.members.iter().enumerate() {
-            let found = catch_unwind(AssertUnwindSafe(|| examine(member)))
+        for (index, agent) in network.agents.iter().enumerate() {
+            let found = catch_unwind(AssertUnwindSafe(|| examine(agent)))
                 .unwrap_or_else(|panic| Err(Cause::ObjectivePanicked(panic_text(&*panic))))
                 .map_err(|cause| cause.at(network.place(index, "objective")))?;
             sizes.push(found.size);
             steady.push(found.steady);
-            concave.extend((!found.convex).then_some(&member.id));
+            concave.extend((!found.convex).then_some(&agent.id));
         }
         if !concave.is_empty() {
             warnings.push(format!(
@@ -98,7 +98,7 @@ impl Survey {
                 listed(concave)
             ));
         }
-        let scale = Scale::of(sizes.iter());
+        let scale = CurvatureScale::of(sizes.iter());
         let curvatures = sizes.iter().zip(steady).map(|(size, steady)| {
             if steady { size.curvature } else { size.curvature.min(scale.typical) }
         });
@@ -108,8 +108,8 @@ impl Survey {
 }
 
 fn refuse_what_needs_admm(network: &Network, method: Method) -> Result<(), ProblemError> {
-    for (index, member) in network.members.iter().enumerate() {
-        let (key, what) = match (member.region.is_everything(), member.cost.l1_weight() > 0.0) {
+    for (index, agent) in network.agents.iter().enumerate() {
+        let (key, what) = match (agent.region.is_everything(), agent.cost.l1_weight() > 0.0) {
             (false, _) => ("constraints", "local constraints"),
             (true, true) if method == Method::Flow => ("objective", "the l1 term"),
             _ => continue,
@@ -128,17 +128,17 @@ struct Examined {
     convex: bool,
 }
 
-fn examine(member: &Member) -> Result<Examined, Cause> {
-    let x = &member.admissible(&member.start).ok_or(Cause::StartOutsideDomain)?;
-    let mut cost = Evaluator::<Dynamic>::new(&member.cost, x);
+fn examine(agent: &AgentData) -> Result<Examined, Cause> {
+    let x = &agent.admissible(&agent.start).ok_or(Cause::StartOutsideDomain)?;
+    let mut cost = Evaluator::<Dynamic>::new(&agent.cost, x);
     let mut gradient = vec![0.0; x.len()];
     cost.evaluate(x, &mut gradient);
-    let (slope, size) = (largest(&gradient) + member.cost.l1_weight(), cost.curvature(x));
+    let (slope, size) = (largest(&gradient) + agent.cost.l1_weight(), cost.curvature(x));
     let convex = match cost.shape() {
         Shape::Quadratic if !cost.is_convex_at(x) => return Err(Cause::NotConvex),
         // A user's own function is never called at points that the run would not visit.
-        Shape::General if !member.cost.is_custom() => [0.0, -1.0, 1.0].into_iter().all(|shift| {
-            let nearby = member.region.project(&x.iter().map(|x| x + shift).collect::<Vec<_>>());
+        Shape::General if !agent.cost.is_custom() => [0.0, -1.0, 1.0].into_iter().all(|shift| {
+            let nearby = agent.region.project(&x.iter().map(|x| x + shift).collect::<Vec<_>>());
             nearby.is_none_or(|nearby| {
                 !cost.evaluate(&nearby, &mut gradient).is_finite() || cost.is_convex_at(&nearby)
             })

@@ -3,13 +3,13 @@
 use super::Id;
 use crate::agreement::Agreement;
 use crate::cost::{Cost, Evaluator};
-use crate::faults::Reception;
+use crate::faults::IncomingFaults;
 use crate::region::Region;
 use crate::vector::{Coordinates, Dynamic, largest};
 
 /// What is private to one agent.
 #[derive(Clone, Debug)]
-pub struct Member {
+pub struct AgentData {
     /// Its name.
     pub id: Id,
     /// Its start as given, which also gives its dimension.
@@ -22,19 +22,19 @@ pub struct Member {
 
 /// All that one agent is given: its own cost and constraints, and its own edges.
 #[derive(Clone, Debug)]
-pub struct Share {
+pub struct LocalProblem {
     /// Its index in the whole problem.
     pub index: u32,
     /// What is private to it.
-    pub member: Member,
+    pub agent: AgentData,
     /// Its edges, ascending by neighbour. Every sum over them runs in this order.
     pub links: Vec<Link>,
     /// x_i*, if the run measures W.
     pub optimum: Option<Box<[f64]>>,
     /// Where an earlier run left it.
-    pub warm: Option<Warm>,
+    pub warm: Option<WarmState>,
     /// The simulated faults on its links.
-    pub reception: Option<Reception>,
+    pub incoming_faults: Option<IncomingFaults>,
 }
 
 /// An edge as one of its ends holds it.
@@ -48,7 +48,7 @@ pub struct Link {
 
 /// One agent's part of an earlier result.
 #[derive(Clone, Debug)]
-pub struct Warm {
+pub struct WarmState {
     /// x_i.
     pub x: Vec<f64>,
     /// λ_i, if that run was a flow.
@@ -57,7 +57,7 @@ pub struct Warm {
     pub multipliers: Vec<Option<Vec<f64>>>,
 }
 
-impl Member {
+impl AgentData {
     /// A point near `point` that meets its constraints and has a finite cost, if one is found.
     pub fn admissible(&self, point: &[f64]) -> Option<Vec<f64>> {
         let is_defined = |x: &Vec<f64>| {
@@ -80,22 +80,22 @@ impl Member {
     }
 }
 
-impl Share {
+impl LocalProblem {
     /// x at round 0: the warm state or else the start, moved to where the agent may be.
     pub fn first_state(&self) -> Vec<f64> {
-        let warm = self.warm.as_ref().and_then(|warm| self.member.admissible(&warm.x));
+        let warm = self.warm.as_ref().and_then(|warm| self.agent.admissible(&warm.x));
         let constrained = || {
-            (!self.member.region.is_everything())
-                .then(|| self.member.admissible(&self.member.start))?
+            (!self.agent.region.is_everything())
+                .then(|| self.agent.admissible(&self.agent.start))?
         };
-        warm.or_else(constrained).unwrap_or_else(|| self.member.start.to_vec())
+        warm.or_else(constrained).unwrap_or_else(|| self.agent.start.to_vec())
     }
 
     /// Whether its parts fit each other. One that was stored or sent is checked before it runs.
     pub fn is_sound(&self) -> bool {
-        let dimension = self.member.start.len();
+        let dimension = self.agent.start.len();
         let fits = |link: &Link| link.neighbour != self.index && link.agreement.fits(dimension);
-        let warm_fits = |warm: &Warm| {
+        let warm_fits = |warm: &WarmState| {
             let sized = |values: &Option<Vec<f64>>, len| {
                 values.as_ref().is_none_or(|values| values.len() == len)
             };
@@ -109,12 +109,12 @@ impl Share {
                     .all(|(nu, link)| sized(nu, link.agreement.offset().len()))
         };
         dimension > 0
-            && self.member.cost.check(dimension).is_ok()
-            && self.member.region.fits(dimension)
+            && self.agent.cost.check(dimension).is_ok()
+            && self.agent.region.fits(dimension)
             && self.links.is_sorted_by(|a, b| a.neighbour < b.neighbour)
             && self.links.iter().all(fits)
             && self.optimum.as_ref().is_none_or(|optimum| optimum.len() == dimension)
-            && self.reception.as_ref().is_none_or(Reception::is_sound)
+            && self.incoming_faults.as_ref().is_none_or(IncomingFaults::is_sound)
             && self.warm.as_ref().is_none_or(warm_fits)
     }
 }

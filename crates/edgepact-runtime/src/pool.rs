@@ -1,34 +1,34 @@
 //! All the blocks of a run, as the coordinator sees them.
 
-use edgepact_core::agent::{Measurement, Parting};
+use edgepact_core::agent::{FinalReport, Measurement};
 use tokio::sync::mpsc;
 
 use crate::block::Block;
+use crate::command::{Command, Reply};
 use crate::error::RunError;
-use crate::order::{Order, Reply};
 use crate::partition::Partition;
 
 /// A block's number, and its answer to the last order.
 pub type Answer = (usize, Result<Reply, RunError>);
 
 /// The running agents. Dropping it dismisses them.
-pub struct Crew {
+pub struct WorkerPool {
     /// Each agent's block, and its place there.
     places: Vec<(u32, u32)>,
     /// Block 0, if it shares the coordinator's thread. Then a small run never leaves that thread.
     local: Option<Block>,
     /// A queue to each of the other blocks. It holds one order at most.
-    remote: Vec<mpsc::Sender<Order>>,
+    remote: Vec<mpsc::Sender<Command>>,
     pub(crate) answers: mpsc::Receiver<Answer>,
     /// Each block's, from the last order.
     measurements: Vec<Vec<Measurement>>,
 }
 
-impl Crew {
+impl WorkerPool {
     pub(crate) fn new(
         partition: &Partition,
         local: Option<Block>,
-        remote: Vec<mpsc::Sender<Order>>,
+        remote: Vec<mpsc::Sender<Command>>,
         answers: mpsc::Receiver<Answer>,
     ) -> Self {
         let mut places = vec![(0, 0); partition.agents()];
@@ -40,16 +40,16 @@ impl Crew {
         Self { places, local, remote, answers, measurements: Vec::new() }
     }
 
-    /// What the agents measured on the last [`Order::Advance`], in their own order, so that sums do not
+    /// What the agents measured on the last [`Command::Advance`], in their own order, so that sums do not
     /// depend on the partition.
     pub(crate) fn measurements(&self) -> impl ExactSizeIterator<Item = &Measurement> + Clone {
         self.places.iter().map(|&(block, place)| &self.measurements[block as usize][place as usize])
     }
 
-    /// Gives `order` to every block, and joins their replies, but for the [`measurements`](Self::measurements).
-    pub(crate) async fn obey(&mut self, order: Order) -> Result<Reply, RunError> {
+    /// Gives `command` to every block, and joins their replies, but for the [`measurements`](Self::measurements).
+    pub(crate) async fn execute(&mut self, command: Command) -> Result<Reply, RunError> {
         let mut joined = Reply::default();
-        for reply in self.replies(order).await? {
+        for reply in self.replies(command).await? {
             self.measurements.push(reply.measurements);
             joined.states.extend(reply.states);
             joined.records.extend(reply.records);
@@ -61,34 +61,33 @@ impl Crew {
     }
 
     /// Dismisses the agents. It gives the number of edges, and the last reports in the agents' own order.
-    pub(crate) async fn part(mut self) -> Result<(usize, impl Iterator<Item = Parting>), RunError> {
-        let replies = self.replies(Order::Part).await?;
-        let mut blocks: Vec<_> = replies.map(|reply| reply.partings.into_iter()).collect();
-        let edges = blocks
-            .iter()
-            .flat_map(|block| block.as_slice())
-            .map(|parting| parting.edges.len())
-            .sum();
+    pub(crate) async fn part(
+        mut self,
+    ) -> Result<(usize, impl Iterator<Item = FinalReport>), RunError> {
+        let replies = self.replies(Command::Part).await?;
+        let mut blocks: Vec<_> = replies.map(|reply| reply.reports.into_iter()).collect();
+        let edges =
+            blocks.iter().flat_map(|block| block.as_slice()).map(|report| report.edges.len()).sum();
         Ok((
             edges,
             self.places.into_iter().filter_map(move |(block, _)| blocks[block as usize].next()),
         ))
     }
 
-    /// Every block's reply to `order`, in the order of the blocks. The first failure ends the wait.
+    /// Every block's reply to `command`, in the order of the blocks. The first failure ends the wait.
     async fn replies(
         &mut self,
-        order: Order,
+        command: Command,
     ) -> Result<impl Iterator<Item = Reply> + use<>, RunError> {
         let Self { local, remote, answers, measurements, .. } = self;
         measurements.clear();
         for block in remote.iter() {
             // A block that has failed is no longer listening, and its reason is in `answers`.
-            let _ = block.try_send(order);
+            let _ = block.try_send(command);
         }
         let near = async {
             match local {
-                Some(block) => block.obey(order).await.map(|reply| Some((0, reply))),
+                Some(block) => block.execute(command).await.map(|reply| Some((0, reply))),
                 None => Ok(None),
             }
         };

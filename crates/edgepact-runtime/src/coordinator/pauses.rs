@@ -10,7 +10,7 @@ const PROMPT: f64 = 0.1;
 const PATIENT: f64 = 1.0;
 const FEW_ROUNDS: f64 = 32.0;
 
-pub struct Pace {
+pub struct PauseTimer {
     rounds_per_step: u64,
     round: u64,
     since: Instant,
@@ -18,7 +18,7 @@ pub struct Pace {
     allowance: u64,
 }
 
-impl Pace {
+impl PauseTimer {
     /// The first stop is at `round` itself.
     pub fn new(rounds_per_step: u64, round: u64) -> Self {
         Self { rounds_per_step, round, since: Instant::now(), allowance: 0 }

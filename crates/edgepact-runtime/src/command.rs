@@ -2,28 +2,28 @@
 
 use std::ops::Range;
 
-use edgepact_core::agent::{Measurement, Parting, Tuning};
+use edgepact_core::agent::{FinalReport, Measurement, Tuning};
 use edgepact_core::solution::Traffic;
 use serde::{Deserialize, Serialize};
 
-use crate::checkpoint::{Records, Stamp};
+use crate::checkpoint::{CheckpointId, Records};
 
 /// An order to every agent.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub enum Order {
+pub enum Command {
     /// Step, then measure.
-    Advance(Leg),
+    Advance(RoundBatch),
     /// Report for the result.
     Part,
     /// Save for a checkpoint. Older generations may go, except `keep`.
-    Save { stamp: Stamp, keep: Option<u64> },
+    Save { checkpoint: CheckpointId, keep: Option<u64> },
 }
 
-impl Order {
+impl Command {
     /// The steps that it asks of agents that are at `round`.
     pub fn rounds_from(&self, round: u64) -> Range<u64> {
         match self {
-            Self::Advance(leg) => round..leg.to.max(round),
+            Self::Advance(batch) => round..batch.to.max(round),
             _ => round..round,
         }
     }
@@ -31,7 +31,7 @@ impl Order {
 
 /// A stretch of rounds in which agents wait only for their neighbours.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Leg {
+pub struct RoundBatch {
     /// The round to stop at, counted from where these agents began.
     pub to: u64,
     /// New parameters, which apply from the first step.
@@ -56,13 +56,13 @@ pub enum Timed {
 /// The answer of a block, or of all blocks together. Lists are ascending by agent.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Reply {
-    /// One for each agent, after [`Order::Advance`].
+    /// One for each agent, after [`Command::Advance`].
     pub measurements: Vec<Measurement>,
-    /// One for each agent, after [`Order::Part`]. An edge is reported by its lower end alone.
-    pub partings: Vec<Parting>,
+    /// One for each agent, after [`Command::Part`]. An edge is reported by its lower end alone.
+    pub reports: Vec<FinalReport>,
     /// The followed agents, with their states.
     pub states: Vec<(u32, Vec<f64>)>,
-    /// Each agent's state, after [`Order::Save`].
+    /// Each agent's state, after [`Command::Save`].
     pub records: Records,
     /// What was sent while obeying.
     pub sent: Sent,
@@ -71,14 +71,16 @@ pub struct Reply {
 }
 
 impl Reply {
-    /// A reply to `order` with a blank place for each of `agents`.
-    pub fn blank(order: &Order, agents: usize) -> Self {
-        match order {
-            Order::Advance(_) => {
+    /// A reply to `command` with a blank place for each of `agents`.
+    pub fn blank(command: &Command, agents: usize) -> Self {
+        match command {
+            Command::Advance(_) => {
                 Self { measurements: vec![Measurement::default(); agents], ..Self::default() }
             }
-            Order::Save { .. } => Self::default(),
-            Order::Part => Self { partings: vec![Parting::default(); agents], ..Self::default() },
+            Command::Save { .. } => Self::default(),
+            Command::Part => {
+                Self { reports: vec![FinalReport::default(); agents], ..Self::default() }
+            }
         }
     }
 }

@@ -17,17 +17,17 @@ const CONSTRAINED_ROOT_GAP: f64 = 1e-6;
 
 /// The least that any variable weighs in its agent's unit rows, over what is ordinary. It is at most 1.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Leverage(pub f64);
+pub struct UnitSpread(pub f64);
 
-impl Leverage {
+impl UnitSpread {
     /// Measures `network`, and adds a warning if its units are far apart.
     pub fn of(network: &Network, warnings: &mut Vec<String>) -> Self {
         let mut weakest = (ORDINARY, None);
-        for (agent, member) in network.members.iter().enumerate() {
-            if member.region.is_everything() {
+        for (index, agent) in network.agents.iter().enumerate() {
+            if agent.region.is_everything() {
                 continue;
             }
-            let (own, links) = (member.region.rows_with(0.0, 0), network.share(agent).links);
+            let (own, links) = (agent.region.rows_with(0.0, 0), network.local(index).links);
             let own = own.iter().filter_map(|row| match &row.normal {
                 Normal::Dense(a) => Some(&a[..]),
                 Normal::Axis(_) => None,
@@ -35,10 +35,10 @@ impl Leverage {
             let edges = links.iter().filter_map(|link| link.agreement.own_matrix());
             let edges = edges.flat_map(|u| (0..u.rows()).map(|row| u.row(row)));
             for rows in [own.collect::<Vec<_>>(), edges.collect()] {
-                for k in 0..member.start.len() {
+                for k in 0..agent.start.len() {
                     let weight = rows.iter().map(|row| row[k].abs()).fold(0.0, f64::max);
                     if (ZERO..weakest.0).contains(&weight) {
-                        weakest = (weight, Some((&member.id, k)));
+                        weakest = (weight, Some((&agent.id, k)));
                     }
                 }
             }

@@ -12,13 +12,13 @@ use super::tcp::{self, Listener};
 #[cfg(feature = "zenoh")]
 use super::zenoh::{Mesh, Pipe};
 use crate::error::RunError;
-use crate::parts::Ticket;
+use crate::parts::RunConfig;
 
 /// The nodes that have called and proved themselves.
 pub type Arrivals = mpsc::Receiver<(u32, Trusted<Stream>)>;
 
 /// A process's means of calling and being called.
-pub struct Switchboard(Kind);
+pub struct Endpoint(Kind);
 
 enum Kind {
     /// The listener goes to a task of its own once it is opened.
@@ -65,25 +65,27 @@ impl Stream {
     }
 }
 
-impl From<Listener> for Switchboard {
+impl From<Listener> for Endpoint {
     fn from(listener: Listener) -> Self {
         Self(Kind::Tcp { port: listener.port(), listener: Some(listener) })
     }
 }
 
-impl Switchboard {
+impl Endpoint {
     /// Starts listening as the coordinator. It must be called outside any runtime.
-    pub fn for_coordinator(ticket: &Ticket) -> Result<Self, RunError> {
-        Self::new(ticket, Party::Coordinator, &[])
+    pub fn for_coordinator(config: &RunConfig) -> Result<Self, RunError> {
+        Self::new(config, Party::Coordinator, &[])
     }
 
     /// `callees` are those that this process will call.
-    pub(super) fn new(ticket: &Ticket, me: Party, callees: &[Party]) -> Result<Self, RunError> {
-        match &ticket.post {
-            None => Listener::bind(if me == Party::Coordinator { ticket.port } else { 0 })
+    pub(super) fn new(config: &RunConfig, me: Party, callees: &[Party]) -> Result<Self, RunError> {
+        match &config.peers {
+            None => Listener::bind(if me == Party::Coordinator { config.port } else { 0 })
                 .map(Self::from),
             #[cfg(feature = "zenoh")]
-            Some(post) => Mesh::open(ticket, post, me, callees).map(|mesh| Self(Kind::Zenoh(mesh))),
+            Some(peers) => {
+                Mesh::open(config, peers, me, callees).map(|mesh| Self(Kind::Zenoh(mesh)))
+            }
             #[cfg(not(feature = "zenoh"))]
             Some(_) => {
                 let _ = callees;
@@ -104,32 +106,32 @@ impl Switchboard {
     /// Admits each of the `expected` nodes once.
     pub(super) fn admit(
         &mut self,
-        ticket: &Ticket,
+        config: &RunConfig,
         me: Party,
         expected: HashSet<u32>,
     ) -> Result<Arrivals, RunError> {
         match &mut self.0 {
             Kind::Tcp { listener, .. } => {
-                listener.take().map_or_else(|| Listener::bind(0), Ok)?.open(ticket, me, expected)
+                listener.take().map_or_else(|| Listener::bind(0), Ok)?.open(config, me, expected)
             }
             #[cfg(feature = "zenoh")]
-            Kind::Zenoh(mesh) => mesh.admit(ticket, expected),
+            Kind::Zenoh(mesh) => mesh.admit(config, expected),
         }
     }
 
     /// Calls `to`, who announced `port`, until it answers, refuses, or the `deadline` passes.
     pub(super) async fn dial(
         &self,
-        ticket: &Ticket,
+        config: &RunConfig,
         from: u32,
         to: Party,
         port: u16,
         deadline: Instant,
     ) -> Result<Trusted<Stream>, Failure> {
         match &self.0 {
-            Kind::Tcp { .. } => tcp::dial(port, ticket, from, to, deadline).await,
+            Kind::Tcp { .. } => tcp::dial(port, config, from, to, deadline).await,
             #[cfg(feature = "zenoh")]
-            Kind::Zenoh(mesh) => mesh.dial(ticket, from, to, deadline).await,
+            Kind::Zenoh(mesh) => mesh.dial(config, from, to, deadline).await,
         }
     }
 }
