@@ -94,7 +94,7 @@ fn each_node_saves_and_restores_its_own_agents() {
 
     let _nodes =
         ["1.json --resume own-1", "2.json"].map(|rest| folder.start(&format!("node node-{rest}")));
-    folder.run("coordinator coordinator.json").expect(1, &["node 1", "`--resume`"]);
+    folder.run("coordinator coordinator.json").expect(1, &["node 1", "told to resume"]);
 }
 
 #[test]

@@ -7,6 +7,7 @@ mod commands;
 mod faults;
 mod harness;
 mod hosts;
+mod library;
 mod privacy;
 mod problem_files;
 mod processes;

@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use crate::problem::Id;
-use crate::settings::Method;
+use crate::choices::Method;
+use crate::id::Id;
 use crate::words::{brief, counted, grouped};
 
 /// A problem or a setting that cannot be run.
@@ -107,6 +107,8 @@ pub enum Cause {
         "`rk4` needs its neighbours' values at each of its stages, so it cannot run with messages lost or late; use `implicit` or `euler`"
     )]
     NeedsPerfectLinks,
+    #[error("{0} is code of your own, so it cannot be stored or sent to another process")]
+    NotPortable(&'static str),
     #[error("the objective panicked: {0}")]
     ObjectivePanicked(String),
     #[error("`{key}` must be given {reason}")]

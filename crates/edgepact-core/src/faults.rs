@@ -1,13 +1,12 @@
 //! Simulated faults on the messages between agents.
 
-use std::collections::HashMap;
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Cause, Place, ProblemError};
+use crate::id::Id;
 use crate::limits;
-use crate::problem::{Id, Network};
 use crate::words::counted;
 
 /// Loss, delay and outages. A message's fate follows from the seed, its edge and its round.
@@ -92,44 +91,6 @@ impl Faults {
         }
         limits::DELAY.check(self.delay.1).map_err(|cause| cause.at(Place::Setting { key: "delay" }))
     }
-
-    /// What each agent is given. It is empty if the links are perfect.
-    #[doc(hidden)]
-    pub fn deal(&self, network: &Network, seed: u64) -> Result<Vec<IncomingFaults>, ProblemError> {
-        if self.is_perfect() {
-            return Ok(Vec::new());
-        }
-        let numbers: usize = network
-            .edges
-            .iter()
-            .map(|edge| {
-                1 + network.agents[edge.i as usize].start.len() + edge.agreement.other_dimension()
-            })
-            .sum();
-        limits::NUMBERS
-            .check(numbers as u64 * (1 + self.delay.1))
-            .map_err(|cause| cause.at(Place::Setting { key: "delay" }))?;
-        let mut all =
-            vec![
-                IncomingFaults { seed, loss: self.loss, delay: self.delay, outages: Vec::new() };
-                network.agents.len()
-            ];
-        let indices: HashMap<_, _> =
-            network.agents.iter().map(|agent| &agent.id).zip(0..).collect();
-        for (index, Outage { i, j, rounds }) in self.outages.iter().enumerate() {
-            let ends = indices
-                .get(i)
-                .copied()
-                .zip(indices.get(j).copied())
-                .filter(|&(i, j)| network.neighbours(i).any(|other| other == j));
-            let (i, j): (usize, usize) = ends.ok_or_else(|| {
-                Cause::NoSuchEdge(i.clone(), j.clone()).at(Place::Outage { index })
-            })?;
-            all[i].outages.push((j as u32, rounds.0, rounds.1));
-            all[j].outages.push((i as u32, rounds.0, rounds.1));
-        }
-        Ok(all)
-    }
 }
 
 impl fmt::Display for Faults {
@@ -147,6 +108,13 @@ impl fmt::Display for Faults {
 }
 
 impl IncomingFaults {
+    /// Makes the draws differ from those of any agent with another `id`. An agent that knows only its own
+    /// edges needs this, since it takes itself for agent 0.
+    pub fn keyed_by(self, id: &Id) -> Self {
+        let seed = id.as_str().bytes().fold(self.seed, |seed, byte| mix(seed) ^ u64::from(byte));
+        Self { seed, ..self }
+    }
+
     /// Whether the edge to `neighbour` is down in `round`.
     pub(crate) fn is_down(&self, neighbour: u32, round: u64) -> bool {
         self.outages

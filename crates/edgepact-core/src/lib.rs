@@ -3,20 +3,27 @@
 //! This crate is internal and may change in any release; depend on `edgepact` instead.
 //! It does no I/O and reads no clock, so its results depend on the round alone.
 
-pub mod agent;
 pub mod agreement;
+pub mod choices;
 pub mod cost;
 pub mod dense;
+pub mod diagnostic;
 pub mod error;
 pub mod expression;
 pub mod faults;
+mod id;
 pub mod limits;
+pub mod measure;
+pub mod method;
 pub mod monitor;
 pub mod plan;
 pub mod problem;
 pub mod region;
 pub mod settings;
 pub mod solution;
+pub mod stats;
+#[cfg(test)]
+mod testing;
 pub mod vector;
 pub mod warm;
 pub mod words;

@@ -1,13 +1,15 @@
 //! How a problem is to be solved.
 
-use std::fmt;
-use std::str::FromStr;
-
 use serde::{Deserialize, Serialize};
 
+pub use crate::choices::{Gain, Integrator, Method, UnknownChoice};
 use crate::error::{Cause, Place, ProblemError};
 use crate::faults::Faults;
-use crate::words::{choices, printable};
+
+/// In the units of x.
+pub const DEFAULT_TOLERANCE: f64 = 1e-9;
+/// The limit on rounds, unless one is given.
+pub const DEFAULT_MAX_ROUNDS: u64 = 1_000_000;
 
 /// Solver settings. Each one left as `None` is chosen for you.
 ///
@@ -77,32 +79,40 @@ impl Settings {
 
     /// The method given, or else the one that the other settings imply.
     pub fn implied_method(&self) -> Method {
-        self.method.unwrap_or(if self.flow_keys().is_empty() { Method::Admm } else { Method::Flow })
+        let names_a_flow = self.parameter_keys().any(|key| key != "rho");
+        self.method.unwrap_or(if names_a_flow { Method::Flow } else { Method::Admm })
     }
 
-    fn flow_keys(&self) -> Vec<&'static str> {
-        let given = [
-            self.integrator.is_some(),
-            self.step.is_some(),
-            self.gain.is_some(),
-            self.until.is_some(),
-        ];
-        ["`integrator`", "`step`", "`gain`", "`until`"]
-            .into_iter()
-            .zip(given)
-            .filter(|key| key.1)
-            .map(|key| key.0)
-            .collect()
+    /// The keys that are given, of those that only some methods use.
+    pub(crate) fn parameter_keys(&self) -> impl Iterator<Item = &'static str> {
+        [
+            ("integrator", self.integrator.is_some()),
+            ("step", self.step.is_some()),
+            ("gain", self.gain.is_some()),
+            ("until", self.until.is_some()),
+            ("rho", self.rho.is_some()),
+        ]
+        .into_iter()
+        .filter_map(|(key, is_given)| is_given.then_some(key))
     }
 
-    /// A warning about the settings that `method` has no use for.
-    pub(crate) fn unused_by(&self, method: Method) -> Option<String> {
-        let unused = if method == Method::Admm {
-            self.flow_keys()
-        } else {
-            self.rho.map(|_| "`rho`").into_iter().collect()
-        };
-        (!unused.is_empty()).then(|| format!("`{method}` ignores {}", unused.join(" and ")))
+    pub(crate) fn tolerance(&self) -> f64 {
+        self.tolerance.unwrap_or(DEFAULT_TOLERANCE)
+    }
+
+    /// The simulated faults, unless every message arrives at once.
+    pub(crate) fn faults(&self) -> Option<&Faults> {
+        self.network.as_ref().filter(|faults| !faults.is_perfect())
+    }
+
+    /// About how many rounds old the last message heard is.
+    pub(crate) fn staleness(&self) -> f64 {
+        self.faults().map_or(0.0, Faults::staleness)
+    }
+
+    /// The factor by which a run has to shrink its error, from a start some ten units away.
+    pub(crate) fn error_reduction(&self) -> f64 {
+        (10.0 / self.tolerance()).clamp(10.0, 1e16)
     }
 
     /// Refuses a setting that is out of range.
@@ -128,122 +138,5 @@ impl Settings {
             }
         }
         self.network.iter().try_for_each(Faults::check)
-    }
-}
-
-/// A word that names none of the choices.
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
-#[error("unknown {what} `{word}`; {hint}")]
-pub struct UnknownChoice {
-    what: &'static str,
-    word: String,
-    hint: String,
-}
-
-impl UnknownChoice {
-    #[doc(hidden)]
-    pub fn new(what: &'static str, word: &str, known: &[&str]) -> Self {
-        Self { what, word: printable(word), hint: choices(word, known) }
-    }
-}
-
-/// Gives an enum of choices its `NAMES`, `name`, `Display` and `FromStr`.
-#[macro_export]
-macro_rules! named_choices {
-    ($kind:ident, $what:literal, { $($variant:ident => $name:literal),+ $(,)? }) => {
-        impl $kind {
-            /// The name of every choice.
-            pub const NAMES: &[&str] = &[$($name),+];
-
-            /// The name that files, flags and results use.
-            pub fn name(self) -> &'static str {
-                match self {
-                    $(Self::$variant => $name),+
-                }
-            }
-        }
-
-        impl std::fmt::Display for $kind {
-            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-                f.pad(self.name())
-            }
-        }
-
-        impl std::str::FromStr for $kind {
-            type Err = $crate::settings::UnknownChoice;
-
-            fn from_str(word: &str) -> Result<Self, Self::Err> {
-                match word {
-                    $($name => Ok(Self::$variant),)+
-                    _ => Err(Self::Err::new($what, word, Self::NAMES)),
-                }
-            }
-        }
-    };
-}
-
-/// The update that every agent runs.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub enum Method {
-    /// Lu and Mou's saddle-point dynamics.
-    Flow,
-    /// Their special case without objectives. It ends at the feasible point nearest the start.
-    Agreement,
-    /// Edge-based ADMM that tunes itself. It is the fast one, and the one that takes constraints.
-    Admm,
-}
-
-named_choices!(Method, "method", { Flow => "flow", Agreement => "agreement", Admm => "admm" });
-
-/// How a flow takes one step.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub enum Integrator {
-    /// Implicit in the agent's own cost, so that curvature does not limit the step. First order.
-    Implicit,
-    /// Explicit Euler. First order.
-    Euler,
-    /// The classical Runge–Kutta method, with an exchange for each of its four stages.
-    Rk4,
-}
-
-named_choices!(Integrator, "integrator", { Implicit => "implicit", Euler => "euler", Rk4 => "rk4" });
-
-impl Integrator {
-    /// How many rounds one step takes.
-    pub fn rounds_per_step(self) -> u64 {
-        if self == Self::Rk4 { 4 } else { 1 }
-    }
-}
-
-/// The weight g of the edges in a flow.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub enum Gain {
-    /// This number.
-    Fixed(f64),
-    /// The gain at which the slowest mode decays fastest.
-    Auto,
-}
-
-impl FromStr for Gain {
-    type Err = UnknownChoice;
-
-    fn from_str(word: &str) -> Result<Self, UnknownChoice> {
-        match word.parse() {
-            Ok(gain) => Ok(Self::Fixed(gain)),
-            Err(_) if word == "auto" => Ok(Self::Auto),
-            Err(_) => Err(UnknownChoice::new("gain", word, &["auto", "a positive number"])),
-        }
-    }
-}
-
-impl fmt::Display for Gain {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Fixed(gain) => gain.fmt(f),
-            Self::Auto => f.pad("auto"),
-        }
     }
 }

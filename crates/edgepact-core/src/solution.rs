@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::diagnostic::{Advice, Diagnostic, LibraryWording, Wording};
 use crate::named_choices;
 use crate::problem::Id;
 use crate::settings::{Integrator, Method, Settings};
@@ -88,6 +89,8 @@ pub struct Solution {
     pub message: String,
     /// The method that ran, or `None` for a central solve.
     pub method: Option<Method>,
+    /// Its name, which tells one [`Method::Custom`] from another. It is `"reference"` for a central solve.
+    pub method_name: &'static str,
     /// The name of the transport, or `"none"` for a central solve.
     pub transport: &'static str,
     /// The round, objective and residuals at the end.
@@ -108,6 +111,8 @@ pub struct Solution {
     pub at_fault: Option<Id>,
     /// What deserves a look, whatever the status.
     pub warnings: Vec<String>,
+    /// `message` and `warnings` as data, with their advice.
+    pub diagnostics: Diagnostics,
     /// What the agents sent each other.
     pub traffic: Traffic,
     /// Where the time went.
@@ -123,13 +128,27 @@ impl Solution {
         self.agents.iter().find(|agent| agent.id == id).map(|agent| &agent.x[..])
     }
 
+    /// Writes `message` and `warnings` again from the `diagnostics`, in a front end's own terms.
+    pub fn reword(&mut self, wording: &dyn Wording) {
+        let Diagnostics { ending, warnings } = &self.diagnostics;
+        self.message = ending.worded(wording);
+        self.warnings = warnings.iter().map(|warning| warning.worded(wording)).collect();
+    }
+
     /// A solution with nothing in it but these.
     #[doc(hidden)]
-    pub fn new(status: Status, message: String, agents: Vec<AgentState>) -> Self {
-        Self {
+    pub fn new(
+        status: Status,
+        ending: Diagnostic,
+        warnings: Vec<Diagnostic>,
+        agents: Vec<AgentState>,
+    ) -> Self {
+        let mut solution = Self {
             status,
-            message,
+            message: String::new(),
+            diagnostics: Diagnostics { ending, warnings },
             method: None,
+            method_name: "reference",
             transport: "none",
             last: Progress::default(),
             settings: Settings::default(),
@@ -143,12 +162,24 @@ impl Solution {
             traffic: Traffic::default(),
             seconds: Seconds::default(),
             history: History::default(),
-        }
+        };
+        solution.reword(&LibraryWording);
+        solution
     }
 }
 
+/// What a run has to say.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Diagnostics {
+    /// How it ended.
+    pub ending: Diagnostic,
+    /// What deserves a look, whatever the status.
+    pub warnings: Vec<Diagnostic>,
+}
+
 /// The numbers that a method ran with. Those it does not use are `None`.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Parameters {
     /// A flow's integrator.
@@ -226,7 +257,7 @@ impl Conflict {
         edges.into_iter().map(named).collect()
     }
 
-    #[doc(hidden)]
+    /// The edges of a `conflict` in words: how many, the worst residual, and the first few.
     pub fn describe(conflict: &[Self]) -> String {
         let edges = listed(conflict.iter().map(|edge| format!("({}, {})", edge.i, edge.j)));
         let worst = brief(conflict.first().map_or(0.0, |edge| edge.residual));
@@ -234,9 +265,9 @@ impl Conflict {
     }
 
     #[doc(hidden)]
-    pub fn describe_infeasible(conflict: &[Self]) -> String {
-        let advice = "correct them, or pass `--least-squares` to accept the best compromise";
-        format!("infeasible: {}; {advice}", Self::describe(conflict))
+    pub fn infeasible(conflict: &[Self]) -> Diagnostic {
+        let finding = format!("infeasible: {}", Self::describe(conflict));
+        Diagnostic::new(finding, [Advice::CorrectEdges, Advice::AcceptCompromise])
     }
 }
 

@@ -2,6 +2,9 @@
 
 use std::ops::{Deref, DerefMut};
 
+/// A few units in the last place, relative to the number.
+pub const ROUNDING: f64 = 8.0 * f64::EPSILON;
+
 /// Storage for one vector of an agent's dimension.
 ///
 /// Updates are written once, over slices. With [`Fixed`] the compiler unrolls their loops and

@@ -9,16 +9,21 @@ use crate::error::RunError;
 use crate::pool::WorkerPool;
 
 /// How long to measure.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
 pub struct Effort {
-    /// The number of timed repeats.
+    /// The number of timed repeats, of which there is at least one. Default: 5.
     pub repeats: usize,
-    /// The rounds in each, or `None` for as many as take `seconds`.
+    /// The rounds in each. Default: as many as take `seconds`.
     pub rounds: Option<u64>,
-    /// The time to aim for in each repeat.
+    /// The time to aim for in each repeat. Default: 0.1.
     pub seconds: f64,
-    /// The rounds of a repeat are a multiple of this.
-    pub rounds_per_step: u64,
+}
+
+impl Default for Effort {
+    fn default() -> Self {
+        Self { repeats: 5, rounds: None, seconds: 0.1 }
+    }
 }
 
 /// What was measured.
@@ -34,8 +39,6 @@ pub struct Measured {
     pub latencies: Vec<f64>,
     /// The fraction of that repeat that a block spent inside its agents' steps, on average.
     pub computing: f64,
-    /// Whether an agent had stopped stepping, which makes the times too low.
-    pub diverged: bool,
 }
 
 struct Clocked {
@@ -44,33 +47,25 @@ struct Clocked {
 }
 
 impl Clocked {
-    async fn advance(
-        &mut self,
-        rounds: u64,
-        timed: Option<Timed>,
-    ) -> Result<(Reply, f64), RunError> {
+    fn advance(&mut self, rounds: u64, timed: Option<Timed>) -> Result<(Reply, f64), RunError> {
         self.round = self.round.saturating_add(rounds);
         let started = Instant::now();
-        let reply = self
-            .pool
-            .execute(Command::Advance(RoundBatch {
-                to: self.round,
-                timed,
-                ..RoundBatch::default()
-            }))
-            .await?;
+        let reply = self.pool.execute(Command::Advance(RoundBatch {
+            to: self.round,
+            timed,
+            ..RoundBatch::default()
+        }))?;
         Ok((reply, started.elapsed().as_secs_f64()))
     }
 
     /// Warms up, and returns the rounds for each repeat.
-    async fn warm_up(&mut self, effort: Effort) -> Result<u64, RunError> {
-        self.advance(0, None).await?;
-        let whole_steps = |rounds: u64| {
-            rounds.max(8).div_ceil(effort.rounds_per_step).saturating_mul(effort.rounds_per_step)
-        };
+    fn warm_up(&mut self, effort: Effort, rounds_per_step: u64) -> Result<u64, RunError> {
+        self.advance(0, None)?;
+        let whole_steps =
+            |rounds: u64| rounds.max(8).div_ceil(rounds_per_step).saturating_mul(rounds_per_step);
         let mut rounds = whole_steps(effort.rounds.unwrap_or(0));
         loop {
-            let (_, seconds) = self.advance(rounds, None).await?;
+            let (_, seconds) = self.advance(rounds, None)?;
             if effort.rounds.is_some() {
                 return Ok(rounds);
             } else if seconds > effort.seconds / 4.0 {
@@ -83,17 +78,24 @@ impl Clocked {
 
 /// Warms up, and then times the repeats. Latency and computing come from a repeat of their own,
 /// so that reading the clock does not slow the others.
-pub async fn measure(pool: WorkerPool, effort: Effort) -> Result<Measured, RunError> {
+pub fn measure(
+    pool: WorkerPool,
+    effort: Effort,
+    rounds_per_step: u64,
+) -> Result<Measured, RunError> {
     let mut clocked = Clocked { pool, round: 0 };
-    let rounds = clocked.warm_up(effort).await?;
+    let rounds = clocked.warm_up(effort, rounds_per_step)?;
     let mut repeats = Vec::new();
-    for _ in 0..effort.repeats {
-        repeats.push(clocked.advance(rounds, None).await?.1 / rounds as f64);
+    for _ in 0..effort.repeats.max(1) {
+        repeats.push(clocked.advance(rounds, None)?.1 / rounds as f64);
     }
-    let (Reply { timings, sent, .. }, seconds) =
-        clocked.advance(rounds, Some(Timed::Rounds)).await?;
+    let (Reply { timings, sent, .. }, seconds) = clocked.advance(rounds, Some(Timed::Rounds))?;
     let computing =
         timings.iter().map(|timing| timing.computing).sum::<f64>() / timings.len() as f64;
+    // An agent that has stopped stepping makes the times too low.
+    if clocked.pool.measurements().any(|agent| agent.failure.is_some()) {
+        return Err(RunError::BenchmarkDiverged);
+    }
     Ok(Measured {
         rounds,
         repeats,
@@ -104,6 +106,5 @@ pub async fn measure(pool: WorkerPool, effort: Effort) -> Result<Measured, RunEr
             .map(|&seconds| seconds.into())
             .collect(),
         computing: (computing / seconds).clamp(0.0, 1.0),
-        diverged: clocked.pool.measurements().any(|agent| agent.failure.is_some()),
     })
 }

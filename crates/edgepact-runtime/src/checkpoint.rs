@@ -1,10 +1,9 @@
-//! What a checkpoint holds, and the storage that it needs. Where it is kept is the caller's business.
+//! What names a checkpoint, and the agents' states in it.
 
 use std::collections::HashMap;
 
 use serde::{Deserialize, Serialize};
 
-use crate::coordinator::CoordinatorState;
 use crate::error::RunError;
 
 /// Each agent's index, with its state as words.
@@ -14,7 +13,7 @@ pub type Records = Vec<(u32, Vec<u64>)>;
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct CheckpointId {
     /// Drawn at random, so that it never names the files of another. Its upper half names its series:
-    /// the checkpoints that replace each other in one vault of a coordinator.
+    /// the checkpoints that replace each other in one store of a coordinator.
     pub generation: u64,
     /// The round at which every agent was saved.
     pub round: u64,
@@ -39,28 +38,11 @@ impl Fingerprint {
     }
 }
 
-/// Storage for checkpoints. Every write is whole or not at all.
-pub trait CheckpointStore: Send + Sync {
-    /// Saves this process's `agents`. Older generations of its series may go, except `keep`.
-    fn store(
-        &self,
-        checkpoint: CheckpointId,
-        agents: &Records,
-        keep: Option<u64>,
-    ) -> Result<(), RunError>;
-
-    /// Saves the coordinator's `state`, which makes `checkpoint` the checkpoint.
-    fn commit(&self, checkpoint: CheckpointId, state: &CoordinatorState) -> Result<(), RunError>;
-
-    /// Everything that was stored here under `checkpoint`.
-    fn load(&self, checkpoint: CheckpointId) -> Result<Records, RunError>;
-}
-
 /// The saved state of agents, by index.
 #[derive(Debug, Default)]
 pub struct Saved(pub(crate) HashMap<u32, Vec<u64>>);
 
-pub(crate) fn damaged<E>(_: E) -> RunError {
+pub(crate) fn damaged() -> RunError {
     RunError::Checkpoint(
         "the checkpoint is damaged: some agents' states are missing or do not fit".to_owned(),
     )
@@ -74,9 +56,6 @@ impl Saved {
 
     /// Refuses it unless it has the agents from 0 up to `count`.
     pub fn require(&self, count: usize) -> Result<(), RunError> {
-        (0..count as u32)
-            .all(|agent| self.0.contains_key(&agent))
-            .then_some(())
-            .ok_or_else(|| damaged(()))
+        (0..count as u32).all(|agent| self.0.contains_key(&agent)).then_some(()).ok_or_else(damaged)
     }
 }

@@ -2,19 +2,20 @@
 
 use std::ops::Range;
 
-use edgepact_core::agent::{FinalReport, Measurement, Tuning};
+use edgepact_core::measure::{FinalReport, Measurement};
+use edgepact_core::method::Tuning;
 use edgepact_core::solution::Traffic;
 use serde::{Deserialize, Serialize};
 
 use crate::checkpoint::{CheckpointId, Records};
 
-/// An order to every agent.
+/// A command to every agent.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Command {
     /// Step, then measure.
     Advance(RoundBatch),
-    /// Report for the result.
-    Part,
+    /// Report for the result, and end.
+    Finish,
     /// Save for a checkpoint. Older generations may go, except `keep`.
     Save { checkpoint: CheckpointId, keep: Option<u64> },
 }
@@ -44,10 +45,10 @@ pub struct RoundBatch {
     pub timed: Option<Timed>,
 }
 
-/// What a block times during a leg.
+/// What a block times during a batch.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Timed {
-    /// The share spent computing.
+    /// The fraction spent computing.
     Steps,
     /// Single rounds too, for which no part of the block may run ahead.
     Rounds,
@@ -58,15 +59,15 @@ pub enum Timed {
 pub struct Reply {
     /// One for each agent, after [`Command::Advance`].
     pub measurements: Vec<Measurement>,
-    /// One for each agent, after [`Command::Part`]. An edge is reported by its lower end alone.
+    /// One for each agent, after [`Command::Finish`]. An edge is reported by its lower end alone.
     pub reports: Vec<FinalReport>,
     /// The followed agents, with their states.
     pub states: Vec<(u32, Vec<f64>)>,
     /// Each agent's state, after [`Command::Save`].
     pub records: Records,
-    /// What was sent while obeying.
+    /// What was sent while executing it.
     pub sent: Sent,
-    /// One for each block, after a timed leg.
+    /// One for each block, after a timed batch.
     pub timings: Vec<Timing>,
 }
 
@@ -78,7 +79,7 @@ impl Reply {
                 Self { measurements: vec![Measurement::default(); agents], ..Self::default() }
             }
             Command::Save { .. } => Self::default(),
-            Command::Part => {
+            Command::Finish => {
                 Self { reports: vec![FinalReport::default(); agents], ..Self::default() }
             }
         }
@@ -117,7 +118,7 @@ impl Sent {
     }
 }
 
-/// Where one block's time went in a timed leg.
+/// Where one block's time went in a timed batch.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Timing {
     /// Seconds inside the agents' steps.

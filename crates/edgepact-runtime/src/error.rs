@@ -14,30 +14,28 @@ pub enum RunError {
     AgentPanicked { agent: Id, message: String },
     #[error("the run panicked: {0}")]
     Panicked(String),
-    // Only the command meets the hidden ones.
     #[error("{process} {loss}")]
-    #[doc(hidden)]
     Lost { process: String, loss: String },
     #[error("{by} turned this process away: {reason}")]
-    #[doc(hidden)]
     Refused { by: String, reason: String },
     #[error("the coordinator ended the run: {0}")]
-    #[doc(hidden)]
     Aborted(String),
     #[error("the link to node {} {loss}", peer + 1)]
-    #[doc(hidden)]
     Link { peer: u32, loss: String },
     #[error("interrupted before the first round")]
-    #[doc(hidden)]
     Interrupted,
     #[error("{0}")]
-    #[doc(hidden)]
     Checkpoint(String),
-    #[error(
-        "this build has no Zenoh; install one that has, with `cargo install --locked --path crates/edgepact --features zenoh`"
-    )]
-    #[doc(hidden)]
+    #[error("this build has no Zenoh")]
     NoZenoh,
+    #[error("two processes are given the address {0}")]
+    AddressTaken(String),
+    #[error("a run over Zenoh has its ports in its parts, so no other can be given")]
+    PortOverZenoh,
+    #[error("a method of your own is judged by the central solve, and {0}")]
+    NoOptimum(String),
+    #[error("the agents diverged, so their times would mislead")]
+    BenchmarkDiverged,
     #[error("cannot {action}: {source}")]
     Io { action: String, source: std::io::Error },
 }

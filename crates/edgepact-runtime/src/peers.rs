@@ -78,27 +78,6 @@ impl fmt::Debug for Credentials {
     }
 }
 
-impl PeerConfig {
-    /// One for each of `addresses`, with certificates from a new authority if `encrypted`.
-    pub fn issue(addresses: &[Address], encrypted: bool) -> Result<Vec<Self>, crate::RunError> {
-        #[cfg(feature = "zenoh")]
-        {
-            let mut credentials =
-                if encrypted { crate::remote::zenoh::certify(addresses)? } else { Vec::new() }
-                    .into_iter();
-            Ok(addresses
-                .iter()
-                .map(|_| Self { addresses: addresses.to_vec(), tls: credentials.next() })
-                .collect())
-        }
-        #[cfg(not(feature = "zenoh"))]
-        {
-            let _ = (addresses, encrypted);
-            Err(crate::RunError::NoZenoh)
-        }
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;

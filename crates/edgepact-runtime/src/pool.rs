@@ -1,33 +1,43 @@
 //! All the blocks of a run, as the coordinator sees them.
 
-use edgepact_core::agent::{FinalReport, Measurement};
+use edgepact_core::measure::{FinalReport, Measurement};
+use tokio::runtime::{Handle, LocalRuntime};
 use tokio::sync::mpsc;
 
-use crate::block::Block;
+use crate::block::{Loop, Tasks};
 use crate::command::{Command, Reply};
 use crate::error::RunError;
 use crate::partition::Partition;
 
-/// A block's number, and its answer to the last order.
+/// A block's number, and its answer to the last command.
 pub type Answer = (usize, Result<Reply, RunError>);
 
 /// The running agents. Dropping it dismisses them.
 pub struct WorkerPool {
     /// Each agent's block, and its place there.
     places: Vec<(u32, u32)>,
-    /// Block 0, if it shares the coordinator's thread. Then a small run never leaves that thread.
-    local: Option<Block>,
-    /// A queue to each of the other blocks. It holds one order at most.
+    local: LocalBlock,
+    /// A queue to each of the other blocks. It holds one command at most.
     remote: Vec<mpsc::Sender<Command>>,
-    pub(crate) answers: mpsc::Receiver<Answer>,
-    /// Each block's, from the last order.
+    answers: mpsc::Receiver<Answer>,
+    /// Each block's, from the last command.
     measurements: Vec<Vec<Measurement>>,
+}
+
+/// What the coordinator's own thread does while it waits. A small run never leaves that thread.
+pub enum LocalBlock {
+    /// It steps every agent in a plain loop.
+    Loop(Box<Loop>),
+    /// It runs the tasks of block 0.
+    Tasks(Tasks, LocalRuntime),
+    /// Nothing: every block is in another process, whose connections this runtime serves.
+    None(Handle),
 }
 
 impl WorkerPool {
     pub(crate) fn new(
         partition: &Partition,
-        local: Option<Block>,
+        local: LocalBlock,
         remote: Vec<mpsc::Sender<Command>>,
         answers: mpsc::Receiver<Answer>,
     ) -> Self {
@@ -47,9 +57,9 @@ impl WorkerPool {
     }
 
     /// Gives `command` to every block, and joins their replies, but for the [`measurements`](Self::measurements).
-    pub(crate) async fn execute(&mut self, command: Command) -> Result<Reply, RunError> {
+    pub(crate) fn execute(&mut self, command: Command) -> Result<Reply, RunError> {
         let mut joined = Reply::default();
-        for reply in self.replies(command).await? {
+        for reply in self.replies(command)? {
             self.measurements.push(reply.measurements);
             joined.states.extend(reply.states);
             joined.records.extend(reply.records);
@@ -61,10 +71,8 @@ impl WorkerPool {
     }
 
     /// Dismisses the agents. It gives the number of edges, and the last reports in the agents' own order.
-    pub(crate) async fn part(
-        mut self,
-    ) -> Result<(usize, impl Iterator<Item = FinalReport>), RunError> {
-        let replies = self.replies(Command::Part).await?;
+    pub(crate) fn finish(mut self) -> Result<(usize, impl Iterator<Item = FinalReport>), RunError> {
+        let replies = self.replies(Command::Finish)?;
         let mut blocks: Vec<_> = replies.map(|reply| reply.reports.into_iter()).collect();
         let edges =
             blocks.iter().flat_map(|block| block.as_slice()).map(|report| report.edges.len()).sum();
@@ -75,7 +83,7 @@ impl WorkerPool {
     }
 
     /// Every block's reply to `command`, in the order of the blocks. The first failure ends the wait.
-    async fn replies(
+    fn replies(
         &mut self,
         command: Command,
     ) -> Result<impl Iterator<Item = Reply> + use<>, RunError> {
@@ -85,12 +93,6 @@ impl WorkerPool {
             // A block that has failed is no longer listening, and its reason is in `answers`.
             let _ = block.try_send(command);
         }
-        let near = async {
-            match local {
-                Some(block) => block.execute(command).await.map(|reply| Some((0, reply))),
-                None => Ok(None),
-            }
-        };
         let far = async {
             let mut replies = Vec::with_capacity(remote.len());
             while replies.len() < remote.len() {
@@ -98,10 +100,18 @@ impl WorkerPool {
                 let (block, reply) = answers.recv().await.ok_or_else(vanished)?;
                 replies.push((block, reply?));
             }
-            Ok(replies)
+            Ok::<_, RunError>(replies)
         };
-        let (near, mut replies) = tokio::try_join!(near, far)?;
-        replies.extend(near);
+        let mut replies = match local {
+            LocalBlock::Loop(agents) => vec![(0, agents.execute(command)?)],
+            LocalBlock::Tasks(tasks, runtime) => {
+                let (near, mut replies) =
+                    runtime.block_on(async { tokio::try_join!(tasks.execute(command), far) })?;
+                replies.push((0, near));
+                replies
+            }
+            LocalBlock::None(runtime) => runtime.block_on(far)?,
+        };
         replies.sort_unstable_by_key(|&(block, _)| block);
         Ok(replies.into_iter().map(|(_, reply)| reply))
     }

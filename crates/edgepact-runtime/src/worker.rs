@@ -1,8 +1,8 @@
-//! The thread that runs one block for a coordinator elsewhere.
+//! The threads that blocks and the coordinator run on.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use tokio::runtime::{Builder, LocalOptions, LocalRuntime};
+use tokio::runtime::{Builder, Handle, LocalOptions, LocalRuntime};
 use tokio::sync::mpsc;
 
 use crate::block::Tasks;
@@ -21,6 +21,25 @@ pub fn runtime(sockets: bool) -> Result<LocalRuntime, RunError> {
     }
     let built = builder.event_interval(POLLS_PER_LOOK).build_local(LocalOptions::default());
     built.map_err(RunError::io("start a tokio runtime"))
+}
+
+/// Does `work`, which may block on a runtime of its own, and turns a panic into an error. Inside a tokio runtime
+/// that takes another thread. The caller's is better, since it can reuse the memory that building the problem left.
+pub fn outside_any_runtime<T: Send, E: From<RunError> + Send>(
+    work: impl FnOnce() -> Result<T, E> + Send,
+) -> Result<T, E> {
+    let outcome = match Handle::try_current() {
+        Err(_) => catch_unwind(AssertUnwindSafe(work)),
+        Ok(_) => std::thread::scope(|scope| {
+            let logging = tracing::dispatcher::get_default(Clone::clone);
+            let thread = std::thread::Builder::new().name("edgepact-coordinator".to_owned());
+            let spawned = thread
+                .spawn_scoped(scope, move || tracing::dispatcher::with_default(&logging, work));
+            spawned.map(|thread| thread.join())
+        })
+        .map_err(RunError::io("start a thread"))?,
+    };
+    outcome.or_else(panicked)?
 }
 
 /// Runs the block that `spawn` makes until the coordinator drops its end of either queue.

@@ -1,6 +1,6 @@
-//! Every error of the library as one type.
+//! The errors of the library.
 
-use crate::{ExpressionError, FileError, ProblemError, RunError, StepError};
+use crate::{ExpressionError, FileError, Id, ProblemError, RunError};
 
 /// Why there is no [`Solution`](crate::Solution).
 #[derive(Debug, thiserror::Error)]
@@ -21,4 +21,21 @@ pub enum Error {
     /// A [`LocalAgent`](crate::LocalAgent) cannot go on.
     #[error(transparent)]
     Step(#[from] StepError),
+}
+
+/// Why a [`LocalAgent`](crate::LocalAgent) cannot take a message or a step. Its state is unchanged.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each variant's message is its documentation")]
+pub enum StepError {
+    #[error("agent {from} is not a neighbour of agent {agent}")]
+    NotANeighbour { agent: Id, from: Id },
+    #[error("a message from agent {from} must be {expected} finite numbers")]
+    BadMessage { from: Id, expected: usize },
+    #[error("agent {agent} has not heard from agent {from} in this round")]
+    NotHeard { agent: Id, from: Id },
+    #[error("agent {from} is more than one round ahead of agent {agent}")]
+    TooFarAhead { agent: Id, from: Id },
+    #[error("agent {agent} diverged; check its objective, or use a shorter step")]
+    Diverged { agent: Id },
 }

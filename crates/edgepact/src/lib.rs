@@ -28,6 +28,11 @@
 //! | Start from an earlier result | [`Solver::warm_start`] |
 //! | Watch or stop a run | [`Observer`] and [`Interrupt`] |
 //! | Step one agent from your own loop | [`LocalAgent`] |
+//! | Run a method of your own | [`Algorithm`] |
+//! | Run as several processes, or on several hosts | [`Processes`], or [`Solver::split`] |
+//! | Save a run, and resume it | [`Checkpoints`] |
+//! | Validate a problem without running it | [`Solver::check`] |
+//! | Measure what communication costs | [`mod@bench`] |
 //! | Check an answer centrally | [`Solver::solve_centrally`] |
 //!
 //! An [`Error`] means that no run took place, or that it broke. A run that ends without the
@@ -36,39 +41,65 @@
 //! What these pages show is kept working in later releases. Hidden items are not, and nor is the layout
 //! that `serde` gives these types: store a problem as a problem file, and a result with [`save`].
 
+pub mod bench;
+mod checkpoints;
+mod coordinator;
+mod deployment;
 mod error;
+mod findings;
 mod local_agent;
 mod prepared;
+mod processes;
 mod reference;
+mod run;
 mod save;
 mod solver;
 mod stored;
 
 pub use edgepact_core::cost::{Cost, Objective};
+pub use edgepact_core::diagnostic::{Advice, Diagnostic, LibraryWording, SettingChange, Wording};
 pub use edgepact_core::error::{Cause, Place, ProblemError};
 pub use edgepact_core::expression::ExpressionError;
 pub use edgepact_core::faults::{Faults, Outage};
-pub use edgepact_core::problem::{Agent, Edge, Id, Problem, ProblemBuilder};
+pub use edgepact_core::method::{Algorithm, MessageShape, Update};
+pub use edgepact_core::problem::{
+    Agent, Edge, Id, Link, LocalCost, LocalProblem, Problem, ProblemBuilder,
+};
 pub use edgepact_core::settings::{Gain, Integrator, Method, Settings, UnknownChoice};
 pub use edgepact_core::solution::{
-    AgentState, Conflict, Frame, History, Multiplier, Parameters, Progress, Seconds, Solution,
-    Status, Traffic,
+    AgentState, Conflict, Diagnostics, Frame, History, Multiplier, Parameters, Progress, Seconds,
+    Solution, Status, Traffic,
 };
 pub use edgepact_core::warm::WarmStart;
-pub use edgepact_files::{FileError, FileErrorKind, Location, ProblemFile, read_warm_start};
+pub use edgepact_files::{
+    FileError, FileErrorKind, Location, ProblemFile, SCHEMA, read_warm_start,
+};
+pub use edgepact_runtime::config::Timeouts;
+pub use edgepact_runtime::peers::Address;
 pub use edgepact_runtime::{Interrupt, Observer, RunError, Transport};
-pub use error::Error;
-pub use local_agent::{LocalAgent, StepError};
+
+pub use checkpoints::Checkpoints;
+pub use coordinator::Coordinator;
+pub use deployment::{Layout, Placement};
+pub use error::{Error, StepError};
+pub use findings::Findings;
+pub use local_agent::LocalAgent;
+pub use processes::{Connection, Hosts, Node, NodeProgram, Parts, Processes, RunInfo};
+pub use run::{MethodSummary, Run};
 pub use save::save;
 pub use solver::Solver;
 
-/// What the command shares with the library. It is not public API.
-#[doc(hidden)]
-pub mod internal {
-    pub use crate::prepared::Prepared;
-    pub use crate::reference::conflicts;
-    pub use crate::save::save_report;
-    pub use crate::stored::*;
+/// Writing results and other files, for a front end.
+pub mod output {
+    pub use edgepact_files::output::{prepare, write_json, write_whole};
+
+    pub use crate::save::save_worded;
+}
+
+/// Numbers and names as edgepact's own messages write them, for a front end.
+pub mod text {
+    pub use edgepact_core::words::{brief, counted, grouped, printable, roughly, significant};
+    pub use edgepact_report::units::{bytes, duration};
 }
 
 #[cfg(doctest)]

@@ -2,10 +2,14 @@
 
 use std::fmt;
 
-use edgepact_core::agent::{Outbox, Recipe, Update};
+use edgepact_core::method::{
+    AnyAlgorithm, MethodConfig, Monitored, Outbox, descriptor, message_lengths, start_agent,
+};
+use edgepact_core::stats::ProblemStats;
 
-use crate::prepared::Prepared;
-use crate::{Agent, Cause, Edge, Error, Gain, Id, Method, Place, Problem, Settings};
+use crate::{
+    Agent, Edge, Error, Faults, Gain, Id, LocalProblem, Parameters, Problem, Settings, StepError,
+};
 
 /// One agent without a runtime: you carry its messages and say when it steps.
 ///
@@ -34,10 +38,12 @@ use crate::{Agent, Cause, Edge, Error, Gain, Id, Method, Place, Problem, Setting
 /// ```
 pub struct LocalAgent {
     id: Id,
-    update: Box<dyn Update>,
+    update: Box<dyn Monitored>,
     neighbours: Vec<Id>,
-    heard: Vec<bool>,
-    inbox: Messages,
+    /// For each link, how many of its messages wait to be used.
+    waiting: Vec<usize>,
+    /// This round's messages, and those of neighbours that are a round ahead.
+    inboxes: [Messages; 2],
     outbox: Messages,
 }
 
@@ -48,45 +54,35 @@ struct Messages {
     bounds: Vec<u32>,
 }
 
-/// Why a [`LocalAgent`] cannot take a message or a step. Its state is unchanged.
-#[derive(Clone, Debug, PartialEq, thiserror::Error)]
-#[non_exhaustive]
-#[allow(missing_docs, reason = "each variant's message is its documentation")]
-pub enum StepError {
-    #[error("agent {from} is not a neighbour of agent {agent}")]
-    NotANeighbour { agent: Id, from: Id },
-    #[error("a message from agent {from} must be {expected} finite numbers")]
-    BadMessage { from: Id, expected: usize },
-    #[error("agent {agent} has not heard from agent {from} in this round")]
-    NotHeard { agent: Id, from: Id },
-    #[error("agent {agent} diverged; check its objective, or use a shorter step")]
-    Diverged { agent: Id },
-}
-
 impl LocalAgent {
     /// An agent that knows only its own cost and `edges`. Its neighbours have this `dimension`,
     /// unless an edge's matrices say otherwise.
     ///
     /// It cannot see the network, so `settings` must give ρ or a flow's step, and all agents must be
-    /// given the same settings. `edgepact check` prints good values.
+    /// given the same settings. [`Solver::check`](crate::Solver::check) gives good values.
+    ///
+    /// Of the simulated faults, it takes the outages of its own edges, and draws losses and delays by its id.
     pub fn new(
         dimension: usize,
         agent: Agent,
         edges: impl IntoIterator<Item = Edge>,
         settings: &Settings,
     ) -> Result<Self, Error> {
-        let needed = |key| {
-            let reason = "as a number, because one agent cannot see the whole network";
-            Err(Cause::SettingNeeded { key, reason }.at(Place::Setting { key }).into())
+        settings.check()?;
+        let (id, method) = (agent.id().clone(), descriptor(settings.implied_method()));
+        let mut parameters = Parameters::default();
+        (parameters.integrator, parameters.step, parameters.rho) =
+            (settings.integrator, settings.step, settings.rho);
+        parameters.gain = match settings.gain {
+            Some(Gain::Fixed(gain)) => Some(gain),
+            Some(_) => None,
+            None => Some(1.0),
         };
-        match settings.implied_method() {
-            Method::Admm if settings.rho.is_none() => return needed("rho"),
-            Method::Flow | Method::Agreement if settings.step.is_none() => return needed("step"),
-            _ => {}
-        }
-        if settings.gain == Some(Gain::Auto) {
-            return needed("gain");
-        }
+        // Having no objective itself says nothing about the others.
+        let config =
+            MethodConfig { method: settings.implied_method(), parameters, has_objective: true };
+        let algorithm = (method.algorithm)(&config)?;
+
         let edges: Vec<_> = edges.into_iter().collect();
         let mut neighbours: Vec<Agent> = Vec::new();
         for (id, own_dimension) in edges.iter().filter_map(|edge| edge.far_end(agent.id())) {
@@ -96,30 +92,34 @@ impl LocalAgent {
         }
         let star =
             Problem::builder(dimension).agent(agent).agents(neighbours).edges(edges).build()?;
-        let mut prepared = Prepared::new(&star, settings, false, None)?;
-        // Having no objective itself says nothing about the others.
-        if let Recipe::Admm { anchored, .. } = &mut prepared.plan.recipe {
-            *anchored = false;
-        }
-        Ok(Self::of(&prepared, 0))
+        // What a run would refuse is refused here too.
+        let stats = ProblemStats::of(star.network(), config.method, method.capabilities)?;
+        (method.controller)(&stats, settings, &mut Vec::new())?;
+
+        let mut local = star.network().local(0);
+        let mut faults: Faults = settings.network.clone().unwrap_or_default();
+        faults.outages.retain(|outage| outage.i == id || outage.j == id);
+        let dealt = faults.deal(star.network(), settings.seed.unwrap_or(0))?;
+        local.incoming_faults = dealt.into_iter().next().map(|own| own.keyed_by(&id));
+        Ok(Self::of(&*algorithm, &local, &star.ids().cloned().collect::<Vec<_>>()))
     }
 
-    pub(crate) fn of(prepared: &Prepared, index: usize) -> Self {
-        let (local, recipe) = (prepared.job().local(index as u32), prepared.plan.recipe);
-        let lengths = || local.links.iter().map(|link| recipe.message_lengths(&local, link));
+    /// `ids` names the agents that `local` has the indices of.
+    pub(crate) fn of(algorithm: &AnyAlgorithm, local: &LocalProblem, ids: &[Id]) -> Self {
+        let lengths = || local.links.iter().map(|link| message_lengths(algorithm, local, link));
         let mut agent = Self {
-            id: local.agent.id.clone(),
-            update: recipe.agent(&local),
+            id: local.id().clone(),
+            update: start_agent(algorithm, local),
             neighbours: local
                 .links
                 .iter()
-                .map(|link| prepared.agent_list.ids[link.neighbour as usize].clone())
+                .map(|link| ids[link.neighbour as usize].clone())
                 .collect(),
-            heard: vec![false; local.links.len()],
-            inbox: Messages::new(lengths().map(|(_, received)| received)),
+            waiting: vec![0; local.links.len()],
+            inboxes: [(); 2].map(|()| Messages::new(lengths().map(|(_, received)| received))),
             outbox: Messages::new(lengths().map(|(sent, _)| sent)),
         };
-        agent.update.post(agent.outbox.outbox());
+        agent.update.send_all(agent.outbox.outbox());
         agent
     }
 
@@ -130,7 +130,7 @@ impl LocalAgent {
 
     /// Its state.
     pub fn x(&self) -> &[f64] {
-        self.update.state()
+        self.update.x()
     }
 
     /// Each neighbour, with this round's message for it.
@@ -140,30 +140,39 @@ impl LocalAgent {
         self.neighbours.iter().zip(messages)
     }
 
-    /// Takes this round's message from a neighbour.
+    /// Takes a neighbour's next message. The neighbour may be a round ahead, and that message then waits its turn.
     pub fn receive(&mut self, from: &Id, message: &[f64]) -> Result<(), StepError> {
         let Some(link) = self.neighbours.iter().position(|neighbour| neighbour == from) else {
             return Err(StepError::NotANeighbour { agent: self.id.clone(), from: from.clone() });
         };
-        let place = self.inbox.range(link);
+        let place = self.inboxes[0].range(link);
         if message.len() != place.len() || !message.iter().all(|value| value.is_finite()) {
             return Err(StepError::BadMessage { from: from.clone(), expected: place.len() });
         }
-        self.inbox.values[place].copy_from_slice(message);
-        self.heard[link] = true;
+        let Some(inbox) = self.inboxes.get_mut(self.waiting[link]) else {
+            return Err(StepError::TooFarAhead { agent: self.id.clone(), from: from.clone() });
+        };
+        inbox.values[place].copy_from_slice(message);
+        self.waiting[link] += 1;
         Ok(())
     }
 
     /// Takes one round's step, once every neighbour has been heard.
     pub fn step(&mut self) -> Result<(), StepError> {
-        if let Some(link) = self.heard.iter().position(|heard| !heard) {
+        if let Some(link) = self.waiting.iter().position(|&waiting| waiting == 0) {
             return Err(StepError::NotHeard {
                 agent: self.id.clone(),
                 from: self.neighbours[link].clone(),
             });
         }
-        self.heard.fill(false);
-        self.update.step(&self.inbox.values, self.outbox.outbox());
+        self.update.step_and_send(&self.inboxes[0].values, self.outbox.outbox());
+        let [now, next] = &mut self.inboxes;
+        for (link, waiting) in self.waiting.iter_mut().enumerate() {
+            *waiting -= 1;
+            if *waiting > 0 {
+                now.values[next.range(link)].copy_from_slice(&next.values[next.range(link)]);
+            }
+        }
         match self.update.failure() {
             Some(_) => Err(StepError::Diverged { agent: self.id.clone() }),
             None => Ok(()),
@@ -186,7 +195,7 @@ impl Messages {
     }
 
     fn outbox(&mut self) -> Outbox<'_> {
-        Outbox { buffer: &mut self.values, slots: &self.bounds[..self.bounds.len() - 1] }
+        Outbox { buffer: &mut self.values, starts: &self.bounds[..self.bounds.len() - 1] }
     }
 }
 

@@ -1,4 +1,4 @@
-//! The files of `--out`.
+//! A run's output files.
 
 use std::path::Path;
 use std::{fs, io};
@@ -6,7 +6,7 @@ use std::{fs, io};
 use edgepact_files::output;
 use edgepact_report::Files;
 
-use crate::{FileError, FileErrorKind, Solution};
+use crate::{FileError, FileErrorKind, LibraryWording, Solution, Wording};
 
 /// Writes a run's output files into `folder`: the result, its tables, `report.html` and its figures.
 ///
@@ -27,13 +27,22 @@ use crate::{FileError, FileErrorKind, Solution};
 /// # Ok::<(), edgepact::Error>(())
 /// ```
 pub fn save(solution: &Solution, folder: impl AsRef<Path>) -> Result<(), FileError> {
+    save_worded(solution, &LibraryWording, folder)
+}
+
+/// As [`save`], with the report naming settings as a front end does.
+pub fn save_worded(
+    solution: &Solution,
+    wording: &dyn Wording,
+    folder: impl AsRef<Path>,
+) -> Result<(), FileError> {
     let folder = folder.as_ref();
     output::save(solution, folder)?;
-    save_report(&edgepact_report::run::report(solution), folder)
+    save_report(&edgepact_report::run::report(solution, wording), folder)
 }
 
 /// Makes `folder` hold this report's files, and no figure of an earlier one.
-pub fn save_report(files: &Files, folder: &Path) -> Result<(), FileError> {
+pub(crate) fn save_report(files: &Files, folder: &Path) -> Result<(), FileError> {
     for path in files.stale.iter().map(|name| folder.join(name)) {
         if let Err(error) = fs::remove_file(&path)
             && error.kind() != io::ErrorKind::NotFound

@@ -1,14 +1,18 @@
 //! Sets up a run and carries it out.
 
+use std::sync::Arc;
 use std::{fmt, thread};
 
-use edgepact_runtime::Coordinator;
+use edgepact_core::method::observed;
+use edgepact_runtime::outside_any_runtime;
 use tokio::sync::oneshot;
 
-use crate::prepared::Prepared;
+use crate::prepared::Request;
+use crate::run::Watch;
 use crate::{
-    Error, Faults, Gain, Integrator, Interrupt, LocalAgent, Method, Observer, Problem, Progress,
-    RunError, Settings, Solution, Transport, WarmStart, reference,
+    Algorithm, Checkpoints, Error, Faults, Findings, Gain, Hosts, Integrator, Interrupt,
+    LocalAgent, Method, Observer, Parts, Placement, Problem, Processes, Run, RunError, Settings,
+    Solution, Transport, WarmStart, reference,
 };
 
 /// Solves a [`Problem`]. Every setting is optional.
@@ -32,108 +36,108 @@ use crate::{
 /// ```
 #[must_use]
 pub struct Solver<'a> {
-    problem: Problem,
-    settings: Settings,
+    request: Request,
     transport: Transport,
     threads: Option<usize>,
-    reference: bool,
-    trajectory: bool,
-    warm: Option<WarmStart>,
-    observer: Box<dyn Observer + 'a>,
-    interrupts: Vec<Interrupt>,
+    processes: Option<Processes>,
+    checkpoints: Option<Checkpoints>,
+    watch: Watch<'a>,
 }
 
 impl<'a> Solver<'a> {
     /// A solver with the default settings.
     pub fn new(problem: &Problem) -> Self {
         Self {
-            problem: problem.clone(),
-            settings: Settings::default(),
+            request: Request::new(problem, &Settings::default()),
             transport: Transport::default(),
             threads: None,
-            reference: false,
-            trajectory: false,
-            warm: None,
-            observer: Box::new(|_: &Progress| ()),
-            interrupts: Vec::new(),
+            processes: None,
+            checkpoints: None,
+            watch: Watch::default(),
         }
     }
 
     /// Takes every setting that `settings` has, such as those of a [`ProblemFile`](crate::ProblemFile).
     pub fn settings(mut self, settings: &Settings) -> Self {
-        self.settings = settings.or(&self.settings);
+        self.request.settings = settings.or(&self.request.settings);
         self
     }
 
     /// Sets [`Settings::method`].
     pub fn method(mut self, method: Method) -> Self {
-        self.settings.method = Some(method);
+        self.request.settings.method = Some(method);
+        self
+    }
+
+    /// Runs a method of your own, in place of any that the settings name. It runs in this process, with no checkpoints.
+    pub fn algorithm(mut self, algorithm: impl Algorithm) -> Self {
+        self.request.algorithm = Some(observed(algorithm));
         self
     }
 
     /// Sets [`Settings::integrator`].
     pub fn integrator(mut self, integrator: Integrator) -> Self {
-        self.settings.integrator = Some(integrator);
+        self.request.settings.integrator = Some(integrator);
         self
     }
 
     /// Sets [`Settings::step`].
     pub fn step(mut self, step: f64) -> Self {
-        self.settings.step = Some(step);
+        self.request.settings.step = Some(step);
         self
     }
 
     /// Sets [`Settings::gain`].
     pub fn gain(mut self, gain: Gain) -> Self {
-        self.settings.gain = Some(gain);
+        self.request.settings.gain = Some(gain);
         self
     }
 
     /// Sets [`Settings::until`].
     pub fn until(mut self, time: f64) -> Self {
-        self.settings.until = Some(time);
+        self.request.settings.until = Some(time);
         self
     }
 
     /// Sets [`Settings::rho`].
     pub fn rho(mut self, rho: f64) -> Self {
-        self.settings.rho = Some(rho);
+        self.request.settings.rho = Some(rho);
         self
     }
 
     /// Sets [`Settings::tolerance`].
     pub fn tolerance(mut self, tolerance: f64) -> Self {
-        self.settings.tolerance = Some(tolerance);
+        self.request.settings.tolerance = Some(tolerance);
         self
     }
 
     /// Sets [`Settings::max_rounds`].
     pub fn max_rounds(mut self, rounds: u64) -> Self {
-        self.settings.max_rounds = Some(rounds);
+        self.request.settings.max_rounds = Some(rounds);
         self
     }
 
     /// Sets [`Settings::time_limit`].
     pub fn time_limit(mut self, seconds: f64) -> Self {
-        self.settings.time_limit = Some(seconds);
+        self.request.settings.time_limit = Some(seconds);
         self
     }
 
     /// Sets [`Settings::least_squares`].
     pub fn least_squares(mut self, accept: bool) -> Self {
-        self.settings.least_squares = Some(accept);
+        self.request.settings.least_squares = Some(accept);
         self
     }
 
     /// Sets [`Settings::network`], with the [`Settings::seed`] that decides each message's fate.
     pub fn network(mut self, faults: Faults, seed: u64) -> Self {
-        (self.settings.network, self.settings.seed) = (Some(faults), Some(seed));
+        (self.request.settings.network, self.request.settings.seed) = (Some(faults), Some(seed));
         self
     }
 
     /// Starts from an earlier `&Solution`, or a [`WarmStart`] of your own, multipliers included.
     pub fn warm_start(mut self, earlier: impl Into<WarmStart>) -> Self {
-        self.warm = Some(earlier.into());
+        self.request.warm = Some(earlier.into());
         self
     }
 
@@ -150,60 +154,79 @@ impl<'a> Solver<'a> {
         self
     }
 
+    /// Runs the agents in processes of their own, in place of this one's transport and threads. It does not change the result.
+    pub fn processes(mut self, processes: Processes) -> Self {
+        self.processes = Some(processes);
+        self
+    }
+
+    /// Saves the run as it goes, or resumes one.
+    pub fn checkpoints(mut self, checkpoints: Checkpoints) -> Self {
+        self.checkpoints = Some(checkpoints);
+        self
+    }
+
     /// Solves centrally first, so that [`Progress::w`] gives the distance from the optimum.
     pub fn reference(mut self, measure: bool) -> Self {
-        self.reference = measure;
+        self.request.reference = measure;
         self
     }
 
     /// Records the agents' states along the way, in [`History::frames`](crate::History::frames).
     pub fn trajectory(mut self, record: bool) -> Self {
-        self.trajectory = record;
+        self.watch.trajectory = record;
         self
     }
 
     /// Shows the run's progress to `observer`.
     pub fn observer(mut self, observer: impl Observer + 'a) -> Self {
-        self.observer = Box::new(observer);
+        self.watch.observer = Box::new(observer);
         self
     }
 
     /// Lets `interrupt` stop the run.
     pub fn interrupt(mut self, interrupt: &Interrupt) -> Self {
-        self.interrupts.push(interrupt.clone());
+        self.watch.interrupts.push(interrupt.clone());
         self
     }
 
     /// Runs the agents, and blocks until they stop. It needs no tokio runtime, and works inside one.
-    pub fn solve(mut self) -> Result<Solution, Error> {
-        let prepared =
-            Prepared::new(&self.problem, &self.settings, self.reference, self.warm.as_ref())?;
-        let job = prepared.job();
-        let coordinator = Coordinator {
-            plan: &prepared.plan,
-            agent_list: &prepared.agent_list,
-            transport: self.transport.name(),
-            trajectory: self.trajectory,
-            observer: &mut *self.observer,
-            interrupts: &self.interrupts,
-            started: prepared.started,
-            checkpointer: None,
-            resume: None,
-        };
-        let threads = job.threads(self.transport, self.threads);
-        Ok(job.run(self.transport, threads, async |pool| coordinator.lead(pool).await)?)
+    pub fn solve(self) -> Result<Solution, Error> {
+        self.prepare()?.solve()
+    }
+
+    /// Makes every choice, and opens any checkpoint and port, but starts no agent.
+    pub fn prepare(self) -> Result<Run<'a>, Error> {
+        let Self { request, transport, threads, processes, checkpoints, watch } = self;
+        let placement =
+            processes.map_or(Placement::Threads(transport, threads), Placement::Processes);
+        let prepared = Arc::new(request.prepare()?);
+        let mut run = outside_any_runtime(|| Run::new(prepared, &placement, checkpoints.as_ref()))?;
+        run.watch = watch;
+        Ok(run)
+    }
+
+    /// Validates the problem without running it, and looks for edges that conflict.
+    pub fn check(self) -> Result<Findings, Error> {
+        Findings::of(&self.request.prepare()?)
+    }
+
+    /// Cuts the problem into one private part for each process, to be started by hand on these `hosts`.
+    pub fn split(self, hosts: &Hosts) -> Result<Parts, Error> {
+        Parts::for_hosts(self.request.prepare()?, hosts)
     }
 
     /// Solves the whole problem in one place, without agents, by Newton's method.
     pub fn solve_centrally(self) -> Result<Solution, Error> {
-        reference::solve(&self.problem, &self.settings)
+        reference::solve(&self.request.problem, &self.request.settings)
     }
 
     /// The problem's agents, in its order, for you to step from your own loop.
     pub fn into_agents(self) -> Result<Vec<LocalAgent>, Error> {
-        let prepared = Prepared::new(&self.problem, &self.settings, false, self.warm.as_ref())?;
-        Ok((0..prepared.agent_list.ids.len())
-            .map(|agent| LocalAgent::of(&prepared, agent))
+        let prepared = Request { reference: false, ..self.request }.prepare()?;
+        let (job, ids) = (prepared.job(), &prepared.agent_list.ids);
+        Ok((0..ids.len() as u32)
+            .map(|agent| LocalAgent::of(&*prepared.algorithm, &job.local(agent), ids))
             .collect())
     }
 }
@@ -240,7 +263,7 @@ impl fmt::Debug for Solver<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut fields = f.debug_struct("Solver");
         fields
-            .field("settings", &self.settings)
+            .field("settings", &self.request.settings)
             .field("transport", &self.transport)
             .finish_non_exhaustive()
     }

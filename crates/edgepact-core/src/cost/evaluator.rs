@@ -30,7 +30,7 @@ pub struct Curvature {
 
 /// f(x) = ½ `isotropic` |x - `centre`|² + `constant` + the rest.
 ///
-/// Every distance term folds into the bowl, so the commonest cost needs no pointer chasing.
+/// Every distance term folds into the isotropic term, so the commonest cost needs no pointer chasing.
 #[derive(Clone, Debug)]
 pub struct Evaluator<V> {
     isotropic: f64,
@@ -129,7 +129,7 @@ impl<V: Vector> Evaluator<V> {
         0.5 * self.isotropic * squared_distance(x, &self.centre) + self.constant + rest
     }
 
-    /// Adds the gradient of the bowl, which for [`Shape::Isotropic`] is all of ∇f(x).
+    /// Adds the gradient of the isotropic term, which for [`Shape::Isotropic`] is all of ∇f(x).
     #[inline(always)]
     pub fn add_isotropic_gradient(&self, x: &[f64], gradient: &mut [f64]) {
         for ((gradient, x), centre) in gradient.iter_mut().zip(x).zip(self.centre.iter()) {

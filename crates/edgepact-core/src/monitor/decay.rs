@@ -1,5 +1,14 @@
 //! What is left of the error, estimated from how fast the residual falls.
 
+/// A residual this many times its first value is growing, and not just overshooting.
+const GROWN: f64 = 100.0;
+/// A run shorter than this may only be in a transient, so it is not said to have stalled.
+const LONG_RUN: u64 = 1000;
+/// A fall of less than this in the logarithm of the residual, at the recent rate over the whole run, is none.
+const NO_PROGRESS: f64 = 1e-6;
+/// A residual that jitters is level if it is still above this fraction of its best in the first half of the run.
+const LEVEL: f64 = 0.8;
+
 /// The residual at every check so far. Checks grow apart, so there are a few hundred at most.
 #[derive(Clone, Debug, Default)]
 pub struct Decay {
@@ -25,13 +34,14 @@ impl Decay {
     pub fn rounds_to(&self, target: f64) -> Option<f64> {
         let (round, residual) = *self.checks.last()?;
         let rate = self.lasting_rate();
-        (rate * (round as f64) > 1e-6 && residual > target).then(|| (residual / target).ln() / rate)
+        (rate * (round as f64) > NO_PROGRESS && residual > target)
+            .then(|| (residual / target).ln() / rate)
     }
 
     /// Whether the residual is well above both its first value and its value of late.
     pub fn is_growing(&self) -> bool {
         let [first, .., last] = self.checks[..] else { return false };
-        last.1 > 100.0 * first.1 && self.lasting_rate() < 0.0
+        last.1 > GROWN * first.1 && self.lasting_rate() < 0.0
     }
 
     /// Whether the last check's residual was under the one before.
@@ -43,14 +53,14 @@ impl Decay {
     pub fn is_level(&self) -> bool {
         let Some(&(round, residual)) = self.checks.last() else { return false };
         let first_half = self.checks.iter().filter(|check| check.0 <= round / 2);
-        round >= 1000
-            && residual > 0.8 * first_half.map(|check| check.1).fold(f64::INFINITY, f64::min)
+        round >= LONG_RUN
+            && residual > LEVEL * first_half.map(|check| check.1).fold(f64::INFINITY, f64::min)
     }
 
     /// Whether a long run's residual is no longer falling.
     pub fn has_stalled(&self) -> bool {
         self.checks.last().is_some_and(|&(round, _)| {
-            round >= 1000 && self.lasting_rate() * (round as f64) <= 1e-6
+            round >= LONG_RUN && self.lasting_rate() * (round as f64) <= NO_PROGRESS
         })
     }
 

@@ -33,11 +33,14 @@ pub struct ProblemBuilder {
 /// A cause, and the key of the agent or edge that it concerns.
 type Keyed = (&'static str, Cause);
 
-impl ProblemBuilder {
-    pub(super) fn new(dimension: usize) -> Self {
-        Self { dimension, agents: Vec::new(), edges: Vec::new() }
+impl Problem {
+    /// Starts a problem whose agents have this dimension unless they state their own.
+    pub fn builder(dimension: usize) -> ProblemBuilder {
+        ProblemBuilder { dimension, agents: Vec::new(), edges: Vec::new() }
     }
+}
 
+impl ProblemBuilder {
     /// Adds an agent.
     pub fn agent(self, agent: Agent) -> Self {
         self.agents([agent])
@@ -118,7 +121,7 @@ impl ProblemBuilder {
         held.chain(sent).map(|count| count as u64).sum()
     }
 
-    /// One tie for each pair, in the order and direction of its first listing.
+    /// One edge for each pair, in the order and direction of its first listing.
     fn merge_listings(
         &self,
         ends: &[(usize, usize)],

@@ -24,16 +24,22 @@ pub struct AgentData {
 #[derive(Clone, Debug)]
 pub struct LocalProblem {
     /// Its index in the whole problem.
+    #[doc(hidden)]
     pub index: u32,
     /// What is private to it.
+    #[doc(hidden)]
     pub agent: AgentData,
     /// Its edges, ascending by neighbour. Every sum over them runs in this order.
+    #[doc(hidden)]
     pub links: Vec<Link>,
     /// x_i*, if the run measures W.
+    #[doc(hidden)]
     pub optimum: Option<Box<[f64]>>,
     /// Where an earlier run left it.
+    #[doc(hidden)]
     pub warm: Option<WarmState>,
     /// The simulated faults on its links.
+    #[doc(hidden)]
     pub incoming_faults: Option<IncomingFaults>,
 }
 
@@ -41,10 +47,16 @@ pub struct LocalProblem {
 #[derive(Clone, Debug)]
 pub struct Link {
     /// The index of the other end.
+    #[doc(hidden)]
     pub neighbour: u32,
     /// The agreement, as seen from this end.
+    #[doc(hidden)]
     pub agreement: Agreement,
 }
+
+/// The smooth part of one agent's cost, ready to evaluate.
+#[derive(Clone, Debug)]
+pub struct LocalCost(Evaluator<Dynamic>);
 
 /// One agent's part of an earlier result.
 #[derive(Clone, Debug)]
@@ -80,7 +92,59 @@ impl AgentData {
     }
 }
 
+impl Link {
+    /// The dimension of the agent at the other end.
+    pub fn neighbour_dimension(&self) -> usize {
+        self.agreement.other_dimension()
+    }
+
+    /// b, for an edge x_own - x_other = b. For any other, it is the right side of the normalised rows.
+    pub fn offset(&self) -> &[f64] {
+        self.agreement.offset()
+    }
+
+    /// Adds `scale` times the gradient of ½ |residual|² in `own` to `sum`. For an edge
+    /// x_own - x_other = b, that gradient is `own` - `other` - b.
+    pub fn add_disagreement(&self, scale: f64, own: &[f64], other: &[f64], sum: &mut [f64]) {
+        for row in 0..self.offset().len() {
+            self.agreement.spread(row, scale * self.agreement.residual(row, own, other), sum);
+        }
+    }
+}
+
+impl LocalCost {
+    /// Writes ∇f(x) into `gradient`, and returns f(x). Outside the domain of f, the gradient is NaN.
+    pub fn evaluate(&mut self, x: &[f64], gradient: &mut [f64]) -> f64 {
+        self.0.evaluate(x, gradient)
+    }
+}
+
 impl LocalProblem {
+    /// The agent's name.
+    pub fn id(&self) -> &Id {
+        &self.agent.id
+    }
+
+    /// Its edges. Its messages are in this order too.
+    pub fn links(&self) -> &[Link] {
+        &self.links
+    }
+
+    /// Its cost, but for any 1-norm.
+    pub fn cost(&self) -> LocalCost {
+        LocalCost(Evaluator::new(&self.agent.cost, &self.first_state()))
+    }
+
+    /// The weight of the 1-norm in its cost, or 0.
+    pub fn l1_weight(&self) -> f64 {
+        self.agent.cost.l1_weight()
+    }
+
+    /// The point nearest to `x` that meets its own constraints, or `None` if `x` is not finite.
+    pub fn project(&self, x: &[f64]) -> Option<Vec<f64>> {
+        self.agent.region.project(x)
+    }
+
     /// x at round 0: the warm state or else the start, moved to where the agent may be.
     pub fn first_state(&self) -> Vec<f64> {
         let warm = self.warm.as_ref().and_then(|warm| self.agent.admissible(&warm.x));
@@ -92,6 +156,7 @@ impl LocalProblem {
     }
 
     /// Whether its parts fit each other. One that was stored or sent is checked before it runs.
+    #[doc(hidden)]
     pub fn is_sound(&self) -> bool {
         let dimension = self.agent.start.len();
         let fits = |link: &Link| link.neighbour != self.index && link.agreement.fits(dimension);

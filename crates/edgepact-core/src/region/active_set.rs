@@ -6,8 +6,7 @@
 
 use super::{Normal, Row};
 use crate::dense::{Cholesky, Matrix};
-use crate::monitor::ROUNDING;
-use crate::vector::{add_scaled, largest};
+use crate::vector::{ROUNDING, add_scaled, largest};
 
 /// Each multiplier is tied to its last value by this much, relative to its own curvature. That keeps
 /// the dual definite when active rows are dependent, and it moves no fixed point.
@@ -22,7 +21,7 @@ pub struct ActiveSet {
     pub multipliers: Vec<f64>,
     /// y when this solve began.
     origins: Vec<f64>,
-    /// Whether each row is held at its target, with its force free to change.
+    /// Whether each row is held at its target, with its multiplier free to change.
     active: Vec<bool>,
     /// H⁻¹a for each row that is `known`.
     responses: Matrix,
@@ -98,7 +97,7 @@ impl ActiveSet {
         }
     }
 
-    /// By how much the tether lets row `k` be missed.
+    /// By how much the proximal term lets row `k` be missed.
     fn slack(&self, k: usize) -> f64 {
         let moved = self.multipliers[k] - self.origins[k];
         if moved == 0.0 {
@@ -108,13 +107,13 @@ impl ActiveSet {
         }
     }
 
-    /// How far row `k` is above its target, less the slack that the tether allows.
+    /// How far row `k` is above its target, less the slack that the proximal term allows.
     fn excess(&self, k: usize, x: &[f64], step: &[f64]) -> f64 {
         let Row { normal, target, .. } = &self.rows[k];
         normal.dot(x) - target + normal.dot(step) - self.slack(k)
     }
 
-    /// Moves the active forces towards meeting their rows. Those that reach the end of their range
+    /// Moves the active multipliers towards meeting their rows. Those that reach the end of their range
     /// first become inactive. Says whether it went the whole way.
     fn meet_active_rows(&mut self, hessian: &Cholesky, x: &[f64], step: &mut [f64]) -> bool {
         self.factorise(hessian);
@@ -141,7 +140,7 @@ impl ActiveSet {
             self.active[k] = room(k, change, multiplier) > length;
             self.multipliers[k] =
                 if self.active[k] { multiplier + length * change } else { end(k, change) };
-            // By the exact change, since H⁻¹ would magnify what the force loses to rounding.
+            // By the exact change, since H⁻¹ would magnify what the multiplier loses to rounding.
             add_scaled(step, -length * change, self.responses.row(k));
         }
         self.changes = changes;
@@ -179,7 +178,7 @@ impl ActiveSet {
             }
         }
         let Self { rows, responses, factored, factor, .. } = self;
-        // Rounding in a badly conditioned H can outweigh the tether, which is then tightened.
+        // Rounding in a badly conditioned H can outweigh the proximal term, which is then tightened.
         for proximal_weight in (0..8).map(|attempt| PROXIMAL_WEIGHT * 100_f64.powi(attempt)) {
             let entry = |r: usize, c: usize| {
                 rows[factored[r]].normal.dot(responses.row(factored[c]))

@@ -48,7 +48,7 @@ impl Constraints {
                 }
             }
         }
-        let region = Region { rows: rows.into() };
+        let region = Region::new(rows);
         match region.project(&vec![0.0; dimension]) {
             Some(_) => Ok(region),
             None => {

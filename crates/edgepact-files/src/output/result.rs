@@ -84,7 +84,7 @@ pub fn write_json(solution: &Solution, out: &mut dyn Write) -> io::Result<()> {
         format: FORMAT,
         status: solution.status.name(),
         message: &solution.message,
-        method: solution.method.map_or("reference", |method| method.name()),
+        method: solution.method_name,
         transport: solution.transport,
         rounds: last.round,
         time: last.time,

@@ -1,5 +1,6 @@
 //! The measures of a run against its rounds or its time.
 
+use edgepact_core::diagnostic::Wording;
 use edgepact_core::solution::{Progress, Solution};
 
 use super::clock::Clock;
@@ -24,7 +25,7 @@ struct Measure {
     lines: Vec<Line>,
 }
 
-pub fn add(page: &mut Page, solution: &Solution) {
+pub fn add(page: &mut Page, solution: &Solution, wording: &dyn Wording) {
     let trace = &solution.history.trace;
     if trace.is_empty() {
         return;
@@ -43,7 +44,8 @@ pub fn add(page: &mut Page, solution: &Solution) {
         format!("{}: not drawn, being {why}.", measure.title)
     }));
     if solution.last.w.is_none() {
-        notes.push("Pass `--reference` to trace W, the distance from the optimum.".to_owned());
+        let reference = wording.setting("reference", None);
+        notes.push(format!("Use {reference} to trace W, the distance from the optimum."));
     }
     page.note(&notes.join(" "));
 }

@@ -108,7 +108,7 @@ pub fn add_settings(page: &mut Page, solution: &Solution) {
     let number = |value: Option<f64>| value.map(|value| real(value, 4));
     page.section("Settings and timing");
     page.facts(&known([
-        ("Method", Some(method.map_or("central solve", |method| method.name()).to_owned())),
+        ("Method", Some(method.map_or("central solve", |_| solution.method_name).to_owned())),
         ("Transport", method.map(|_| solution.transport.to_owned())),
         ("Integrator", parameters.integrator.map(|integrator| integrator.name().to_owned())),
         ("Step", number(parameters.step)),

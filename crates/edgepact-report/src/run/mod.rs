@@ -18,18 +18,19 @@ mod tables;
 mod tests;
 mod topology;
 
+use edgepact_core::diagnostic::Wording;
 use edgepact_core::solution::Solution;
 
 use crate::Files;
 use network::Network;
 
-/// The page and the figures of `solution`.
-pub fn report(solution: &Solution) -> Files {
+/// The page and the figures of `solution`, which name settings in this `wording`.
+pub fn report(solution: &Solution, wording: &dyn Wording) -> Files {
     let network = Network::of(solution);
     let mut page = facts::verdict(&network);
     motion::add(&mut page, &network);
     tables::add_conflicts(&mut page, solution);
-    convergence::add(&mut page, solution);
+    convergence::add(&mut page, solution, wording);
     facts::add_traffic(&mut page, solution);
     facts::add_settings(&mut page, solution);
     tables::add_states(&mut page, &network);

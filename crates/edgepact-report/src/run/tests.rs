@@ -1,5 +1,6 @@
 //! Reports of solutions that are odd, huge or at odds with themselves.
 
+use edgepact_core::diagnostic::{Diagnostic, LibraryWording};
 use edgepact_core::settings::Method;
 use edgepact_core::solution::{AgentState, Conflict, Frame, Progress, Solution, Status};
 
@@ -9,7 +10,7 @@ use super::report;
 fn ring(agents: usize, dimension: usize, rounds: u64, mut value: impl FnMut() -> f64) -> Solution {
     let mut values = |count: usize| (0..count).map(|_| value()).collect::<Vec<_>>();
     let states = (0..agents).map(|agent| AgentState::new(agent, values(dimension))).collect();
-    let mut solution = Solution::new(Status::Converged, String::new(), states);
+    let mut solution = Solution::new(Status::Converged, Diagnostic::default(), Vec::new(), states);
     solution.method = Some(Method::Flow);
     solution.history.followed = (0..agents).collect();
     solution.history.edges = (0..agents as u32).map(|k| (k, (k + 1) % agents as u32)).collect();
@@ -35,7 +36,7 @@ fn scatter() -> impl FnMut() -> f64 {
 }
 
 fn file(solution: &Solution, name: &str) -> String {
-    report(solution).written.into_iter().find(|file| file.0 == name).unwrap().1
+    report(solution, &LibraryWording).written.into_iter().find(|file| file.0 == name).unwrap().1
 }
 
 #[test]
@@ -47,7 +48,7 @@ fn no_number_spoils_a_figure() {
                 let mut values = [a, a, b, a, b, b, a].into_iter().cycle();
                 let mut solution = ring(agents, dimension, rounds, || values.next().unwrap());
                 solution.status = status;
-                for (name, text) in report(&solution).written {
+                for (name, text) in report(&solution, &LibraryWording).written {
                     let spoiled = text.contains("NaN") || text.contains("inf");
                     assert!(!(spoiled && name.ends_with(".svg")), "{a} and {b} spoil {text}");
                 }

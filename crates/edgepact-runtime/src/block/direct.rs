@@ -1,4 +1,4 @@
-//! The `direct` transport: the same agents in a plain loop. Overhead is measured from this floor.
+//! The `direct` transport: the same agents in a plain loop. Overhead is measured against it.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
@@ -18,12 +18,12 @@ pub struct Loop {
 
 impl Loop {
     pub fn new(mut layout: Layout) -> Self {
-        layout.slots.iter().for_each(|slot| slot.greet(&mut layout.messages));
+        layout.slots.iter().for_each(|slot| slot.send_first(&mut layout.messages));
         Self { layout, current: 0 }
     }
 
     pub fn execute(&mut self, command: Command) -> Result<Reply, RunError> {
-        catch_unwind(AssertUnwindSafe(|| self.sweep(&command))).map_err(|panic| {
+        catch_unwind(AssertUnwindSafe(|| self.step_all(&command))).map_err(|panic| {
             RunError::AgentPanicked {
                 agent: self.layout.ids[self.current].clone(),
                 message: panic_text(&*panic),
@@ -31,14 +31,14 @@ impl Loop {
         })
     }
 
-    fn sweep(&mut self, command: &Command) -> Reply {
+    fn step_all(&mut self, command: &Command) -> Reply {
         let Layout { slots, messages, .. } = &mut self.layout;
         let mut reply = Reply::blank(command, slots.len());
         let rounds = command.rounds_from(slots[0].round);
         slots.iter_mut().for_each(|slot| slot.begin(command));
-        let mut stopwatch = Stopwatch::for_order(command, slots.len());
+        let mut stopwatch = Stopwatch::for_command(command, slots.len());
         for round in rounds.clone() {
-            let mut buffers = messages.buffers(round);
+            let mut buffers = messages.of_round(round);
             for slot in slots.iter_mut() {
                 self.current = slot.place as usize;
                 slot.step(&mut buffers);

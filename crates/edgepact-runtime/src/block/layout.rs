@@ -6,7 +6,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use edgepact_core::agent::{Archive, Recipe};
+use edgepact_core::method::{AnyAlgorithm, Archive, message_lengths, start_agent};
 use edgepact_core::problem::{Id, LocalProblem};
 
 use super::slot::{AgentSlot, MessageBuffers};
@@ -18,7 +18,7 @@ pub struct Layout {
     pub(super) slots: Vec<AgentSlot>,
     pub(super) ids: Vec<Id>,
     pub(super) messages: MessageBuffers,
-    /// For each link, the mailbox at its far end. Agents come first and then borders.
+    /// For each link, the mailbox at its far end. Agents come first and then boundaries.
     pub(super) recipients: Vec<u32>,
     /// Ascending by peer.
     pub(super) boundaries: Vec<Boundary>,
@@ -46,7 +46,7 @@ impl Layout {
     /// `agents` ascend by index, and `block_of` gives the block of any agent that they name.
     pub fn new(
         agents: impl ExactSizeIterator<Item = LocalProblem>,
-        recipe: &Recipe,
+        algorithm: &AnyAlgorithm,
         block_of: impl Fn(u32) -> u32,
     ) -> Self {
         let (mut slots, mut ids) =
@@ -56,8 +56,9 @@ impl Layout {
         let mut len = 0;
         for local in agents {
             let (first_link, first_number, mut numbers_sent) = (neighbours.len(), len, 0);
+            let agent = start_agent(algorithm, &local);
             for link in &local.links {
-                let (send_len, receive_len) = recipe.message_lengths(&local, link);
+                let (send_len, receive_len) = message_lengths(algorithm, &local, link);
                 let peer = block_of(link.neighbour);
                 if peer != block_of(local.index) {
                     foreign.entry(peer).or_default().push(End {
@@ -71,10 +72,10 @@ impl Layout {
                 neighbours.push(link.neighbour);
                 arrivals.push(len as u32);
                 len += receive_len;
-                numbers_sent += send_len as u32;
+                numbers_sent += (send_len - agent.uncounted()) as u32;
             }
             slots.push(AgentSlot {
-                agent: recipe.agent(&local),
+                agent,
                 index: local.index,
                 place: slots.len() as u32,
                 round: 0,
@@ -82,8 +83,8 @@ impl Layout {
                 links: first_link as u32..neighbours.len() as u32,
                 numbers_sent,
                 phase: None,
-                sweep_parity: false,
-                is_sweeping: false,
+                stage_parity: false,
+                is_in_stage: false,
             });
             ids.push(local.agent.id);
         }
@@ -104,7 +105,7 @@ impl Layout {
 
         let messages = MessageBuffers {
             buffers: [vec![0.0; len], vec![0.0; len]],
-            slots: destinations,
+            starts: destinations,
             neighbours,
         };
         Self { slots, ids, messages, recipients, boundaries }
@@ -115,13 +116,13 @@ impl Layout {
         for (slot, saved) in self.slots.iter_mut().zip(saved.into_iter().cycle()) {
             let mut archive = Archive::Restoring(saved.0.get(&slot.index).map(Vec::as_slice));
             slot.agent.archive(&mut archive);
-            archive.is_used_up().then_some(()).ok_or_else(|| damaged(()))?;
+            archive.is_used_up().then_some(()).ok_or_else(damaged)?;
         }
         Ok(self)
     }
 }
 
-/// The slot and the recipient of each link whose far end is in the same block.
+/// The destination and the recipient of each link whose far end is in the same block.
 fn wire_inside(slots: &[AgentSlot], neighbours: &[u32], arrivals: &[u32]) -> (Vec<u32>, Vec<u32>) {
     let indices: Vec<_> = slots.iter().map(|slot| slot.index).collect();
     let (mut destinations, mut recipients) = (vec![0; neighbours.len()], vec![0; neighbours.len()]);

@@ -1,32 +1,19 @@
 //! A group of agents on one thread.
+//!
+//! `round` is the plain path: wait for the inbox, step, tell the neighbours. `leapfrog` and `tiles` change the
+//! order in which that happens, which saves time and alters no result.
 
-mod block;
 mod direct;
 mod layout;
+mod leapfrog;
 mod mailboxes;
-mod schedule;
+mod round;
 mod slot;
+mod state;
 mod stopwatch;
 mod tasks;
+mod tiles;
 
 pub use direct::Loop;
 pub use layout::Layout;
 pub use tasks::Tasks;
-
-use crate::command::{Command, Reply};
-use crate::error::RunError;
-
-/// A block, with one of the two ways to drive its agents.
-pub enum Block {
-    Loop(Box<Loop>),
-    Tasks(Tasks),
-}
-
-impl Block {
-    pub async fn execute(&mut self, command: Command) -> Result<Reply, RunError> {
-        match self {
-            Self::Loop(agents) => agents.execute(command),
-            Self::Tasks(agents) => agents.execute(command).await,
-        }
-    }
-}

@@ -1,8 +1,8 @@
-//! One agent with its place in the block's mail. Both drivers step agents through this.
+//! One agent with its place in the block's messages. Both drivers step agents through this.
 
 use std::ops::Range;
 
-use edgepact_core::agent::{Archive, Outbox, Update};
+use edgepact_core::method::{Archive, Monitored, Outbox};
 
 use crate::command::{Command, Reply, RoundBatch, Sent};
 
@@ -12,31 +12,31 @@ pub struct MessageBuffers {
     /// so it cannot overwrite a message that has yet to be read.
     pub buffers: [Vec<f64>; 2],
     /// For each link, where its message is written.
-    pub slots: Vec<u32>,
+    pub starts: Vec<u32>,
     /// For each link, the index of the agent at its far end.
     pub neighbours: Vec<u32>,
 }
 
-/// The mail as it is in one round.
+/// The buffer that one round reads, and the one that it writes.
 pub struct RoundBuffers<'a> {
     now: &'a mut [f64],
     next: &'a mut [f64],
-    slots: &'a [u32],
+    starts: &'a [u32],
 }
 
 impl MessageBuffers {
     #[inline(always)]
-    pub fn buffers(&mut self, round: u64) -> RoundBuffers<'_> {
+    pub fn of_round(&mut self, round: u64) -> RoundBuffers<'_> {
         let [even, odd] = &mut self.buffers;
         let (now, next) = if parity(round) == 0 { (even, odd) } else { (odd, even) };
-        RoundBuffers { now, next, slots: &self.slots }
+        RoundBuffers { now, next, starts: &self.starts }
     }
 }
 
 impl RoundBuffers<'_> {
     /// Goes on to the next round.
     #[inline(always)]
-    pub fn pass(&mut self) {
+    pub fn advance(&mut self) {
         std::mem::swap(&mut self.now, &mut self.next);
     }
 }
@@ -47,22 +47,22 @@ pub fn parity(round: u64) -> usize {
 }
 
 pub struct AgentSlot {
-    pub agent: Box<dyn Update>,
+    pub agent: Box<dyn Monitored>,
     /// Its index in the problem.
     pub index: u32,
     /// Its index in the block.
     pub place: u32,
-    /// The round of the messages it posted last, and reads next.
+    /// The round of the messages it sent last, and reads next.
     pub round: u64,
     pub inbox: Range<u32>,
     pub links: Range<u32>,
-    /// How many numbers it posts in a round.
+    /// How many numbers it sends in a round.
     pub numbers_sent: u32,
     /// The parity of the rounds from which it takes two steps at once, if it has one.
     pub phase: Option<u8>,
-    /// The parity of the last sweep that its task joined, and whether it has yet to finish that.
-    pub sweep_parity: bool,
-    pub is_sweeping: bool,
+    /// The parity of the last stage that its task joined, and whether it has yet to finish that.
+    pub stage_parity: bool,
+    pub is_in_stage: bool,
 }
 
 impl AgentSlot {
@@ -76,11 +76,11 @@ impl AgentSlot {
         self.inbox.start as usize..self.inbox.end as usize
     }
 
-    /// Posts the messages of round 0.
-    pub fn greet(&self, messages: &mut MessageBuffers) {
-        self.agent.post(Outbox {
+    /// Sends the messages of round 0.
+    pub fn send_first(&self, messages: &mut MessageBuffers) {
+        self.agent.send_all(Outbox {
             buffer: &mut messages.buffers[0],
-            slots: &messages.slots[self.links()],
+            starts: &messages.starts[self.links()],
         });
     }
 
@@ -91,11 +91,11 @@ impl AgentSlot {
         }
     }
 
-    /// Takes one step. `buffers` is that of its round, in which its inbox must be full.
+    /// Takes one step. `buffers` are those of its round, in which its inbox must be full.
     #[inline(always)]
     pub fn step(&mut self, buffers: &mut RoundBuffers<'_>) {
-        let outbox = Outbox { buffer: buffers.next, slots: &buffers.slots[self.links()] };
-        self.agent.step(&buffers.now[self.inbox()], outbox);
+        let outbox = Outbox { buffer: buffers.next, starts: &buffers.starts[self.links()] };
+        self.agent.step_and_send(&buffers.now[self.inbox()], outbox);
         self.round += 1;
     }
 
@@ -116,7 +116,7 @@ impl AgentSlot {
                     self.agent.mark();
                 }
                 if batch.follow.is_some_and(|stride| self.index.is_multiple_of(stride)) {
-                    reply.states.push((self.index, self.agent.state().to_vec()));
+                    reply.states.push((self.index, self.agent.x().to_vec()));
                 }
             }
             Command::Save { .. } => {
@@ -124,8 +124,8 @@ impl AgentSlot {
                 self.agent.archive(&mut Archive::Saving(&mut words));
                 reply.records.push((self.index, words));
             }
-            Command::Part => {
-                let mut report = self.agent.part(inbox);
+            Command::Finish => {
+                let mut report = self.agent.report(inbox);
                 for edge in &mut report.edges {
                     edge.other = messages.neighbours[self.links()][edge.other as usize];
                 }

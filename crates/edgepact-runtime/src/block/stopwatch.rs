@@ -1,4 +1,4 @@
-//! Times a block's rounds, and the share of them that its agents spend computing.
+//! Times a block's rounds, and the fraction of them that its agents spend computing.
 
 use std::collections::VecDeque;
 use std::time::Instant;
@@ -9,7 +9,7 @@ use crate::command::{Command, Timing};
 /// One step in so many is timed, since reading the clock costs as much as a step. It is prime,
 /// so that the samples do not fall in line with the agents.
 const SAMPLING: u32 = 17;
-/// Latencies kept from one leg.
+/// Latencies kept from one batch.
 const MOST_LATENCIES: usize = 200_000;
 
 pub struct Stopwatch {
@@ -28,14 +28,14 @@ pub struct Stopwatch {
 }
 
 impl Stopwatch {
-    pub fn for_order(command: &Command, agents: usize) -> Option<Self> {
+    pub fn for_command(command: &Command, agents: usize) -> Option<Self> {
         matches!(command, Command::Advance(batch) if batch.timed.is_some()).then(|| Self {
             agents,
             open_round: None,
             stepped: VecDeque::new(),
             last_end: None,
             started: Instant::now(),
-            // Even the shortest leg gets a sample.
+            // Even the shortest batch gets a sample.
             until_sample: SAMPLING.min(agents as u32),
             steps: 0,
             samples: 0,
@@ -43,9 +43,16 @@ impl Stopwatch {
         })
     }
 
-    /// Steps `slot`, and notes it.
+    /// Takes so many `steps` of `slot`, and notes each.
     #[inline(never)]
-    pub fn step(&mut self, slot: &mut AgentSlot, buffers: &mut RoundBuffers<'_>) {
+    pub fn step(&mut self, slot: &mut AgentSlot, mut buffers: RoundBuffers<'_>, steps: u8) {
+        for _ in 0..steps {
+            self.step_once(slot, &mut buffers);
+            buffers.advance();
+        }
+    }
+
+    fn step_once(&mut self, slot: &mut AgentSlot, buffers: &mut RoundBuffers<'_>) {
         let ahead = (slot.round - *self.open_round.get_or_insert(slot.round)) as usize;
         (self.until_sample, self.steps) = (self.until_sample - 1, self.steps + 1);
         if self.until_sample == 0 {

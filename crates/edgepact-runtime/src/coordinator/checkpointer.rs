@@ -1,40 +1,22 @@
-//! Takes checkpoints, and picks a run up from one.
+//! Takes checkpoints.
 
 use std::time::{Duration, Instant};
 
-use edgepact_core::agent::Tuning;
-use edgepact_core::monitor::MonitorState;
-
-use super::recorder::Recorded;
-use crate::checkpoint::{CheckpointId, CheckpointStore};
-use crate::command::{Command, Sent};
+use crate::checkpoint::CheckpointId;
+use crate::command::Command;
 use crate::error::RunError;
-use crate::parts::unguessable;
 use crate::pool::WorkerPool;
+use crate::random::unguessable;
+use crate::store::{CheckpointStore, CoordinatorState};
 
 /// The bits of a generation that it takes from the one it replaces.
 const SERIES: u64 = u64::MAX << 32;
-
-/// The coordinator's state between two legs.
-#[derive(Clone, Debug)]
-pub struct CoordinatorState {
-    /// The round that every agent is at.
-    pub round: u64,
-    /// The monitor's.
-    pub memory: MonitorState,
-    /// A tuning that has been decided and not yet sent.
-    pub tuning: Option<Tuning>,
-    /// The traffic so far.
-    pub sent: Sent,
-    /// The history so far.
-    pub recorded: Recorded,
-}
 
 /// Where and when to save.
 pub struct Checkpointer<'a> {
     store: &'a dyn CheckpointStore,
     every: Duration,
-    /// The generation of the vault's checkpoint, which must outlast the making of the next.
+    /// The generation of the store's checkpoint, which must outlast the making of the next.
     committed: Option<u64>,
     last: Option<Instant>,
 }
@@ -49,21 +31,20 @@ impl<'a> Checkpointer<'a> {
         self.last.is_none_or(|last| last.elapsed() >= self.every)
     }
 
-    pub(super) async fn save(
+    pub(super) fn save(
         &mut self,
         pool: &mut WorkerPool,
-        bookmark: &CoordinatorState,
+        state: &CoordinatorState,
     ) -> Result<(), RunError> {
         let drawn = u64::from_le_bytes(unguessable()?);
         let generation = (self.committed.unwrap_or(drawn) & SERIES) | (drawn & !SERIES);
-        let checkpoint = CheckpointId { generation, round: bookmark.round };
+        let checkpoint = CheckpointId { generation, round: state.round };
         // Nodes store their own agents, and send none back.
-        let records =
-            pool.execute(Command::Save { checkpoint, keep: self.committed }).await?.records;
+        let records = pool.execute(Command::Save { checkpoint, keep: self.committed })?.records;
         if !records.is_empty() {
             self.store.store(checkpoint, &records, self.committed)?;
         }
-        self.store.commit(checkpoint, bookmark)?;
+        self.store.commit(checkpoint, state)?;
         tracing::info!(round = checkpoint.round, "saved a checkpoint");
         (self.committed, self.last) = (Some(checkpoint.generation), Some(Instant::now()));
         Ok(())

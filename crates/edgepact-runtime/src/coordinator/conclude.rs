@@ -1,24 +1,31 @@
 //! Makes a solution of the agents' last reports.
 
-use edgepact_core::agent::{EdgeReport, FinalReport};
-use edgepact_core::monitor::{Ending, Monitor, Totals};
+use edgepact_core::measure::{EdgeReport, FinalReport, Totals};
+use edgepact_core::monitor::{Ending, Monitor};
+use edgepact_core::problem::Id;
 use edgepact_core::solution::{AgentState, Conflict, Multiplier, Progress, Solution};
 use edgepact_core::words::listed;
 
-use super::Coordinator;
 use crate::command::Sent;
 
-impl Coordinator<'_> {
-    pub(super) fn conclude(
-        &self,
-        monitor: &Monitor,
-        ending: Ending,
-        last: Progress,
-        totals: &Totals,
-        (edges, reports): (usize, impl Iterator<Item = (usize, FinalReport)>),
-        sent: Sent,
+/// A run that has ended.
+pub struct Conclusion<'a> {
+    pub monitor: &'a Monitor,
+    pub ids: &'a [Id],
+    pub ending: Ending,
+    pub last: Progress,
+    pub totals: Totals,
+    pub sent: Sent,
+}
+
+impl Conclusion<'_> {
+    /// `reports` come with each agent's index, and tell of so many `edges` in all.
+    pub fn solution(
+        self,
+        edges: usize,
+        reports: impl Iterator<Item = (usize, FinalReport)>,
     ) -> Solution {
-        let ids = &self.agent_list.ids;
+        let Self { monitor, ids, ending, last, ref totals, sent } = self;
         let (mut traffic, mut silent) = (sent.traffic(), Vec::new());
         let (mut agents, mut unmet, mut concave) =
             (Vec::with_capacity(ids.len()), Vec::new(), Vec::new());
@@ -40,31 +47,26 @@ impl Coordinator<'_> {
             agents.push(agent);
         }
         let conflict = Conflict::ranked(unmet, ids);
-        let mut message = monitor.explain(ending, last.round, totals, ids, &conflict);
+        let (mut explanation, doubt) = monitor.explain(ending, last.round, totals, ids, &conflict);
         if !silent.is_empty() {
-            message += &format!(
-                "; silent links: {}",
-                listed(silent.iter().map(|(i, j)| format!("({i}, {j})")))
-            );
+            let links = listed(silent.iter().map(|(i, j)| format!("({i}, {j})")));
+            explanation.finding += &format!("; silent links: {links}");
         }
-        let mut solution = Solution::new(ending.status(), message, agents);
-        solution.method = Some(self.plan.recipe.method());
-        solution.transport = self.transport;
+        let plan = monitor.plan();
+        let mut warnings: Vec<_> = plan.warnings.iter().cloned().chain(doubt).collect();
+        if ending == Ending::Converged && !concave.is_empty() {
+            let concave = listed(concave);
+            warnings.push(format!("the objective of agent {concave} is not convex at the result, which may not be a minimum").into());
+        }
+
+        let mut solution = Solution::new(ending.status(), explanation, warnings, agents);
+        solution.method = Some(plan.stats.method);
         (solution.last, solution.traffic, solution.silent) = (last, traffic, silent);
-        solution.parameters = monitor.parameters();
-        solution.settings = self.plan.settings.clone();
-        solution.multipliers = multipliers;
-        solution.conflict = conflict;
-        solution.warnings = self.plan.warnings.clone();
-        solution.warnings.extend(monitor.doubt(ending, totals, ids));
+        solution.parameters = plan.controller.parameters();
+        solution.settings = plan.settings.clone();
+        (solution.multipliers, solution.conflict) = (multipliers, conflict);
         if let Ending::Diverged { agent, .. } = ending {
             solution.at_fault = Some(ids[agent].clone());
-        }
-        if ending == Ending::Converged && !concave.is_empty() {
-            solution.warnings.push(format!(
-                "the objective of agent {} is not convex at the result, which may not be a minimum",
-                listed(concave)
-            ));
         }
         solution
     }

@@ -5,104 +5,31 @@ mod conclude;
 mod pauses;
 mod recorder;
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
+use edgepact_core::measure::Totals;
+use edgepact_core::method::Tuning;
 use edgepact_core::monitor::{Ending, Monitor, Verdict};
 use edgepact_core::plan::Plan;
-use edgepact_core::problem::{Id, Network};
 use edgepact_core::solution::{Progress, Solution};
 
+pub use checkpointer::Checkpointer;
+
+use crate::agent_list::AgentList;
+use crate::checkpoint::damaged;
 use crate::command::{Command, RoundBatch, Sent, Timed};
 use crate::error::RunError;
+use crate::observer::{Interrupt, Observer};
 use crate::pool::WorkerPool;
-pub use checkpointer::{Checkpointer, CoordinatorState};
+use crate::store::CoordinatorState;
+use conclude::Conclusion;
 use pauses::PauseTimer;
-pub use recorder::Recorded;
 use recorder::Recorder;
 
-/// Watches a run. Any `FnMut(&Progress)` is one.
-pub trait Observer: Send {
-    /// Called at every check, and between checks about ten times a second. The agents wait for it.
-    fn observe(&mut self, progress: &Progress);
-}
-
-impl<F: FnMut(&Progress) + Send> Observer for F {
-    fn observe(&mut self, progress: &Progress) {
-        self(progress);
-    }
-}
-
-/// Asks a run to stop. The run still returns its result so far, with the status `Interrupted`.
-///
-/// ```
-/// # use edgepact::{Agent, Cost, Edge, Problem};
-/// use edgepact::{Interrupt, Progress, Solver, Status};
-///
-/// # let problem = Problem::builder(1)
-/// #     .agents([("a", 0.0), ("b", 4.0)].map(|(id, home)| Agent::new(id).cost(Cost::distance([home], 1.0))))
-/// #     .edge(Edge::new("a", "b"))
-/// #     .build()?;
-/// let stop = Interrupt::new();
-/// let close_enough = |progress: &Progress| {
-///     if progress.round > 0 && progress.edge_residual < 0.01 {
-///         stop.trigger();
-///     }
-/// };
-/// let solution = Solver::new(&problem).interrupt(&stop).observer(close_enough).solve()?;
-/// assert_eq!(solution.status, Status::Interrupted);
-/// # Ok::<(), edgepact::Error>(())
-/// ```
-#[derive(Clone, Debug, Default)]
-pub struct Interrupt(Arc<AtomicBool>);
-
-impl Interrupt {
-    /// One that has not been triggered. Its clones trigger together.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
-    /// Asks every run that was given this to stop.
-    pub fn trigger(&self) {
-        self.0.store(true, Ordering::Relaxed);
-    }
-
-    /// Whether it has been triggered.
-    pub fn is_triggered(&self) -> bool {
-        self.0.load(Ordering::Relaxed)
-    }
-}
-
-/// All that the coordinator knows of the agents before the run.
-#[derive(Clone, Debug, PartialEq)]
-pub struct AgentList {
-    /// Their names.
-    pub ids: Vec<Id>,
-    /// Their dimensions.
-    pub dimensions: Vec<u32>,
-    /// Whether they were given the optimum.
-    pub has_optimum: bool,
-}
-
-impl AgentList {
-    /// The roster of `network`.
-    pub fn of(network: &Network, has_optimum: bool) -> Self {
-        let agents = network.agents.iter();
-        let (ids, dimensions) =
-            agents.map(|agent| (agent.id.clone(), agent.start.len() as u32)).unzip();
-        Self { ids, dimensions, has_optimum }
-    }
-}
-
-/// Leads one run. It never sees an objective, and relays no message between neighbours.
+/// Directs one run. It never sees an objective, and relays no message between neighbours.
 pub struct Coordinator<'a> {
-    /// The method and its limits.
-    pub plan: &'a Plan,
     /// The agents.
     pub agent_list: &'a AgentList,
-    /// The name of the transport, for the result.
-    pub transport: &'static str,
     /// Whether to record a trajectory.
     pub trajectory: bool,
     /// Who is shown the progress.
@@ -117,95 +44,73 @@ pub struct Coordinator<'a> {
     pub resume: Option<CoordinatorState>,
 }
 
+/// What changes as a run goes.
+struct RunState {
+    monitor: Monitor,
+    recorder: Recorder,
+    pauses: PauseTimer,
+    /// The round at which these agents began, and the one that they are at.
+    first_round: u64,
+    round: u64,
+    /// New parameters that the agents have yet to be sent.
+    tuning: Option<Tuning>,
+    sent: Sent,
+}
+
 impl Coordinator<'_> {
-    /// Runs `pool` to an ending.
-    pub async fn lead(mut self, mut pool: WorkerPool) -> Result<Solution, RunError> {
-        let mut monitor = Monitor::new(self.plan, self.agent_list.ids.len());
-        let mut recorder = Recorder::new(self.agent_list, self.trajectory);
-        let (mut first_round, mut tuning, mut sent, mut setup) = (0, None, Sent::default(), None);
-        if let Some(bookmark) = self.resume.take() {
-            (first_round, tuning, sent) = (bookmark.round, bookmark.tuning, bookmark.sent);
-            monitor
-                .recall(bookmark.memory)
-                .then_some(())
-                .ok_or_else(|| crate::checkpoint::damaged(()))?;
-            recorder.recall(bookmark.recorded);
-        }
-        let mut pauses = PauseTimer::new(self.plan.recipe.rounds_per_step(), first_round);
-
+    /// Runs the agents of `pool` to an ending.
+    pub fn run(mut self, plan: Plan, mut pool: WorkerPool) -> Result<Solution, RunError> {
+        let recorder = Recorder::new(self.agent_list, self.trajectory);
+        let mut state = RunState::new(Monitor::new(plan), recorder, self.resume.take())?;
+        let mut setup = None;
         let (ending, progress, totals) = loop {
-            let to =
-                pauses.next_stop(monitor.next_check().min(monitor.last_round())).max(first_round);
-            let check = to == monitor.next_check();
-            // A tuning goes with a step, since the messages under way were made without it.
-            let (tuned, follow) =
-                (tuning.take_if(|_| to > first_round), recorder.follow().filter(|_| check));
-            let batch = RoundBatch {
-                to: to - first_round,
-                tuning: tuned,
-                check,
-                follow,
-                timed: recorder.times().then_some(Timed::Steps),
-            };
-            let reply = pool.execute(Command::Advance(batch)).await?;
-            recorder.record_time(&reply.timings, pauses.arrive(to));
-            sent.add(reply.sent);
+            let followed = state.advance(&mut pool)?;
             setup.get_or_insert_with(|| self.started.elapsed());
-
-            let totals = monitor.totals(pool.measurements());
-            let progress = monitor.progress(to, &totals, self.agent_list.has_optimum);
+            let totals = state.monitor.totals(pool.measurements());
+            let progress =
+                state.monitor.progress(state.round, &totals, self.agent_list.has_optimum);
             self.observer.observe(&progress);
-            if check {
-                log(&progress);
-                recorder.record(progress, reply.states);
-                match monitor.judge(&totals) {
-                    Verdict::Stop(ending) => break (ending, progress, totals),
-                    Verdict::Continue(change) => tuning = change,
-                }
-                if let Some(tuning) = tuning {
-                    tracing::debug!(round = to, ?tuning, "retuned");
-                }
+            if let Some(ending) = state.check(progress, &totals, followed) {
+                break (ending, progress, totals);
             }
-            let ending = self.outside_ending(to >= monitor.last_round());
-            if let Some(checkpointer) = self
-                .checkpointer
-                .as_mut()
-                .filter(|checkpointer| ending.is_some() || checkpointer.is_due())
+            let limit = self.limit_reached(&state);
+            if let Some(checkpointer) = &mut self.checkpointer
+                && (limit.is_some() || checkpointer.is_due())
             {
-                let bookmark = CoordinatorState {
-                    round: to,
-                    memory: monitor.memory(),
-                    tuning,
-                    sent,
-                    recorded: recorder.recorded(),
-                };
-                checkpointer.save(&mut pool, &bookmark).await?;
+                checkpointer.save(&mut pool, &state.save())?;
             }
-            if let Some(ending) = ending {
+            if let Some(ending) = limit {
                 break (ending, progress, totals);
             }
         };
+        let setup = setup.unwrap_or_default().as_secs_f64();
+        let solve = self.started.elapsed().as_secs_f64() - setup;
 
-        let setup = setup.unwrap_or_default();
-        let solve = self.started.elapsed() - setup;
-        let (edges, reports) = pool.part().await?;
+        let RunState { monitor, mut recorder, sent, .. } = state;
+        let (edges, reports) = pool.finish()?;
         let reports =
             reports.enumerate().inspect(|(agent, report)| recorder.record_edges(*agent, report));
-        let mut solution =
-            self.conclude(&monitor, ending, progress, &totals, (edges, reports), sent);
-        solution.seconds.computing = recorder.computing().map(|share| share * solve.as_secs_f64());
+        let conclusion = Conclusion {
+            monitor: &monitor,
+            ids: &self.agent_list.ids,
+            ending,
+            last: progress,
+            totals,
+            sent,
+        };
+        let mut solution = conclusion.solution(edges, reports);
+        (solution.seconds.setup, solution.seconds.solve) = (setup, solve);
+        solution.seconds.computing = recorder.computing().map(|fraction| fraction * solve);
         solution.history = recorder.finish(progress, &solution.agents);
-        (solution.seconds.setup, solution.seconds.solve) =
-            (setup.as_secs_f64(), solve.as_secs_f64());
         tracing::info!(status = solution.status.name(), rounds = progress.round, "stopped");
         Ok(solution)
     }
 
     /// An ending that the mathematics did not decide.
-    fn outside_ending(&self, out_of_rounds: bool) -> Option<Ending> {
-        let limit =
-            self.plan.time_limit.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-        if out_of_rounds {
+    fn limit_reached(&self, state: &RunState) -> Option<Ending> {
+        let seconds = state.monitor.plan().settings.time_limit;
+        let limit = seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+        if state.round >= state.monitor.last_round() {
             Some(Ending::RoundLimit)
         } else if self.interrupts.iter().any(Interrupt::is_triggered) {
             Some(Ending::Interrupted)
@@ -215,7 +120,72 @@ impl Coordinator<'_> {
     }
 }
 
-fn log(progress: &Progress) {
-    let Progress { round, objective, edge_residual, stationarity, .. } = *progress;
-    tracing::info!(round, objective, edge_residual, stationarity, "check");
+impl RunState {
+    fn new(
+        mut monitor: Monitor,
+        mut recorder: Recorder,
+        saved: Option<CoordinatorState>,
+    ) -> Result<Self, RunError> {
+        let (mut round, mut tuning, mut sent) = (0, None, Sent::default());
+        if let Some(saved) = saved {
+            (round, tuning, sent) = (saved.round, saved.tuning, saved.sent);
+            monitor.restore(saved.monitor).then_some(()).ok_or_else(damaged)?;
+            recorder.restore(saved.recorded);
+        }
+        let pauses = PauseTimer::new(monitor.plan().controller.rounds_per_step(), round);
+        Ok(Self { monitor, recorder, pauses, first_round: round, round, tuning, sent })
+    }
+
+    /// Takes every agent to the next check, or to a pause before it. It returns the states for the trajectory.
+    fn advance(&mut self, pool: &mut WorkerPool) -> Result<Vec<(u32, Vec<f64>)>, RunError> {
+        let next_check = self.monitor.next_check();
+        self.round =
+            self.pauses.next_stop(next_check.min(self.monitor.last_round())).max(self.first_round);
+        let (to, check) = (self.round - self.first_round, self.round == next_check);
+        let reply = pool.execute(Command::Advance(RoundBatch {
+            to,
+            // A tuning goes with a step, since the messages under way were made without it.
+            tuning: self.tuning.take_if(|_| to > 0),
+            check,
+            follow: self.recorder.follow().filter(|_| check),
+            timed: self.recorder.times().then_some(Timed::Steps),
+        }))?;
+        self.recorder.record_time(&reply.timings, self.pauses.arrive(self.round));
+        self.sent.add(reply.sent);
+        Ok(reply.states)
+    }
+
+    /// If a check is due, it records it, and either retunes or gives the ending.
+    fn check(
+        &mut self,
+        progress: Progress,
+        totals: &Totals,
+        followed: Vec<(u32, Vec<f64>)>,
+    ) -> Option<Ending> {
+        if self.round != self.monitor.next_check() {
+            return None;
+        }
+        let Progress { round, objective, edge_residual, stationarity, .. } = progress;
+        tracing::info!(round, objective, edge_residual, stationarity, "check");
+        self.recorder.record(progress, followed);
+        match self.monitor.check(totals) {
+            Verdict::Stop(ending) => return Some(ending),
+            Verdict::Continue(tuning) => self.tuning = tuning,
+        }
+        if self.tuning.is_some() {
+            tracing::debug!(round, parameters = ?self.monitor.plan().controller.parameters(), "retuned");
+        }
+        None
+    }
+
+    fn save(&mut self) -> CoordinatorState {
+        let Self { round, tuning, sent, .. } = *self;
+        CoordinatorState {
+            round,
+            monitor: self.monitor.save(),
+            tuning,
+            sent,
+            recorded: self.recorder.save(),
+        }
+    }
 }

@@ -1,17 +1,18 @@
 //! Keeps the trace and the trajectory in bounded memory.
 
-use edgepact_core::agent::FinalReport;
+use edgepact_core::measure::FinalReport;
 use edgepact_core::solution::{AgentState, Frame, History, Progress};
 
-use super::AgentList;
+use crate::agent_list::AgentList;
 use crate::command::Timing;
+use crate::store::Recorded;
 
 /// The numbers that a trajectory may hold.
 const BUDGET: usize = 100_000;
 /// Agents are left out before there are fewer frames than this.
 const FEWEST_FRAMES: usize = 32;
 
-/// The legs before one check in so many are timed. Timing them all would slow a small problem.
+/// The batches before one check in so many are timed. Timing them all would slow a small problem.
 const TIMED_CHECKS: usize = 12;
 
 pub struct Recorder {
@@ -21,19 +22,8 @@ pub struct Recorder {
     most_frames: usize,
     /// Every `spacing`-th check gets a frame. It doubles whenever the frames are full.
     spacing: usize,
-    /// Seconds computing, and seconds in all, over the legs that were timed.
+    /// Seconds computing, and seconds in all, over the batches that were timed.
     timed: (f64, f64),
-}
-
-/// What a checkpoint keeps of a recorder.
-#[derive(Clone, Debug)]
-pub struct Recorded {
-    /// A row for each check.
-    pub trace: Vec<Progress>,
-    /// The trajectory.
-    pub frames: Vec<Frame>,
-    /// The checks from one frame to the next.
-    pub spacing: usize,
 }
 
 impl Recorder {
@@ -54,7 +44,7 @@ impl Recorder {
         }
     }
 
-    pub fn recorded(&self) -> Recorded {
+    pub fn save(&self) -> Recorded {
         Recorded {
             trace: self.history.trace.clone(),
             frames: self.history.frames.clone(),
@@ -62,7 +52,7 @@ impl Recorder {
         }
     }
 
-    pub fn recall(&mut self, Recorded { trace, frames, spacing }: Recorded) {
+    pub fn restore(&mut self, Recorded { trace, frames, spacing }: Recorded) {
         (self.history.trace, self.spacing) = (trace, spacing.max(1));
         self.history.frames = if self.stride.is_some() { frames } else { Vec::new() };
     }
@@ -73,12 +63,12 @@ impl Recorder {
         self.stride.filter(|_| due).map(|stride| stride as u32)
     }
 
-    /// Whether the next leg should be timed.
+    /// Whether the next batch should be timed.
     pub fn times(&self) -> bool {
         self.stride.is_some() && self.history.trace.len() % TIMED_CHECKS == 1
     }
 
-    /// Notes the blocks' `timings` of a leg that took so many `seconds`.
+    /// Notes the blocks' `timings` of a batch that took so many `seconds`.
     pub fn record_time(&mut self, timings: &[Timing], seconds: f64) {
         if !timings.is_empty() {
             self.timed.0 +=

@@ -17,7 +17,7 @@ use crate::codec::{self, PREFIX};
 const BEATS: u32 = 5;
 /// Silence is declared at this fraction of the timeout, which leaves time to tell everyone and exit.
 const NOTICE: f64 = 0.9;
-/// Orders and replies alternate, so only a few messages are ever queued.
+/// Commands and replies alternate, so only a few messages are ever queued.
 const QUEUE: usize = 4;
 
 /// One end. It takes frames of at most `LIMIT` bytes.
@@ -51,7 +51,7 @@ where
         Self { outgoing: Some(outgoing), incoming }
     }
 
-    /// Queues `message`. If the line is down, [`receive`](Self::receive) says why.
+    /// Queues `message`. If the connection is down, [`receive`](Self::receive) says why.
     pub fn send(&self, message: Out) {
         self.outgoing
             .iter()

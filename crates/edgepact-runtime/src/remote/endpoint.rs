@@ -2,20 +2,15 @@
 
 use std::collections::HashSet;
 
-use tokio::io::{AsyncRead, AsyncWrite};
-use tokio::net::TcpStream;
-use tokio::sync::mpsc;
 use tokio::time::Instant;
 
-use super::handshake::{Failure, Party, Trusted};
+use super::handshake::{Arrivals, Failure, Party, Trusted};
+use super::stream::Stream;
 use super::tcp::{self, Listener};
 #[cfg(feature = "zenoh")]
-use super::zenoh::{Mesh, Pipe};
+use super::zenoh::Mesh;
+use crate::config::RunConfig;
 use crate::error::RunError;
-use crate::parts::RunConfig;
-
-/// The nodes that have called and proved themselves.
-pub type Arrivals = mpsc::Receiver<(u32, Trusted<Stream>)>;
 
 /// A process's means of calling and being called.
 pub struct Endpoint(Kind);
@@ -25,44 +20,6 @@ enum Kind {
     Tcp { port: u16, listener: Option<Listener> },
     #[cfg(feature = "zenoh")]
     Zenoh(Mesh),
-}
-
-/// Bytes both ways, in order and without loss.
-pub trait Duplex: AsyncRead + AsyncWrite + Send + Unpin {}
-
-impl<T: AsyncRead + AsyncWrite + Send + Unpin> Duplex for T {}
-
-/// A connection that is not yet tied to the runtime that will use it.
-pub enum Stream {
-    Tcp(TcpStream),
-    #[cfg(feature = "zenoh")]
-    Zenoh(Pipe),
-}
-
-/// Takes a connection up on the runtime that calls it.
-pub type Parked = Box<dyn FnOnce() -> std::io::Result<Box<dyn Duplex>> + Send>;
-
-impl Stream {
-    /// The connection, for use on this runtime.
-    pub fn here(self) -> Box<dyn Duplex> {
-        match self {
-            Self::Tcp(stream) => Box::new(stream),
-            #[cfg(feature = "zenoh")]
-            Self::Zenoh(pipe) => Box::new(pipe),
-        }
-    }
-
-    /// Lets go of this runtime, and returns the way to take the connection up on another.
-    pub fn hand_over(self) -> Parked {
-        match self {
-            Self::Tcp(stream) => {
-                let plain = stream.into_std();
-                Box::new(|| Ok(Self::Tcp(TcpStream::from_std(plain?)?).here()))
-            }
-            #[cfg(feature = "zenoh")]
-            Self::Zenoh(pipe) => Box::new(|| Ok(Self::Zenoh(pipe).here())),
-        }
-    }
 }
 
 impl From<Listener> for Endpoint {

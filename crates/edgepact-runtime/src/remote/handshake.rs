@@ -18,10 +18,11 @@ use serde::{Deserialize, Serialize};
 use sha2::Sha256;
 use tokio::io::AsyncWriteExt;
 
-use super::endpoint::Duplex;
 use super::frames::{self, Disconnect};
+use super::stream::{Duplex, Stream};
 use crate::codec::{self, BadFrame};
-use crate::parts::{RunConfig, Timeouts, unguessable};
+use crate::config::{RunConfig, Timeouts};
+use crate::random::unguessable;
 
 /// Every hello starts with these and the version, in every version.
 const MAGIC: [u8; 8] = *b"edgepact";
@@ -227,3 +228,6 @@ async fn examine(
     hello.mac(config, "caller", nonce)?.verify_slice(&proof).map_err(|_| Refusal::Secret)?;
     Ok(hello)
 }
+
+/// The nodes that have called and proved themselves.
+pub type Arrivals = tokio::sync::mpsc::Receiver<(u32, Trusted<Stream>)>;

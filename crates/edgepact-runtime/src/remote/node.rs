@@ -1,29 +1,31 @@
-//! A node's side: joins the run, links up with its peers, and obeys until it is dismissed.
+//! A node's side: joins the run, links up with its peers, and executes commands until it is dismissed.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::thread;
 use std::time::Duration;
 
-use edgepact_core::agent::Recipe;
+use edgepact_core::method::{MethodConfig, descriptor};
 use edgepact_core::words::brief;
 use tokio::runtime::Builder;
 use tokio::sync::mpsc;
 use tokio::time::{Instant, timeout_at};
 
+use super::channel::StreamChannel;
 use super::control::ControlConnection;
-use super::endpoint::{Arrivals, Endpoint, Parked, Stream};
+use super::endpoint::Endpoint;
 use super::frames::Disconnect;
-use super::handshake::{Failure, Party, Trusted};
-use super::link::StreamChannel;
-use super::{FromNode, ToNode};
+use super::handshake::{Arrivals, Failure, Party, Trusted};
+use super::messages::{FromNode, ToNode};
+use super::stream::{Parked, Stream};
 use crate::block::{Layout, Tasks};
-use crate::checkpoint::{CheckpointId, CheckpointStore, Saved};
+use crate::checkpoint::{CheckpointId, Saved};
 use crate::codec::BadFrame;
 use crate::command::{Command, Reply};
 use crate::error::RunError;
 use crate::parts::NodePart;
 use crate::pool::Answer;
+use crate::store::CheckpointStore;
 use crate::worker;
 
 /// How long a node that is leaving waits for its last word to go out.
@@ -35,7 +37,7 @@ type CoordinatorConnection = ControlConnection<ToNode, FromNode, { 1 << 20 }>;
 /// Runs one node until the coordinator dismisses it or the run fails. Its agents' checkpoints are in `store`.
 ///
 /// With `must_resume`, it refuses a run that starts afresh.
-/// It does not wait for a step that is under way, so the process should exit when this returns.
+/// It does not wait for a step that is under way. It must be called outside any runtime.
 pub fn run_node(
     part: NodePart,
     store: Arc<dyn CheckpointStore>,
@@ -65,22 +67,22 @@ async fn take_part(
     control.send(FromNode::Join { port: endpoint.port() });
     tracing::info!(port = endpoint.port(), "joined the run");
 
-    let (recipe, ports, resume) = match control.receive().await {
-        Ok(ToNode::Start { recipe, ports, resume }) => (recipe, ports, resume),
+    let (method, ports, resume) = match control.receive().await {
+        Ok(ToNode::Start { method, ports, resume }) => (method, ports, resume),
         other => return ending(other),
     };
     let ((command, commands), (answer, mut answers)) = (mpsc::channel(1), mpsc::channel(2));
     let mut starting = Box::pin(async {
-        let links = if must_resume && resume.is_none() {
+        let channels = if must_resume && resume.is_none() {
             Err(RunError::Checkpoint(
-                "it was given `--resume`, and the coordinator was not".to_owned(),
+                "it was told to resume, and the coordinator was not".to_owned(),
             ))
         } else {
             link_up(&part, endpoint, &ports, &mut arrivals).await
         };
         let resume = resume.map(|checkpoint| (store.clone(), checkpoint));
-        if let Err(error) =
-            links.and_then(|links| start(part, recipe, links, resume, commands, answer.clone()))
+        if let Err(error) = channels
+            .and_then(|channels| start(part, method, channels, resume, commands, answer.clone()))
         {
             let _ = answer.send((0, Err(error))).await;
         }
@@ -122,7 +124,7 @@ fn keep_records(
 
 async fn join(part: &NodePart, endpoint: &Endpoint) -> Result<CoordinatorConnection, RunError> {
     let config = &part.config;
-    let coordinator = format!("the coordinator at {}", config.meeting_place());
+    let coordinator = format!("the coordinator at {}", config.coordinator_address());
     let deadline = Instant::now() + config.timeouts.start_up;
     match endpoint.dial(config, part.node, Party::Coordinator, config.port, deadline).await {
         Ok(Trusted { stream, their_patience }) => Ok(ControlConnection::open(
@@ -160,7 +162,7 @@ fn ending(last_word: Result<ToNode, Disconnect>) -> Result<(), RunError> {
 /// Starts the agents on a thread of their own.
 fn start(
     part: NodePart,
-    recipe: Recipe,
+    method: MethodConfig,
     streams: BTreeMap<u32, Stream>,
     resume: Option<(Arc<dyn CheckpointStore>, CheckpointId)>,
     commands: mpsc::Receiver<Command>,
@@ -171,14 +173,19 @@ fn start(
     let spawn = move |streams: &mut Vec<(u32, Parked)>| {
         let saved =
             resume.map(|(store, checkpoint)| store.load(checkpoint).map(Saved::new)).transpose()?;
+        let algorithm =
+            (descriptor(method.method).algorithm)(&method).map_err(|_| RunError::Lost {
+                process: "the coordinator".to_owned(),
+                loss: Disconnect::from(BadFrame::Content).to_string(),
+            })?;
         let block_of = |agent| part.foreign.get(&agent).copied().unwrap_or(part.node);
         let layout =
-            Layout::new(part.agents.into_iter(), &recipe, block_of).restored(saved.as_ref())?;
-        let links =
+            Layout::new(part.agents.into_iter(), &*algorithm, block_of).restored(saved.as_ref())?;
+        let channels =
             streams.drain(..).map(|(peer, take_up)| Ok(StreamChannel::new(take_up()?, peer)));
         Ok(Tasks::spawn(
             layout,
-            links.collect::<Result<_, _>>().map_err(RunError::io("take over a socket"))?,
+            channels.collect::<Result<_, _>>().map_err(RunError::io("take over a socket"))?,
         ))
     };
     let work =

@@ -1,10 +1,10 @@
-//! The coordinator's side: gathers the nodes, relays orders, and tells everyone how the run ended.
+//! The coordinator's side: gathers the nodes, relays commands, and tells everyone how the run ended.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
-use edgepact_core::agent::Recipe;
+use edgepact_core::method::MethodConfig;
 use edgepact_core::words::{brief, listed};
 use tokio::runtime::Builder;
 use tokio::sync::{mpsc, watch};
@@ -12,16 +12,17 @@ use tokio::task::JoinSet;
 use tokio::time::{Instant, interval, sleep_until};
 
 use super::control::ControlConnection;
-use super::endpoint::{Endpoint, Stream};
+use super::endpoint::Endpoint;
 use super::frames::Disconnect;
-use super::handshake::{Party, Trusted};
-use super::{FromNode, ToNode};
+use super::handshake::{Arrivals, Party, Trusted};
+use super::messages::{FromNode, ToNode};
+use super::stream::Stream;
 use crate::checkpoint::CheckpointId;
 use crate::codec::{self, BadFrame};
 use crate::command::{Command, Reply};
 use crate::error::RunError;
 use crate::parts::CoordinatorPart;
-use crate::pool::{Answer, WorkerPool};
+use crate::pool::{Answer, LocalBlock, WorkerPool};
 
 /// How often to ask whether start-up should be given up.
 const LOOK: Duration = Duration::from_millis(50);
@@ -33,7 +34,7 @@ pub struct Server<'a> {
     /// The run.
     pub part: &'a CoordinatorPart,
     /// What the nodes are to run.
-    pub recipe: Recipe,
+    pub method: MethodConfig,
     /// Where they call.
     pub endpoint: Endpoint,
     /// The checkpoint that they are to go on from.
@@ -46,7 +47,7 @@ pub struct Server<'a> {
 enum Phase {
     Gathering,
     Running {
-        recipe: Recipe,
+        method: MethodConfig,
         ports: Vec<u16>,
         resume: Option<CheckpointId>,
     },
@@ -54,7 +55,7 @@ enum Phase {
     Over(Option<String>),
 }
 
-/// What the tasks that attend the nodes share.
+/// What the tasks that serve the nodes share.
 #[derive(Clone)]
 struct SharedState {
     part: Arc<CoordinatorPart>,
@@ -65,16 +66,17 @@ struct SharedState {
 }
 
 impl Server<'_> {
-    /// Waits for every node, lets `lead` give them orders, and dismisses them. It also returns the
-    /// bytes that crossed the coordinator's lines.
+    /// Waits for every node, lets `direct` give them commands, and dismisses them. It also returns the
+    /// bytes that crossed the coordinator's connections. It must be called outside any runtime.
     pub fn run<T>(
         mut self,
-        lead: impl AsyncFnOnce(WorkerPool) -> Result<T, RunError>,
+        direct: impl FnOnce(WorkerPool) -> Result<T, RunError>,
     ) -> Result<(T, u64), RunError> {
-        // The lines get the worker, and `lead` this thread, so a slow observer stops no heartbeat.
+        // The connections get the worker, and `direct` this thread, so a slow observer stops no heartbeat.
         let runtime = Builder::new_multi_thread().worker_threads(1).enable_all().build();
+        let runtime = runtime.map_err(RunError::io("start a tokio runtime"))?;
         let nodes = self.part.partition.blocks();
-        let ((joined, mut joins), (answer, answers)) =
+        let ((joined, joins), (answer, mut answers)) =
             (mpsc::channel(nodes), mpsc::channel(2 * nodes));
         let phase = watch::Sender::new(Phase::Gathering);
         let shared = SharedState {
@@ -84,44 +86,74 @@ impl Server<'_> {
             answer,
             bytes: Arc::default(),
         };
-        let (remote, commands): (_, Vec<_>) =
+        let (remote, commands) =
             (0..nodes).map(|_| mpsc::channel(1)).map(|(give, take)| (give, Some(take))).unzip();
-        let mut pool = WorkerPool::new(&self.part.partition, None, remote, answers);
-
-        runtime.map_err(RunError::io("start a tokio runtime"))?.block_on(async {
-            let mut arrivals = self.endpoint.admit(&self.part.config, Party::Coordinator, (0..nodes as u32).collect())?;
-            let (mut attendants, mut commands) = (JoinSet::new(), commands);
-            let mut ports = vec![None; nodes];
-            let (deadline, mut look) = (Instant::now() + self.part.config.timeouts.start_up, interval(LOOK));
-            let gathered = loop {
-                tokio::select! {
-                    Some((node, trusted)) = arrivals.recv() => if let Some(commands) = commands[node as usize].take() {
-                        attendants.spawn(shared.clone().attend(node as usize, trusted, commands));
-                    },
-                    Some((node, port)) = joins.recv() => {
-                        tracing::info!("{} joined", self.part.describe(node));
-                        ports[node] = Some(port);
-                        if let Some(ports) = ports.iter().copied().collect() {
-                            break Ok(ports);
-                        }
-                    }
-                    Some((_, Err(error))) = pool.answers.recv() => break Err(error),
-                    _ = look.tick() => if let Some(error) = (self.give_up)() {
-                        break Err(error);
-                    },
-                    () = sleep_until(deadline) => break Err(absent(self.part, &ports)),
-                }
-            };
-            let outcome = async {
-                shared.phase.send_replace(Phase::Running { recipe: self.recipe, ports: gathered?, resume: self.resume });
-                lead(pool).await
-            };
-            let outcome = outcome.await;
-            shared.phase.send_replace(Phase::Over(outcome.as_ref().err().map(ToString::to_string)));
-            while attendants.join_next().await.is_some() {}
-            outcome.map(|outcome| (outcome, shared.bytes.load(Ordering::Relaxed)))
-        })
+        // Kept to the end, so that a caller who comes late is told why it is turned away.
+        let mut arrivals = {
+            let _entered = runtime.enter();
+            self.endpoint.admit(
+                &self.part.config,
+                Party::Coordinator,
+                (0..nodes as u32).collect(),
+            )?
+        };
+        let mut connections = JoinSet::new();
+        let queues = Queues { arrivals: &mut arrivals, joins, answers: &mut answers, commands };
+        let outcome =
+            runtime.block_on(self.gather(&shared, queues, &mut connections)).and_then(|ports| {
+                shared.phase.send_replace(Phase::Running {
+                    method: self.method,
+                    ports,
+                    resume: self.resume,
+                });
+                let local = LocalBlock::None(runtime.handle().clone());
+                direct(WorkerPool::new(&self.part.partition, local, remote, answers))
+            });
+        shared.phase.send_replace(Phase::Over(outcome.as_ref().err().map(ToString::to_string)));
+        runtime.block_on(async { while connections.join_next().await.is_some() {} });
+        outcome.map(|outcome| (outcome, shared.bytes.load(Ordering::Relaxed)))
     }
+
+    /// Starts a task for each node that calls, and returns their ports once all have joined.
+    async fn gather(
+        &mut self,
+        shared: &SharedState,
+        mut queues: Queues<'_>,
+        connections: &mut JoinSet<()>,
+    ) -> Result<Vec<u16>, RunError> {
+        let mut ports = vec![None; queues.commands.len()];
+        let (deadline, mut look) =
+            (Instant::now() + self.part.config.timeouts.start_up, interval(LOOK));
+        loop {
+            tokio::select! {
+                Some((node, trusted)) = queues.arrivals.recv() => {
+                    if let Some(commands) = queues.commands[node as usize].take() {
+                        connections.spawn(shared.clone().serve(node as usize, trusted, commands));
+                    }
+                }
+                Some((node, port)) = queues.joins.recv() => {
+                    tracing::info!("{} joined", self.part.describe(node));
+                    ports[node] = Some(port);
+                    if let Some(ports) = ports.iter().copied().collect() {
+                        return Ok(ports);
+                    }
+                }
+                Some((_, Err(error))) = queues.answers.recv() => return Err(error),
+                _ = look.tick() => if let Some(error) = (self.give_up)() {
+                    return Err(error);
+                },
+                () = sleep_until(deadline) => return Err(absent(self.part, &ports)),
+            }
+        }
+    }
+}
+
+/// What start-up listens to, and each node's queue of commands until it calls.
+struct Queues<'a> {
+    arrivals: &'a mut Arrivals,
+    joins: mpsc::Receiver<(usize, u16)>,
+    answers: &'a mut mpsc::Receiver<Answer>,
+    commands: Vec<Option<mpsc::Receiver<Command>>>,
 }
 
 fn absent(part: &CoordinatorPart, ports: &[Option<u16>]) -> RunError {
@@ -139,7 +171,7 @@ type NodeConnection = ControlConnection<FromNode, ToNode, { codec::LONGEST }>;
 
 impl SharedState {
     /// Looks after one node, from its handshake to its goodbye.
-    async fn attend(
+    async fn serve(
         self,
         node: usize,
         trusted: Trusted<Stream>,
@@ -155,7 +187,7 @@ impl SharedState {
                 biased;
                 _ = phase.changed() => match phase.borrow_and_update().clone() {
                     Phase::Gathering => {}
-                    Phase::Running { recipe, ports, resume } => control.send(ToNode::Start { recipe, ports, resume }),
+                    Phase::Running { method, ports, resume } => control.send(ToNode::Start { method, ports, resume }),
                     Phase::Over(failure) => break failure,
                 },
                 Some(command) = commands.recv() => {
@@ -222,7 +254,7 @@ impl SharedState {
                         .all(|(agent, x)| members.binary_search(agent).is_ok() && sized(*agent, x))
             }
             Command::Save { .. } => *reply == Reply::default(),
-            Command::Part => {
+            Command::Finish => {
                 reply.reports.len() == members.len()
                     && reply.measurements.is_empty()
                     && members.iter().zip(&reply.reports).all(|(&agent, report)| {

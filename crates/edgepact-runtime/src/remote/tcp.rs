@@ -9,19 +9,24 @@ use tokio::sync::mpsc;
 use tokio::task::{AbortHandle, JoinSet};
 use tokio::time::{Instant, sleep, timeout_at};
 
-use super::endpoint::{Arrivals, Stream};
 use super::frames::Disconnect;
-use super::handshake::{self, Failure, Hello, Party, Trusted};
-use super::loopback;
+use super::handshake::{self, Arrivals, Failure, Hello, Party, Trusted};
+use super::stream::Stream;
+
+use crate::config::RunConfig;
 use crate::error::RunError;
-use crate::parts::RunConfig;
 use crate::peers::Address;
 
-/// Handshakes under way at once. One more pushes out the oldest, so silent callers cannot block the door.
+/// Handshakes under way at once. One more pushes out the oldest, so silent callers cannot keep others out.
 const MOST_PENDING: usize = 128;
 /// Callers that are turned away with a warning. Later ones are logged at a lower level.
 const MOST_WARNINGS: usize = 5;
 const RETRY: Duration = Duration::from_millis(50);
+
+/// The only address that the TCP transport listens on or dials.
+pub fn loopback(port: u16) -> std::net::SocketAddr {
+    (std::net::Ipv4Addr::LOCALHOST, port).into()
+}
 
 /// A port on the loopback address.
 #[derive(Debug)]
@@ -68,7 +73,7 @@ impl Listener {
     ) -> Result<Arrivals, RunError> {
         let socket = TcpListener::from_std(self.socket).map_err(RunError::io("listen"))?;
         let (admitted, arrivals) = mpsc::channel(expected.len().max(1));
-        tokio::spawn(keep(
+        tokio::spawn(accept_all(
             socket,
             Arc::new(Acceptor {
                 config: config.clone(),
@@ -102,7 +107,7 @@ impl Acceptor {
     }
 }
 
-async fn keep(socket: TcpListener, acceptor: Arc<Acceptor>) {
+async fn accept_all(socket: TcpListener, acceptor: Arc<Acceptor>) {
     let (mut handshakes, mut pending) = (JoinSet::new(), VecDeque::<AbortHandle>::new());
     let mut turned_away = 0;
     loop {

@@ -7,15 +7,15 @@ use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::time::Instant;
 
+use super::channel::StreamChannel;
 use super::control::ControlConnection;
 use super::frames::Disconnect;
 use super::handshake::{self, Failure, Hello, Party, Refusal, VERSION};
-use super::link::StreamChannel;
-use super::loopback;
-use super::tcp::{Listener, dial};
+
+use super::tcp::{Listener, dial, loopback};
+use crate::channel::FrameChannel;
 use crate::codec;
-use crate::link::FrameChannel;
-use crate::parts::{RunConfig, Secret, Timeouts};
+use crate::config::{RunConfig, Secret, Timeouts};
 
 async fn connected_pair() -> (TcpStream, TcpStream) {
     let listener = TcpListener::bind(loopback(0)).await.unwrap();
@@ -24,7 +24,7 @@ async fn connected_pair() -> (TcpStream, TcpStream) {
 }
 
 #[tokio::test]
-async fn the_door_admits_each_node_once_and_nobody_else() {
+async fn a_listener_admits_each_node_once_and_nobody_else() {
     let listener = Listener::bind(0).unwrap();
     let config = RunConfig::new(listener.port(), Default::default(), Timeouts::default()).unwrap();
     let mut arrivals = listener.open(&config, Party::Coordinator, [0, 1].into()).unwrap();
@@ -118,7 +118,7 @@ async fn a_link_refuses_frames_that_are_oversized_short_cut_off_or_out_of_turn()
 }
 
 #[tokio::test(start_paused = true)]
-async fn heartbeats_keep_an_idle_line_up_and_their_absence_ends_it() {
+async fn heartbeats_keep_an_idle_connection_up_and_their_absence_ends_it() {
     let (short, long) = (Duration::from_secs(1), Duration::from_secs(100));
     let (near, far) = tokio::io::duplex(64);
     let mut hasty = ControlConnection::<u8, u8, 16>::open(near, [short, long], Arc::default());

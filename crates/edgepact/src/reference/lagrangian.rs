@@ -5,10 +5,11 @@
 //! multipliers is nearly a Newton step on the optimality conditions. Unlike that step, it exists
 //! when rows are redundant or f is flat.
 
-use edgepact_core::agent::Measurement;
 use edgepact_core::cost::{Evaluator, Shape};
-use edgepact_core::monitor::{OWN_ALLOWANCE, ROUNDING};
+use edgepact_core::measure::Measurement;
+use edgepact_core::measure::OWN_ALLOWANCE;
 use edgepact_core::problem::{AgentData, Network};
+use edgepact_core::vector::ROUNDING;
 use edgepact_core::vector::{Dynamic, add_scaled, dot, largest, worse};
 
 use super::rows::{Demand, Rows};

@@ -13,16 +13,23 @@ use std::time::Instant;
 
 use edgepact_core::cost::Evaluator;
 use edgepact_core::error::panic_text;
-use edgepact_core::monitor::ROUNDING;
-use edgepact_core::plan::{DEFAULT_TOLERANCE, ProblemStats, UnitSpread};
+use edgepact_core::method::descriptor;
 use edgepact_core::problem::{AgentData, Network, UNREACHED};
+use edgepact_core::settings::DEFAULT_TOLERANCE;
+use edgepact_core::stats::{ProblemStats, UnitSpread};
+use edgepact_core::vector::ROUNDING;
 use edgepact_core::vector::{largest, worse};
 use edgepact_core::words::counted;
 
-use crate::{
-    AgentState, Cause, Conflict, Cost, Error, Method, Multiplier, Place, Problem, RunError,
-    Settings, Solution, Status,
-};
+use edgepact_core::cost::Cost;
+use edgepact_core::diagnostic::{Advice, Diagnostic};
+use edgepact_core::error::{Cause, Place};
+use edgepact_core::problem::Problem;
+use edgepact_core::settings::Settings;
+use edgepact_core::solution::{AgentState, Conflict, Multiplier, Solution, Status};
+use edgepact_runtime::RunError;
+
+use crate::error::Error;
 use lagrangian::Lagrangian;
 use newton::{Minimum, Outcome};
 use rows::Rows;
@@ -31,18 +38,20 @@ pub fn solve(problem: &Problem, settings: &Settings) -> Result<Solution, Error> 
     settings.check()?;
     let started = Instant::now();
     let network = problem.network();
-    let nearest = settings.method == Some(Method::Agreement) || !network.has_objective();
+    let nearest =
+        !descriptor(settings.implied_method()).capabilities.minimises || !network.has_objective();
     let mut warnings = Vec::new();
     if !nearest {
         ProblemStats::objectives(network, &mut warnings)?;
     }
     let unit_spread = UnitSpread::of(network, &mut warnings);
     let setup = started.elapsed();
-    let solved =
-        catch_unwind(AssertUnwindSafe(|| minimise(problem, settings, nearest, unit_spread)));
+    let solved = catch_unwind(AssertUnwindSafe(|| {
+        minimise(problem, settings, nearest, unit_spread, warnings)
+    }));
     let mut solution =
         solved.map_err(|panic| RunError::Panicked(panic_text(&*panic)))?.map_err(too_large)?;
-    solution.warnings = warnings;
+
     solution.seconds.setup = setup.as_secs_f64();
     solution.seconds.solve = (started.elapsed() - setup).as_secs_f64();
     Ok(solution)
@@ -65,6 +74,7 @@ fn minimise(
     settings: &Settings,
     nearest: bool,
     unit_spread: UnitSpread,
+    warnings: Vec<String>,
 ) -> Result<Solution, Cause> {
     let network = problem.network();
     let tolerance = settings.tolerance.unwrap_or(DEFAULT_TOLERANCE);
@@ -99,35 +109,39 @@ fn minimise(
         .max_by(|a, b| largest(&a.x).total_cmp(&largest(&b.x)))
         .map(|agent| agent.id.clone());
     let steps = counted(iterations, "Newton step");
-    let advice = if unit_spread.is_weak() {
-        "rescale the variables, and check that the objectives have a minimum"
-    } else {
-        "check that the objectives are convex and have a minimum"
-    };
+    let advice = unit_spread
+        .is_weak()
+        .then_some(Advice::Rescale)
+        .into_iter()
+        .chain([Advice::CheckObjectives]);
     let (status, message) = match (outcome, &farthest) {
         _ if !conflict.is_empty() && settings.least_squares != Some(true) => {
-            (Status::Infeasible, Conflict::describe_infeasible(&conflict))
+            (Status::Infeasible, Conflict::infeasible(&conflict))
         }
         (Outcome::Converged, _) if conflict.is_empty() => {
-            (Status::Converged, format!("solved centrally in {steps}"))
+            (Status::Converged, format!("solved centrally in {steps}").into())
         }
         (Outcome::Converged, _) => {
             let compromise = Conflict::describe(&conflict);
             (
                 Status::Converged,
-                format!("solved centrally in {steps} for the best compromise; {compromise}"),
+                format!("solved centrally in {steps} for the best compromise; {compromise}").into(),
             )
         }
         (Outcome::RanAway, Some(id)) => (
             Status::Diverged,
-            format!("the central solve diverged: agent {id} grew without bound; {advice}"),
+            Diagnostic::new(
+                format!("the central solve diverged: agent {id} grew without bound"),
+                advice,
+            ),
         ),
         _ => (
             Status::RoundLimit,
-            format!("the central solve had not converged after {steps}; {advice}"),
+            Diagnostic::new(format!("the central solve had not converged after {steps}"), advice),
         ),
     };
-    let mut solution = Solution::new(status, message, agents);
+    let mut solution =
+        Solution::new(status, message, warnings.into_iter().map(Into::into).collect(), agents);
     solution.at_fault = farthest.filter(|_| status == Status::Diverged);
     solution.multipliers = edge_multipliers(network, &multipliers);
     solution.conflict = conflict;

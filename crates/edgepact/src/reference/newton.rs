@@ -1,6 +1,6 @@
 //! Steps the augmented Lagrangian to its minimum, and decides when that is over.
 
-use edgepact_core::plan::CurvatureScale;
+use edgepact_core::measure::CurvatureScale;
 use edgepact_core::vector::largest;
 
 use super::lagrangian::{Lagrangian, Residuals};

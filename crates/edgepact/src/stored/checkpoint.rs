@@ -7,8 +7,9 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use edgepact_files::checkpoint::Folder;
 use edgepact_files::sealed::Kind;
 use edgepact_files::{FileError, FileErrorKind, output};
-use edgepact_runtime::checkpoint::{CheckpointId, CheckpointStore, Fingerprint, Records};
-use edgepact_runtime::{CoordinatorState, RunError, codec};
+use edgepact_runtime::checkpoint::{CheckpointId, Fingerprint, Records};
+use edgepact_runtime::store::{CheckpointStore, CoordinatorState};
+use edgepact_runtime::{RunError, codec};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -58,7 +59,7 @@ impl CheckpointFolders {
         path: &Path,
         restore: impl FnOnce(u32, &[u8]) -> Option<T>,
     ) -> Result<(CheckpointId, T), FileError> {
-        let (fingerprint, checkpoint) = kind.read(path, |content| {
+        let (fingerprint, opened) = kind.read(path, |content| {
             let file: v2::CheckpointFile = match content.format {
                 1 => content.parse::<v1::CheckpointFile>()?.into(),
                 _ => content.parse()?,
@@ -73,7 +74,7 @@ impl CheckpointFolders {
                            only the limits and the tolerance may differ";
             return Err(FileError::new(path, None, FileErrorKind::Content(message.to_owned())));
         }
-        Ok(checkpoint)
+        Ok(opened)
     }
 
     fn write(

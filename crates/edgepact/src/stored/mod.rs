@@ -14,6 +14,6 @@ mod v2;
 pub use checkpoint::CheckpointFolders;
 pub use fingerprint::fingerprint;
 pub use parts::{
-    decode_node_part, encode_node_part, read_coordinator_part, read_node_part,
-    write_coordinator_part, write_node_part,
+    decode_launch, encode_launch, read_coordinator_part, read_node_part, write_coordinator_part,
+    write_node_part,
 };

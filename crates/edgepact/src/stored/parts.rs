@@ -1,5 +1,6 @@
 //! Reads and writes the part of each process.
 
+use std::ffi::OsString;
 use std::io;
 use std::path::Path;
 
@@ -36,14 +37,19 @@ pub fn write_node_part(path: &Path, part: &NodePart) -> Result<(), FileError> {
     write(NODE, path, part)
 }
 
-/// A part as a launcher pipes it to a node.
-pub fn encode_node_part(part: &NodePart) -> io::Result<Vec<u8>> {
-    codec::to_bytes(&part.store().ok_or(io::ErrorKind::InvalidInput)?).map_err(io::Error::other)
+/// The folders that a launched node saves to and resumes from.
+pub type Folders = Option<[OsString; 2]>;
+
+/// The frame that a launcher pipes to a node.
+pub fn encode_launch(part: &NodePart, folders: &Folders) -> io::Result<Vec<u8>> {
+    let part = part.store().ok_or(io::ErrorKind::InvalidInput)?;
+    codec::encode(&(part, folders)).map_err(io::Error::other)
 }
 
-/// The part in what a launcher piped, if it is sound.
-pub fn decode_node_part(bytes: &[u8]) -> Option<NodePart> {
-    NodePart::restore(codec::decode::<_, { codec::LONGEST }>(bytes).ok()?)
+/// What is in the `body` of that frame, if it is sound.
+pub fn decode_launch(body: &[u8]) -> Option<(NodePart, Folders)> {
+    let (part, folders) = codec::decode::<_, { codec::LONGEST }>(body).ok()?;
+    Some((NodePart::restore(part)?, folders))
 }
 
 fn read<Old: DeserializeOwned, T: Stored<Form: DeserializeOwned + From<Old>>>(

@@ -4,8 +4,8 @@ use std::sync::mpsc;
 use std::time::Duration;
 
 use edgepact::{
-    Agent, Cause, Cost, Edge, Id, Integrator, LocalAgent, Method, Place, Problem, Progress,
-    Settings, Solver, StepError,
+    Advice, Agent, Cause, Cost, Edge, Faults, Id, Integrator, LocalAgent, Method, Outage, Place,
+    Problem, Progress, Settings, Solver, StepError,
 };
 
 use crate::{assert_converged_to, paper, stacked};
@@ -130,4 +130,58 @@ fn a_long_or_large_run_keeps_a_small_history_with_both_ends() {
             );
         }
     }
+}
+
+/// One end of the edge (a, b), under these `faults`.
+fn one_end(id: &str, faults: &Faults) -> Result<LocalAgent, edgepact::Error> {
+    let mut settings = Settings::default();
+    (settings.rho, settings.network) = (Some(1.0), Some(faults.clone()));
+    let agent = Agent::new(id).cost(Cost::distance([1.0], 1.0));
+    LocalAgent::new(1, agent, [Edge::new("a", "b")], &settings)
+}
+
+#[test]
+fn a_message_from_a_neighbour_that_is_a_round_ahead_waits_its_turn() {
+    let new = || one_end("a", &Faults::default()).unwrap();
+    let (mut in_turn, mut early, b) = (new(), new(), Id::from("b"));
+    let messages = [[1.0, 2.0], [3.0, 4.0]];
+    messages.iter().for_each(|message| early.receive(&b, message).unwrap());
+    assert!(matches!(early.receive(&b, &[5.0, 6.0]), Err(StepError::TooFarAhead { .. })));
+    for message in &messages {
+        in_turn.receive(&b, message).unwrap();
+        [&mut in_turn, &mut early].into_iter().try_for_each(LocalAgent::step).unwrap();
+        assert_eq!(early.x(), in_turn.x());
+    }
+    assert!(matches!(early.step(), Err(StepError::NotHeard { .. })));
+}
+
+/// The rounds in which the agent `id` took no notice of its neighbour's message.
+fn unheard_rounds(id: &str, neighbour: &str, faults: &Faults) -> Vec<u32> {
+    let mut agent = one_end(id, faults).unwrap();
+    let is_unheard = |round: &u32| {
+        let before = agent.x()[0];
+        agent.receive(&neighbour.into(), &[100.0 * f64::from(round + 1), 0.0]).unwrap();
+        agent.step().unwrap();
+        (agent.x()[0] - before).abs() < 1e-9
+    };
+    (0..40).filter(is_unheard).collect()
+}
+
+#[test]
+fn local_agents_take_their_own_outages_and_draw_their_own_losses() {
+    let mut faults = Faults::default();
+    faults.outages = vec![Outage::new("b", "a", 3..=5), Outage::new("b", "c", 9..=9)];
+    assert_eq!(unheard_rounds("a", "b", &faults), [3, 4, 5]);
+    assert!(one_end("b", &faults).unwrap_err().to_string().contains("(b, c), and there is none"));
+
+    (faults.loss, faults.outages) = (0.5, Vec::new());
+    let [first, second] = [unheard_rounds("a", "b", &faults), unheard_rounds("b", "a", &faults)];
+    assert!(first.len() > 10 && second.len() > 10 && first != second);
+}
+
+#[test]
+fn advice_is_data_and_names_no_flag() {
+    let solution = Solver::new(&paper::problem(paper::STARTS)).max_rounds(3).solve().unwrap();
+    assert_eq!(solution.diagnostics.ending.advice, [Advice::Raise { key: "max_rounds" }]);
+    assert!(solution.message.ends_with("raise `max_rounds`"), "{}", solution.message);
 }

@@ -38,7 +38,7 @@ fn a_slow_run_ends_at_the_limit_and_says_what_to_try() {
     assert_eq!((solution.status, solution.last.round), (Status::RoundLimit, 5000));
     assert!(solution.conflict.is_empty());
     assert!(
-        solution.message.contains("--gain auto") && solution.warnings[0].contains("--gain auto")
+        solution.message.contains("`gain = auto`") && solution.warnings[0].contains("`gain = auto`")
     );
 }
 
@@ -114,7 +114,7 @@ fn divergence_names_the_first_agent_to_fail_and_the_cure() {
     let solver = || flow(&paper::problem([a, b, c, [10.0, 10.0]])).integrator(Integrator::Euler);
     let solution = solver().step(0.1).solve().unwrap();
     assert_eq!((solution.status, solution.at_fault.clone()), (Status::Diverged, Some(4.into())));
-    assert!(solution.message.contains("agent 4") && solution.message.contains("--step"));
+    assert!(solution.message.contains("agent 4") && solution.message.contains("`step = "));
     assert!(stacked(&solution).iter().all(|value| value.is_finite()));
 
     let solution = flow(&pair("-log(x[0])", "(x[0] + 50)^2"))

@@ -3,6 +3,7 @@
 mod admm;
 mod api;
 mod constrained;
+mod custom;
 mod endings;
 mod lossy;
 mod mathematics;

@@ -64,11 +64,10 @@ fn a_stiff_term_does_not_hide_that_there_is_no_minimum() {
 fn what_rounding_hides_is_warned_of() {
     let first = agent(1, "exp(x[0]) + 1e-6*(x[1] - 100)^2").lower([25.0, f64::NEG_INFINITY]);
     let solution = pair(first, Agent::new(2)).solve().unwrap();
-    let is_right = (solution.agents[0].x[1] - 100.0).abs() < 1e-3;
+    assert!((solution.agents[0].x[0] - 25.0).abs() < 1e-9, "{:?}", solution.agents);
     assert!(
-        is_right
-            || !solution.status.is_success()
-            || solution.warnings.iter().any(|warning| warning.contains("rounding hides"))
+        solution.warnings.iter().any(|warning| warning.contains("rounding hides")),
+        "{solution:?}"
     );
 }
 
@@ -151,7 +150,7 @@ fn units_far_apart_give_the_answer_or_a_limit_and_never_a_conflict() {
                 let is_right = solution.status == Status::Converged
                     && (solution.last.objective - 2.0).abs() < 1e-3;
                 assert!(
-                    is_right || solution.status == Status::RoundLimit,
+                    is_right || (solution.status == Status::RoundLimit && admittance > 1e3),
                     "{admittance} {load} {least_squares}: {}",
                     solution.message
                 );

@@ -1,7 +1,8 @@
 //! Processes on several hosts, joined by Zenoh. It is embedded in each, so there is no server.
 
-mod floor;
+mod error;
 mod pipe;
+mod round_trip;
 mod session;
 mod tls;
 
@@ -14,15 +15,15 @@ use ::zenoh::{Session, Wait};
 use tokio::sync::mpsc;
 use tokio::time::{Instant, sleep, timeout_at};
 
-pub use floor::bare_round_trips;
 pub use pipe::Pipe;
-pub use tls::certify;
+pub use round_trip::bare_round_trips;
+pub use tls::peer_configs;
 
-use super::endpoint::{Arrivals, Stream};
 use super::frames::Disconnect;
-use super::handshake::{self, Failure, Hello, Party, Refusal, Trusted};
+use super::handshake::{self, Arrivals, Failure, Hello, Party, Refusal, Trusted};
+use super::stream::Stream;
+use crate::config::RunConfig;
 use crate::error::RunError;
-use crate::parts::RunConfig;
 use crate::peers::PeerConfig;
 
 /// How often pipes acknowledge, resend, and notice silence.
@@ -38,28 +39,12 @@ pub struct Mesh {
     pipes: Arc<std::sync::Mutex<Vec<Weak<pipe::Shared>>>>,
 }
 
-/// A party's place in a post's addresses.
+/// A party's place in a configuration's addresses.
 fn place(party: Party) -> usize {
     match party {
         Party::Coordinator => 0,
         Party::Node(node) => node as usize + 1,
     }
-}
-
-fn failed(action: &str) -> impl FnOnce(::zenoh::Error) -> RunError {
-    move |error| RunError::io(action)(std::io::Error::other(without_sources(&error.to_string())))
-}
-
-/// Zenoh ends each of its nested messages with " at FILE.rs:LINE.", which means nothing to a user.
-fn without_sources(message: &str) -> String {
-    let mut pieces = message.split(".rs:");
-    let mut kept = pieces.next().unwrap_or_default().to_owned();
-    for piece in pieces {
-        kept.truncate(kept.rfind(" at ").unwrap_or(kept.len()));
-        let rest = piece.trim_start_matches(|c: char| c.is_ascii_digit());
-        kept += rest.strip_prefix('.').unwrap_or(rest);
-    }
-    kept
 }
 
 impl Mesh {

@@ -16,9 +16,9 @@ use ::zenoh::qos::CongestionControl;
 use ::zenoh::{Session, Wait};
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 
-use super::failed;
+use super::error::failed;
 use crate::error::RunError;
-use crate::parts::unguessable;
+use crate::random::unguessable;
 
 const HEADER: usize = 24;
 const NO_CHUNK: u64 = u64::MAX;

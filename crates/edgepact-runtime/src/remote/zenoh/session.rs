@@ -6,11 +6,11 @@ use ::zenoh::{Config, Session, Wait};
 use base64::prelude::{BASE64_STANDARD, Engine};
 use serde_json::json;
 
-use super::failed;
+use super::error::failed;
 use crate::error::RunError;
 use crate::peers::PeerConfig;
 
-/// Listens at the post's address `own`, and keeps connecting to those at `callees`.
+/// Listens at the configuration's address `own`, and keeps connecting to those at `callees`.
 pub fn open(
     peers: &PeerConfig,
     own: usize,

@@ -15,8 +15,15 @@ use rustls::{ClientConfig, ClientConnection, RootCertStore};
 use crate::error::RunError;
 use crate::peers::{Address, Credentials, PeerConfig};
 
+/// One for each of `addresses`, with certificates from a new authority if `encrypted`.
+pub fn peer_configs(addresses: &[Address], encrypted: bool) -> Result<Vec<PeerConfig>, RunError> {
+    let mut credentials = if encrypted { certify(addresses)? } else { Vec::new() }.into_iter();
+    let config = |_| PeerConfig { addresses: addresses.to_vec(), tls: credentials.next() };
+    Ok(addresses.iter().map(config).collect())
+}
+
 /// Credentials for each of `addresses`. They do not expire, since robots' clocks are often wrong.
-pub fn certify(addresses: &[Address]) -> Result<Vec<Credentials>, RunError> {
+fn certify(addresses: &[Address]) -> Result<Vec<Credentials>, RunError> {
     let issue = || {
         let mut root = CertificateParams::default();
         root.is_ca = IsCa::Ca(BasicConstraints::Constrained(0));
@@ -39,7 +46,7 @@ pub fn certify(addresses: &[Address]) -> Result<Vec<Credentials>, RunError> {
     issue().map_err(|error| RunError::io("make certificates")(std::io::Error::other(error)))
 }
 
-/// Whether something answers at the post's address `place` with a certificate that is not this run's.
+/// Whether something answers at the configuration's address `place` with a certificate that is not this run's.
 pub fn is_foreign(peers: &PeerConfig, place: usize, patience: Duration) -> bool {
     let verdict = || {
         let Address { host, port } = peers.addresses.get(place)?;

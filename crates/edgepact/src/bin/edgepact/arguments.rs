@@ -1,105 +1,23 @@
-//! The commands and their flags.
+//! Each command's flags, and what they mean to the library.
 
 use std::path::PathBuf;
 use std::str::FromStr;
 use std::time::Duration;
 
+use clap::Args;
 use clap::builder::{PossibleValuesParser, RangedU64ValueParser, TypedValueParser};
-use clap::{ArgAction, Args, Parser, Subcommand};
-use edgepact::{Gain, Integrator, Method, Settings, UnknownChoice};
-use edgepact_runtime::parts::Timeouts;
-use edgepact_runtime::peers::Address;
+use edgepact::{
+    Address, Checkpoints, Connection, Gain, Integrator, Method, NodeProgram, Processes, Settings,
+    Timeouts, Transport, UnknownChoice,
+};
 
-use crate::bench::Bench;
-use crate::checkpoints::{CheckpointFlags, FolderFlags};
-use crate::deployment::Carrier;
 use crate::failure::Failure;
-
-const EXAMPLES: &str = "\
-Examples:
-  edgepact example paper-optimum          Write a problem file to start from
-  edgepact check paper-optimum.toml       Validate it, and see what a run would do
-  edgepact run paper-optimum.toml         Solve it
-  edgepact run paper-optimum.toml --out results
-  edgepact run paper-optimum.toml --transport tcp --processes 2
-  edgepact bench --graph grid --agents 1024
-
-Exit codes:
-  0 solved   1 the run failed   2 bad input   3 a limit was reached
-  4 infeasible   5 diverged   130 interrupted";
-
-/// Optimisation over a network of agents with private costs and edge agreements.
-#[derive(Parser)]
-#[command(name = "edgepact", version, after_help = EXAMPLES, max_term_width = 100)]
-pub struct Arguments {
-    #[command(subcommand)]
-    pub command: Command,
-    /// Log every convergence check; twice for more
-    #[arg(short, long, global = true, action = ArgAction::Count, help_heading = "Logging")]
-    pub verbose: u8,
-    /// Show only the result and errors
-    #[arg(short, long, global = true, conflicts_with = "verbose", help_heading = "Logging")]
-    pub quiet: bool,
-}
-
-#[derive(Subcommand)]
-pub enum Command {
-    /// Solve a problem with one task per agent
-    #[command(after_help = "Examples:
-  edgepact run robots.toml --out results
-  edgepact run robots.toml --method flow --gain auto --json
-  edgepact run robots.toml --transport tcp --processes 4 --checkpoint saved")]
-    Run(Run),
-    /// Validate a problem without running it
-    #[command(after_help = "Examples:
-  edgepact check robots.toml
-  edgepact check robots.toml --method flow --json")]
-    Check(Check),
-    /// Solve a problem centrally, to compare with
-    #[command(after_help = "Examples:
-  edgepact reference robots.toml
-  edgepact reference robots.toml --json")]
-    Reference(Reference),
-    /// List the built-in examples, or write one out
-    #[command(after_help = "Examples:
-  edgepact example
-  edgepact example drones --out start")]
-    Example(Example),
-    /// Measure what communication costs, across transports and sizes
-    #[command(after_help = "Examples:
-  edgepact bench --graph grid --agents 1024 --processes 2,8 --out costs
-  edgepact bench robots.toml --loss 0,0.1,0.5 --format csv")]
-    Bench(Bench),
-    /// Cut a problem into one private part for each process
-    #[command(after_help = "Examples:
-  edgepact split robots.toml --processes 2 --out parts
-  edgepact split robots.toml --hosts 10.0.0.1,10.0.0.2 --out parts")]
-    Split(Split),
-    /// Start the coordinator of a split problem
-    #[command(after_help = "Examples:
-  edgepact coordinator parts/coordinator.json --out results
-  edgepact coordinator parts/coordinator.json --resume saved")]
-    Coordinator(Coordinator),
-    /// Start one node of a split problem
-    #[command(after_help = "Examples:
-  edgepact node parts/node-1.json
-  edgepact node parts/node-1.json --checkpoint saved")]
-    Node(Node),
-    /// Print a JSON Schema of the problem file, for editors
-    Schema,
-    /// Print a script that completes commands and flags in your shell
-    #[command(after_help = "Example, for ~/.bashrc:\n  source <(edgepact completions bash)")]
-    Completions {
-        /// The shell
-        shell: clap_complete::Shell,
-    },
-}
 
 #[derive(Args)]
 pub struct Run {
     /// How messages travel; every transport gives the same bits
     #[arg(long, default_value = "channel")]
-    pub transport: Carrier,
+    pub transport: TransportFlag,
     /// Node processes for `tcp` and `zenoh` [default: 2]
     #[arg(long, value_name = "N", value_parser = positive())]
     pub processes: Option<usize>,
@@ -167,7 +85,7 @@ pub struct Split {
     #[command(flatten)]
     pub extras: Extras,
     #[command(flatten)]
-    pub meeting: Meeting,
+    pub connection: ConnectionFlags,
     #[command(flatten)]
     pub input: Input,
 }
@@ -182,7 +100,7 @@ pub struct Coordinator {
     #[command(flatten)]
     pub checkpoints: CheckpointFlags,
     #[command(flatten)]
-    pub meeting: Meeting,
+    pub connection: ConnectionFlags,
     #[command(flatten)]
     pub output: Output,
 }
@@ -198,11 +116,11 @@ pub struct Node {
     #[command(flatten)]
     pub checkpoints: FolderFlags,
     #[command(flatten)]
-    pub meeting: Meeting,
+    pub connection: ConnectionFlags,
 }
 
 #[derive(Args)]
-pub struct Meeting {
+pub struct ConnectionFlags {
     /// The coordinator's port on 127.0.0.1 [default: a free one, chosen by `split`]
     #[arg(long, value_parser = clap::value_parser!(u16).range(1..))]
     pub port: Option<u16>,
@@ -221,12 +139,88 @@ pub struct Waits {
 }
 
 impl Waits {
-    pub fn over(&self, timeouts: Timeouts) -> Timeouts {
-        timeouts.with(self.timeout, self.startup_timeout)
+    pub fn timeouts(&self) -> Timeouts {
+        Timeouts::default().with(self.timeout, self.startup_timeout)
     }
 }
 
-#[derive(Args, Default)]
+impl ConnectionFlags {
+    pub fn connection(&self) -> Connection {
+        let mut connection = Connection::default();
+        connection.port = self.port;
+        (connection.timeout, connection.startup_timeout) =
+            (self.waits.timeout, self.waits.startup_timeout);
+        connection
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, clap::ValueEnum)]
+pub enum TransportFlag {
+    /// The agents in a plain loop
+    Direct,
+    /// One task per agent, with mailboxes
+    Channel,
+    /// Several processes on this machine
+    Tcp,
+    /// Several processes over Zenoh with mutual TLS, as on several hosts
+    Zenoh,
+}
+
+impl TransportFlag {
+    pub fn in_process(self) -> Option<Transport> {
+        match self {
+            Self::Direct => Some(Transport::Direct),
+            Self::Channel => Some(Transport::Channel),
+            Self::Tcp | Self::Zenoh => None,
+        }
+    }
+
+    /// For one that is not in process.
+    pub fn processes(self, count: usize, program: &NodeProgram) -> Processes {
+        if self == Self::Zenoh {
+            Processes::zenoh(count, program)
+        } else {
+            Processes::tcp(count, program)
+        }
+    }
+}
+
+#[derive(Args)]
+#[group(id = "folders")]
+pub struct FolderFlags {
+    /// Save every agent into this folder: now and then, at a limit, and on Ctrl-C
+    #[arg(long, value_name = "DIR")]
+    checkpoint: Option<PathBuf>,
+    /// Go on from the checkpoint in this folder, and keep saving there
+    #[arg(long, value_name = "DIR")]
+    resume: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct CheckpointFlags {
+    #[command(flatten)]
+    folders: FolderFlags,
+    /// The time between checkpoints
+    #[arg(long, value_name = "SECONDS", default_value = "10", requires = "folders", value_parser = seconds)]
+    checkpoint_every: Duration,
+}
+
+impl FolderFlags {
+    pub fn checkpoints(&self) -> Option<Checkpoints> {
+        let save = self.checkpoint.as_ref().or(self.resume.as_ref())?;
+        Some(self.resume.as_ref().map_or(Checkpoints::save_to(save), |folder| {
+            Checkpoints::resume_from(folder).then_save_to(save)
+        }))
+    }
+}
+
+impl CheckpointFlags {
+    pub fn checkpoints(&self) -> Option<Checkpoints> {
+        Some(self.folders.checkpoints()?.every(self.checkpoint_every))
+    }
+}
+
+#[derive(Args)]
 pub struct Extras {
     /// Also solve centrally, and trace W, the distance from that optimum
     #[arg(long)]

@@ -1,55 +1,43 @@
 //! `check`.
 
-use edgepact::Conflict;
-use edgepact::internal::conflicts;
-use edgepact_core::words::{grouped, roughly};
-use edgepact_files::output::parameters_json;
-use serde_json::json;
+use edgepact::text::{grouped, roughly};
+use edgepact::{Conflict, Diagnostic, Solver};
 
-use crate::arguments::{Check, Extras};
+use crate::arguments::Check;
 use crate::console::{Console, field};
 use crate::failure::{Exit, Failure};
-use crate::input::{describe_method, describe_problem, prepare};
+use crate::input::{describe_problem, located};
+use crate::wording::Flags;
 
 pub fn check(arguments: &Check, console: &Console) -> Result<Exit, Failure> {
     let file = arguments.input.read(console)?;
-    let plan = prepare(&file, &Extras::default())?.plan;
-    let conflict = conflicts(&file.problem, &file.settings);
+    let findings = Solver::new(&file.problem).settings(&file.settings).check();
+    let findings = findings.map_err(|error| located(&file, error))?;
+
     console.result(|out| {
         if arguments.json {
-            let edge = |edge: &Conflict| json!({ "i": edge.i.as_str(), "j": edge.j.as_str(), "residual": edge.residual });
-            let findings = json!({
-                "format": 1,
-                "agents": file.problem.ids().len(),
-                "edges": file.problem.edges().len(),
-                "components": plan.stats.coupling.components,
-                "conflict": conflict.as_ref().ok().map(|edges| edges.iter().map(edge).collect::<Vec<_>>()),
-                "method": plan.recipe.method().name(),
-                "parameters": parameters_json(&plan.recipe.parameters()),
-                "expected_rounds": plan.expected_last_round().ceil(),
-                "warnings": ([&file.notes[..], &plan.warnings].concat()),
-            });
-            return writeln!(out, "{findings}");
+            let mut findings = findings.clone();
+            findings.warnings.splice(..0, file.notes.iter().cloned().map(Diagnostic::from));
+            return findings.write_json(&Flags, out);
         }
-        let conflicts = match &conflict {
+        let conflicts = match &findings.conflict {
             Ok(edges) if edges.is_empty() => "none".to_owned(),
             Ok(edges) => Conflict::describe(edges),
-            Err(error) => format!("not checked: {error}"),
+            Err(reason) => format!("not checked: {reason}"),
         };
+        let rounds = findings.expected_rounds.map(|rounds| format!("about {}", roughly(rounds)));
         let lines = [
             field("problem", describe_problem(&file.problem)),
-            field("components", grouped(plan.stats.coupling.components as u64)),
+            field("components", grouped(findings.components as u64)),
             field("conflicts", conflicts),
-            field("method", describe_method(&plan)),
-            field("rounds", format!("about {}", roughly(plan.expected_last_round()))),
+            field("method", &findings.method),
+            field("rounds", rounds.as_deref().unwrap_or("no forecast")),
         ];
         writeln!(out, "{}", lines.join("\n"))
     })?;
-    console.warn(&plan.warnings);
-    match conflict {
-        Ok(edges) if !edges.is_empty() && !plan.least_squares => {
-            Err(Failure { exit: Exit::Infeasible, message: Conflict::describe_infeasible(&edges) })
-        }
-        _ => Ok(Exit::Success),
+    console.warn_of(&findings.warnings);
+    match findings.infeasible {
+        Some(reason) => Err(Failure { exit: Exit::Infeasible, message: reason.worded(&Flags) }),
+        None => Ok(Exit::Success),
     }
 }

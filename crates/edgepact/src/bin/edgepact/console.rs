@@ -5,10 +5,12 @@ use std::io::{self, BufWriter, ErrorKind, IsTerminal, Write};
 
 use anstream::{AutoStream, ColorChoice};
 use clap::builder::styling::{AnsiColor, Style};
+use edgepact::Diagnostic;
 use tracing::level_filters::LevelFilter;
 use tracing_subscriber::EnvFilter;
 
 use crate::failure::Failure;
+use crate::wording::Flags;
 
 pub const BOLD: Style = Style::new().bold();
 pub const GOOD: Style = AnsiColor::Green.on_default().bold();
@@ -59,6 +61,10 @@ impl Console {
         for warning in warnings {
             self.say(format_args!("{DOUBTFUL}warning:{DOUBTFUL:#} {warning}"));
         }
+    }
+
+    pub fn warn_of(&self, warnings: &[Diagnostic]) {
+        self.warn(&warnings.iter().map(|warning| warning.worded(&Flags)).collect::<Vec<_>>());
     }
 
     pub fn error(&self, message: &str) {

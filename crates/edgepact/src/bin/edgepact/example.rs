@@ -4,7 +4,7 @@ use std::fs;
 use std::path::Path;
 
 use edgepact::UnknownChoice;
-use edgepact_files::output;
+use edgepact::output;
 
 use crate::arguments::Example;
 use crate::console::{BOLD, Console};

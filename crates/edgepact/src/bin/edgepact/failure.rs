@@ -54,12 +54,21 @@ impl From<FileError> for Failure {
 
 impl From<RunError> for Failure {
     fn from(error: RunError) -> Self {
-        let exit = match error {
-            RunError::Interrupted => Exit::Interrupted,
-            RunError::NoZenoh => Exit::BadInput,
-            _ => Exit::Failed,
+        let (exit, advice) = match error {
+            RunError::Interrupted => (Exit::Interrupted, ""),
+            RunError::NoZenoh => (
+                Exit::BadInput,
+                "; install one that has, with `cargo install --locked --path crates/edgepact --features zenoh`",
+            ),
+            RunError::PortOverZenoh => (
+                Exit::BadInput,
+                "; `--port` is for tcp, so split again with `--hosts HOST:PORT` or `--coordinator HOST:PORT`",
+            ),
+            RunError::AddressTaken(_) => (Exit::BadInput, ""),
+            RunError::BenchmarkDiverged => (Exit::Diverged, "; `run` says what to change"),
+            _ => (Exit::Failed, ""),
         };
-        Self { exit, message: error.to_string() }
+        Self { exit, message: format!("{error}{advice}") }
     }
 }
 
@@ -67,6 +76,7 @@ impl From<Error> for Failure {
     fn from(error: Error) -> Self {
         match error {
             Error::File(error) => error.into(),
+            Error::Run(error) => error.into(),
             Error::Problem(_) | Error::Expression(_) => Self::bad_input(error),
             _ => Self::failed(error),
         }

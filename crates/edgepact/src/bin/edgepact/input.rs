@@ -2,11 +2,8 @@
 
 use std::path::Path;
 
-use edgepact::internal::Prepared;
-use edgepact::{Error, Problem, ProblemFile};
-use edgepact_core::agent::Recipe;
-use edgepact_core::plan::{Plan, Scheme};
-use edgepact_core::words::{brief, counted};
+use edgepact::text::counted;
+use edgepact::{Error, Problem, ProblemFile, Solver, read_warm_start};
 
 use crate::arguments::{Extras, Input, SolverFlags};
 use crate::console::Console;
@@ -24,10 +21,12 @@ pub fn read(path: &Path, flags: &SolverFlags, console: &Console) -> Result<Probl
     Ok(file)
 }
 
-pub fn prepare(file: &ProblemFile, extras: &Extras) -> Result<Prepared, Failure> {
-    let warm = extras.warm_start.as_ref().map(edgepact::read_warm_start).transpose()?;
-    Prepared::new(&file.problem, &file.settings, extras.reference, warm.as_ref())
-        .map_err(|error| located(file, error))
+impl Extras {
+    pub fn solver<'a>(&self, file: &ProblemFile) -> Result<Solver<'a>, Failure> {
+        let solver = Solver::new(&file.problem).settings(&file.settings).reference(self.reference);
+        let warm = self.warm_start.as_ref().map(read_warm_start).transpose()?;
+        Ok(warm.into_iter().fold(solver, Solver::warm_start))
+    }
 }
 
 /// `error`, pointed at its line if the problem caused it.
@@ -39,8 +38,7 @@ pub fn located(file: &ProblemFile, error: Error) -> Failure {
 }
 
 pub fn describe_problem(problem: &Problem) -> String {
-    let dimensions = || problem.network().agents.iter().map(|agent| agent.start.len());
-    let dimension = match (dimensions().min(), dimensions().max()) {
+    let dimension = match (problem.dimensions().min(), problem.dimensions().max()) {
         (Some(least), Some(most)) if least < most => format!("dimensions {least} to {most}"),
         (_, most) => format!("dimension {}", most.unwrap_or(0)),
     };
@@ -49,23 +47,4 @@ pub fn describe_problem(problem: &Problem) -> String {
         counted(problem.ids().len(), "agent"),
         counted(problem.edges().len(), "edge")
     )
-}
-
-pub fn describe_method(plan: &Plan) -> String {
-    let details = match plan.recipe {
-        Recipe::Admm { rho, .. } if plan.scheme == (Scheme::Admm { fixed_rho: None }) => {
-            format!("rho starts at {} and tunes itself", brief(rho))
-        }
-        Recipe::Admm { rho, .. } => format!("rho {}", brief(rho)),
-        Recipe::Flow { integrator, tuning, .. } => {
-            let until = plan.until().map_or(String::new(), |until| format!(", until time {until}"));
-            format!(
-                "{integrator} integrator, step {}, gain {}{until}",
-                brief(tuning.step),
-                brief(tuning.gain)
-            )
-        }
-    };
-    let faults = plan.faults.as_ref().map_or(String::new(), |faults| format!("; under {faults}"));
-    format!("{}: {details}{faults}", plan.recipe.method())
 }

@@ -4,34 +4,36 @@ mod arguments;
 mod bench;
 mod by_hand;
 mod check;
-mod checkpoints;
+mod commands;
 mod console;
-mod deployment;
+
 mod example;
 mod failure;
 mod input;
-mod launch;
+
 mod progress;
 mod run;
 mod summary;
+mod wording;
 
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
-use edgepact_files::SCHEMA;
+use edgepact::{NodeProgram, SCHEMA};
 
-use arguments::{Arguments, Command};
+use commands::{Arguments, Command};
 use console::Console;
 use failure::{Exit, Failure};
 
 fn main() -> ExitCode {
     let arguments = Arguments::parse();
     let console = Console::new(arguments.verbose, arguments.quiet);
+    let program = NodeProgram::current();
     let outcome = match &arguments.command {
-        Command::Run(run) => run::run(run, &console),
+        Command::Run(run) => run::run(run, &program, &console),
         Command::Check(check) => check::check(check, &console),
         Command::Reference(reference) => run::reference(reference, &console),
-        Command::Bench(bench) => bench::bench(bench, &console),
+        Command::Bench(bench) => bench::bench(bench, &program, &console),
         Command::Split(split) => by_hand::split(split, &console),
         Command::Coordinator(coordinator) => by_hand::coordinator(coordinator, &console),
         Command::Node(node) => by_hand::node(node, &console),

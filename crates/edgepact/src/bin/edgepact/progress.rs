@@ -2,8 +2,8 @@
 
 use std::time::Duration;
 
+use edgepact::text::{grouped, significant};
 use edgepact::{Observer, Progress};
-use edgepact_core::words::{grouped, significant};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::console::{BOLD, Console};

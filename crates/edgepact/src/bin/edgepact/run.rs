@@ -2,96 +2,99 @@
 
 use std::time::{Duration, Instant};
 
-use edgepact::internal::Prepared;
-use edgepact::{Interrupt, Solution, Solver};
+use edgepact::text::{counted, grouped};
+use edgepact::{Interrupt, Layout, NodeProgram, Observer, Progress, Solution, Solver, output};
 
-use edgepact_files::output;
-use edgepact_runtime::Coordinator;
-use edgepact_runtime::parts::Timeouts;
-
-use crate::arguments::{Output, Reference, Run};
+use crate::arguments::{Output, Reference, Run, TransportFlag};
 use crate::console::{Console, field};
-use crate::deployment::{Carrier, Deployment, process_count};
 use crate::failure::{Exit, Failure};
-use crate::input::{describe_method, describe_problem, located, prepare};
+use crate::input::{describe_problem, located};
 use crate::progress::ProgressTable;
 use crate::summary;
+use crate::wording::Flags;
 
 /// Ctrl-C again after this long gives up on the result. Sooner, it is taken for an echo of the first.
 const INSISTENCE: Duration = Duration::from_secs(1);
 
 const DEFAULT_PROCESSES: usize = 2;
 
-pub fn run(arguments: &Run, console: &Console) -> Result<Exit, Failure> {
-    let Run { transport, output, .. } = arguments;
-    if transport.in_process().is_some() && arguments.processes.is_some() {
+pub fn run(arguments: &Run, program: &NodeProgram, console: &Console) -> Result<Exit, Failure> {
+    let Run { transport, processes, threads, output, .. } = arguments;
+    if transport.in_process().is_some() && processes.is_some() {
         return Err(Failure::bad_input("`--processes` needs `--transport tcp` or `zenoh`"));
     }
-    let prepared = prepare(&arguments.input.read(console)?, &arguments.extras)?;
-    output.prepare()?;
-    let checkpoints = arguments.checkpoints.open(|| prepared.fingerprint(), console)?;
-    let saved = checkpoints.saved(prepared.agent_list.ids.len())?;
-    let deployment = deploy(arguments, &prepared, console)?;
-    let interrupts = [on_ctrl_c()?];
-    console.say(field("problem", describe_problem(&prepared.problem)));
-    console.say(field("method", describe_method(&prepared.plan)));
-    console.say(field("transport", deployment.describe(&prepared)));
-    checkpoints.announce(console);
-    console.warn(&prepared.plan.warnings);
-
-    let mut table = ProgressTable::new(console);
-    let coordinator = Coordinator {
-        plan: &prepared.plan,
-        agent_list: &prepared.agent_list,
-        transport: transport.name(),
-        trajectory: output.out.is_some(),
-        observer: &mut table,
-        interrupts: &interrupts,
-        started: prepared.started,
-        checkpointer: checkpoints.checkpointer(),
-        resume: checkpoints.bookmark(),
-    };
-    let outcome =
-        deployment.run(&prepared, (&checkpoints, saved.as_ref()), &interrupts, async |pool| {
-            coordinator.lead(pool).await
-        });
-    table.finish();
-    let (mut solution, control_bytes) = outcome?;
-    solution.traffic.control_bytes = control_bytes;
-    output.deliver(&solution, prepared.plan.warnings.len(), console)
-}
-
-fn deploy(arguments: &Run, prepared: &Prepared, console: &Console) -> Result<Deployment, Failure> {
-    if arguments.transport != Carrier::Channel
-        && arguments.threads.is_some_and(|threads| threads > 1)
-    {
+    let file = arguments.input.read(console)?;
+    if *transport != TransportFlag::Channel && threads.is_some_and(|threads| threads > 1) {
         console.warn(&[
             "`--threads` is for `channel`; here each process steps its agents on one thread"
                 .to_owned(),
         ]);
     }
-    if let Some(transport) = arguments.transport.in_process() {
-        return Ok(Deployment::threads(prepared, transport, arguments.threads));
+    let mut solver = arguments.extras.solver(&file)?;
+    solver = match transport.in_process() {
+        Some(transport) => {
+            threads.iter().copied().fold(solver.transport(transport), Solver::threads)
+        }
+        None => {
+            let count = processes.unwrap_or(DEFAULT_PROCESSES.min(file.problem.ids().len()));
+            solver
+                .processes(transport.processes(count, program).timeouts(arguments.waits.timeouts()))
+        }
+    };
+    solver = arguments.checkpoints.checkpoints().into_iter().fold(solver, Solver::checkpoints);
+    let run = solver.prepare().map_err(|error| located(&file, error))?;
+    let header = [
+        ("problem", describe_problem(&file.problem)),
+        ("transport", describe_layout(run.layout(), run.agents())),
+    ];
+    carry_out(run, header, output, console)
+}
+
+/// Shows the run's header, with its method between the two lines given, and then its progress and its result.
+pub fn carry_out(
+    run: edgepact::Run<'_>,
+    header: [(&str, String); 2],
+    output: &Output,
+    console: &Console,
+) -> Result<Exit, Failure> {
+    output.prepare()?;
+    let interrupt = on_ctrl_c()?;
+    console.warn_of(run.notes());
+    let [first, last] = header.map(|(label, value)| field(label, value));
+    [first, field("method", run.method()), last].into_iter().for_each(|line| console.say(line));
+    if let Some(round) = run.resumed_from() {
+        console.say(field("resumed", format!("from round {}", grouped(round))));
     }
-    let wanted =
-        arguments.processes.unwrap_or(DEFAULT_PROCESSES.min(prepared.agent_list.ids.len()));
-    let processes = process_count(wanted, prepared, console)?;
-    Ok(Deployment::processes(
-        prepared,
-        arguments.transport,
-        processes,
-        arguments.waits.over(Timeouts::default()),
-    )?)
+    console.warn_of(run.warnings());
+
+    let (warned, mut table) = (run.warnings().len(), ProgressTable::new(console));
+    let run = run.interrupt(&interrupt).trajectory(output.out.is_some());
+    let solution = run.observer(|progress: &Progress| table.observe(progress)).solve();
+    table.finish();
+    output.deliver(solution?, warned, console)
+}
+
+fn describe_layout(layout: Layout, agents: usize) -> String {
+    let (Layout { transport, blocks, .. }, tasks) = (layout, counted(agents, "task"));
+    match layout.crossing_edges {
+        _ if transport == "direct" => "direct: one loop".to_owned(),
+        None => format!("{transport}: {tasks} on {}", counted(blocks, "thread")),
+        Some(edges) => format!(
+            "{transport}: {tasks} in {}, with {} between them",
+            counted(blocks, "process"),
+            counted(edges, "edge")
+        ),
+    }
 }
 
 pub fn reference(arguments: &Reference, console: &Console) -> Result<Exit, Failure> {
     let file = arguments.input.read(console)?;
     arguments.output.prepare()?;
     let solution = Solver::new(&file.problem).settings(&file.settings).solve_centrally();
-    arguments.output.deliver(&solution.map_err(|error| located(&file, error))?, 0, console)
+    arguments.output.deliver(solution.map_err(|error| located(&file, error))?, 0, console)
 }
 
-pub fn on_ctrl_c() -> Result<Interrupt, Failure> {
+fn on_ctrl_c() -> Result<Interrupt, Failure> {
     let interrupt = Interrupt::new();
     let (handle, mut first) = (interrupt.clone(), None);
     let handler = move || {
@@ -106,19 +109,24 @@ pub fn on_ctrl_c() -> Result<Interrupt, Failure> {
 }
 
 impl Output {
-    pub fn prepare(&self) -> Result<(), Failure> {
+    fn prepare(&self) -> Result<(), Failure> {
         Ok(self.out.as_deref().map_or(Ok(()), output::prepare)?)
     }
 
     /// Saves and prints `solution`. Its first `warned` warnings have been shown already.
-    pub fn deliver(
+    fn deliver(
         &self,
-        solution: &Solution,
+        mut solution: Solution,
         warned: usize,
         console: &Console,
     ) -> Result<Exit, Failure> {
+        solution.reword(&Flags);
+        let solution = &solution;
         // Each is tried whatever happens to the other, so that the result survives somewhere.
-        let saved = self.out.as_deref().map_or(Ok(()), |folder| edgepact::save(solution, folder));
+        let saved = self
+            .out
+            .as_deref()
+            .map_or(Ok(()), |folder| output::save_worded(solution, &Flags, folder));
         let printed = console.result(|out| {
             if self.json {
                 output::write_json(solution, out)

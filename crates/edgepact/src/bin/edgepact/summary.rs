@@ -2,9 +2,9 @@
 
 use std::io::{self, Write};
 
+use edgepact::text::{brief, counted, grouped, significant};
+use edgepact::text::{bytes, duration};
 use edgepact::{Solution, Status};
-use edgepact_core::words::{brief, counted, grouped, significant};
-use edgepact_report::units::{bytes, duration};
 
 use crate::console::{BAD, BOLD, DOUBTFUL, GOOD, field};
 

@@ -1,9 +1,10 @@
 //! The coordinator's state.
 
-use edgepact_core::agent::Tuning;
+use edgepact_core::method::Tuning;
 use edgepact_core::monitor::MonitorState;
 use edgepact_core::solution::{Frame, Progress};
-use edgepact_runtime::{CoordinatorState, Recorded, Sent};
+use edgepact_runtime::Sent;
+use edgepact_runtime::store::{CoordinatorState, Recorded};
 
 use super::stored::{Stored, stored_alike};
 use crate::stored::v2;
@@ -14,8 +15,8 @@ impl Stored for CoordinatorState {
     type Form = v2::CoordinatorState;
 
     fn store(&self) -> Option<Self::Form> {
-        let Self { round, memory, tuning, sent, recorded } = self;
-        let MonitorState { controller, residuals, next_check, start_size } = memory.clone();
+        let Self { round, monitor, tuning, sent, recorded } = self;
+        let MonitorState { controller, residuals, next_check, start_size } = monitor.clone();
         let Recorded { trace, frames, spacing } = recorded;
         Some(v2::CoordinatorState {
             round: *round,
@@ -39,7 +40,7 @@ impl Stored for CoordinatorState {
         let v2::Recorded { trace, frames, spacing } = form.recorded;
         Some(Self {
             round,
-            memory: MonitorState { controller, residuals, next_check, start_size },
+            monitor: MonitorState { controller, residuals, next_check, start_size },
             tuning: form.tuning.map(Tuning),
             sent: Stored::restore(form.sent)?,
             recorded: Recorded {

@@ -1,15 +1,17 @@
 //! The part of each process.
 
 use edgepact_runtime::checkpoint::Fingerprint;
-use edgepact_runtime::parts::{CoordinatorPart, NodePart, RunConfig, Secret, Timeouts};
+use edgepact_runtime::config::{RunConfig, Secret, Timeouts};
+use edgepact_runtime::parts::{CoordinatorPart, NodePart};
 use edgepact_runtime::peers::{Address, Credentials, PeerConfig};
 use edgepact_runtime::{AgentList, Partition};
 
+use super::settings::{restore_stats, store_stats};
 use super::stored::{Stored, stored_alike};
 use crate::stored::v2;
 
 stored_alike!(Fingerprint as Fingerprint { written, normalised });
-stored_alike!(Timeouts as Timeouts { silence, start_up });
+
 stored_alike!(Address as Address { host, port });
 stored_alike!(Credentials as Credentials { authority, certificate, key });
 
@@ -22,7 +24,7 @@ impl Stored for CoordinatorPart {
         Some(v2::CoordinatorPart {
             ticket: config.store()?,
             settings: settings.store()?,
-            survey: stats.store()?,
+            survey: store_stats(stats)?,
             roster: v2::Roster {
                 ids: agent_list.ids.iter().map(|id| id.as_str().to_owned()).collect(),
                 dimensions: agent_list.dimensions.clone(),
@@ -38,7 +40,7 @@ impl Stored for CoordinatorPart {
         let part = Self {
             config: Stored::restore(form.ticket)?,
             settings: Stored::restore(form.settings)?,
-            stats: Stored::restore(form.survey)?,
+            stats: restore_stats(form.survey, dimensions.len())?,
             agent_list: AgentList { ids, dimensions, has_optimum },
             partition: Partition::from_blocks(form.partition.blocks)?,
         };
@@ -81,7 +83,7 @@ impl Stored for RunConfig {
             port: *port,
             post: peers.store()?,
             fingerprint: fingerprint.store()?,
-            timeouts: timeouts.store()?,
+            timeouts: v2::Timeouts { silence: timeouts.silence, start_up: timeouts.start_up },
         })
     }
 
@@ -92,7 +94,8 @@ impl Stored for RunConfig {
             port: form.port,
             peers: Stored::restore(form.post)?,
             fingerprint: Stored::restore(form.fingerprint)?,
-            timeouts: Stored::restore(form.timeouts)?,
+            timeouts: Timeouts::default()
+                .with(Some(form.timeouts.silence), Some(form.timeouts.start_up)),
         })
     }
 }

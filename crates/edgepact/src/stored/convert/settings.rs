@@ -1,8 +1,9 @@
 //! The settings, and the figures that a run is planned from.
 
 use edgepact_core::faults::{Faults, Outage};
-use edgepact_core::plan::{Coupling, CurvatureScale, ProblemStats, UnitSpread};
+use edgepact_core::measure::CurvatureScale;
 use edgepact_core::settings::{Gain, Integrator, Method, Settings};
+use edgepact_core::stats::{Coupling, ProblemStats, UnitSpread};
 
 use super::stored::{Stored, stored_alike};
 use crate::stored::v2;
@@ -124,34 +125,32 @@ impl Stored for Faults {
     }
 }
 
-impl Stored for ProblemStats {
-    type Form = v2::Survey;
+pub fn store_stats(stats: &ProblemStats) -> Option<v2::Survey> {
+    Some(v2::Survey {
+        method: stats.method.store()?,
+        coupling: stats.coupling.store()?,
+        scale: stats.scale.store()?,
+        mean_curvature: stats.mean_curvature,
+        has_objective: stats.has_objective,
+        has_constraints: stats.has_constraints,
+        leverage: stats.unit_spread.0,
+        warm_rho: stats.warm_rho,
+        warnings: stats.warnings.clone(),
+    })
+}
 
-    fn store(&self) -> Option<Self::Form> {
-        Some(v2::Survey {
-            method: self.method.store()?,
-            coupling: self.coupling.store()?,
-            scale: self.scale.store()?,
-            mean_curvature: self.mean_curvature,
-            has_objective: self.has_objective,
-            has_constraints: self.has_constraints,
-            leverage: self.unit_spread.0,
-            warm_rho: self.warm_rho,
-            warnings: self.warnings.clone(),
-        })
-    }
-
-    fn restore(form: Self::Form) -> Option<Self> {
-        Some(Self {
-            method: Stored::restore(form.method)?,
-            coupling: Stored::restore(form.coupling)?,
-            scale: Stored::restore(form.scale)?,
-            mean_curvature: form.mean_curvature,
-            has_objective: form.has_objective,
-            has_constraints: form.has_constraints,
-            unit_spread: UnitSpread(form.leverage),
-            warm_rho: form.warm_rho,
-            warnings: form.warnings,
-        })
-    }
+/// The number of `agents` is stored with their names.
+pub fn restore_stats(form: v2::Survey, agents: usize) -> Option<ProblemStats> {
+    Some(ProblemStats {
+        method: Stored::restore(form.method)?,
+        agents,
+        coupling: Stored::restore(form.coupling)?,
+        scale: Stored::restore(form.scale)?,
+        mean_curvature: form.mean_curvature,
+        has_objective: form.has_objective,
+        has_constraints: form.has_constraints,
+        unit_spread: UnitSpread(form.leverage),
+        warm_rho: form.warm_rho,
+        warnings: form.warnings,
+    })
 }

@@ -1,9 +1,6 @@
 //! `bench`: what communication costs, across transports and sizes.
 
-mod faults;
-mod page;
 mod render;
-mod row;
 mod sweep;
 
 use std::io::{self, Write};
@@ -11,20 +8,13 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{Args, ValueEnum};
-use edgepact::Transport;
-use edgepact::internal::Prepared;
-use edgepact_files::output;
-use edgepact_runtime::benchmark::{Effort, Measured, measure};
-use edgepact_runtime::parts::Timeouts;
-use edgepact_runtime::remote::{bare_round_trips, bare_zenoh_round_trips};
-use serde_json::json;
+use edgepact::bench::{Benchmark, Effort, FaultBenchmark};
+use edgepact::{NodeProgram, Placement, ProblemFile, output};
 
-use crate::arguments::{SolverFlags, positive, seconds};
-use crate::checkpoints::Checkpoints;
+use crate::arguments::{SolverFlags, TransportFlag, positive, seconds};
 use crate::console::Console;
-use crate::deployment::{Carrier, Deployment, process_count};
 use crate::failure::{Exit, Failure};
-use row::{Report, Row, Sample};
+use crate::input::{describe_problem, located};
 use sweep::{Case, Graph};
 
 #[derive(Args)]
@@ -34,7 +24,7 @@ pub struct Bench {
     file: Option<PathBuf>,
     /// The transports. `direct` is always measured, as the floor for overhead
     #[arg(long, value_delimiter = ',', default_value = if cfg!(feature = "zenoh") { "direct,channel,tcp,zenoh" } else { "direct,channel,tcp" })]
-    transport: Vec<Carrier>,
+    transport: Vec<TransportFlag>,
     /// The graphs. A grid is as near square as its agents allow
     #[arg(long, value_delimiter = ',', default_value = "ring,grid")]
     graph: Vec<Graph>,
@@ -85,141 +75,100 @@ enum Format {
     Json,
 }
 
-pub fn bench(arguments: &Bench, console: &Console) -> Result<Exit, Failure> {
-    let cases = sweep::cases(arguments);
+pub fn bench(arguments: &Bench, program: &NodeProgram, console: &Console) -> Result<Exit, Failure> {
     arguments.out.as_deref().map_or(Ok(()), output::prepare)?;
-    let format = if arguments.json { Format::Json } else { arguments.format };
-    let under_faults = !(arguments.loss.is_empty() && arguments.delay.is_empty());
-    let (mut rows, mut trials, mut floor, mut zenoh_floor) =
-        (Vec::new(), Vec::new(), Vec::new(), Vec::new());
-    for (index, case) in cases.iter().enumerate() {
-        let prepared = case.prepare(&arguments.solver, under_faults, console)?;
-        console.say(format!(
-            "measuring {} of {}: {}",
-            index + 1,
-            cases.len(),
-            case.describe(&prepared)
-        ));
-        if under_faults {
-            trials.extend(faults::sweep(arguments, case, &prepared, console)?);
-            continue;
-        }
-        // A little of the floor beside every case, so that both see the machine in the same mood.
-        floor.extend(bare_round_trips(Duration::from_millis(50))?);
-        if arguments.transport.contains(&Carrier::Zenoh) {
-            zenoh_floor.extend(bare_zenoh_round_trips(Duration::from_millis(50))?);
-        }
-        rows.extend(arguments.measure_case(case, &prepared, console)?);
+    if arguments.loss.is_empty() && arguments.delay.is_empty() {
+        arguments.time_rounds(program, console)
+    } else {
+        arguments.count_rounds(console)
     }
-    if under_faults {
-        let csv = |out: &mut dyn Write| output::write_csv(trials.iter().map(faults::fields), out);
-        let json = |out: &mut dyn Write| {
-            writeln!(
-                out,
-                "{}",
-                json!({ "format": 1, "rows": render::objects(trials.iter().map(faults::fields)) })
-            )
-        };
-        let exit = arguments.deliver(
-            format,
-            [&|out| faults::table(&trials, out), &csv, &json],
-            console,
-        )?;
-        arguments.out.iter().try_for_each(|folder| faults::save_page(&trials, folder))?;
-        return Ok(exit);
-    }
-    let zenoh_floor = (!zenoh_floor.is_empty()).then(|| Sample::of(zenoh_floor));
-    let report = Report { zenoh_floor, floor: Sample::of(floor), repeats: arguments.repeats, rows };
-    let table = |out: &mut dyn Write| render::table(&report, out);
-    let csv = |out: &mut dyn Write| render::csv(&report, out);
-    let json = |out: &mut dyn Write| render::json(&report, out);
-    let exit = arguments.deliver(format, [&table, &csv, &json], console)?;
-    arguments.out.iter().try_for_each(|folder| page::save(&report, folder))?;
-    Ok(exit)
 }
 
 type Writer<'a> = &'a dyn Fn(&mut dyn Write) -> io::Result<()>;
 
 impl Bench {
-    /// Prints one of the `writers`, which are in the order of the formats, and saves the last two if asked.
-    fn deliver(
-        &self,
-        format: Format,
-        writers: [Writer<'_>; 3],
-        console: &Console,
-    ) -> Result<Exit, Failure> {
-        let printed = console.result(writers[format as usize]);
-        if let Some(folder) = &self.out {
-            output::write_whole(&folder.join("bench.csv"), writers[Format::Csv as usize])?;
-            output::write_whole(&folder.join("bench.json"), writers[Format::Json as usize])?;
-        }
-        printed.map(|()| Exit::Success)
+    fn time_rounds(&self, program: &NodeProgram, console: &Console) -> Result<Exit, Failure> {
+        let mut effort = Effort::default();
+        (effort.repeats, effort.rounds, effort.seconds) =
+            (self.repeats, self.rounds, self.seconds.as_secs_f64());
+        let (mut benchmark, placements) = (Benchmark::new(effort), self.placements(program));
+        self.for_each_case(false, console, |name, file| {
+            let notes = benchmark.add(name, &file.problem, &file.settings, &placements);
+            console.warn_of(&notes.map_err(|error| located(file, error))?);
+            Ok(())
+        })?;
+        let table: Writer<'_> = &|out| render::table(&benchmark, out);
+        let printed = self.print(
+            [table, &|out| benchmark.write_csv(out), &|out| benchmark.write_json(out)],
+            console,
+        );
+        self.out.iter().try_for_each(|folder| benchmark.save(folder))?;
+        printed
     }
 
-    fn measure_case(
+    fn count_rounds(&self, console: &Console) -> Result<Exit, Failure> {
+        let losses = if self.loss.is_empty() { &[0.0][..] } else { &self.loss };
+        let delays = if self.delay.is_empty() { &[0][..] } else { &self.delay };
+        let mut benchmark = FaultBenchmark::new(self.repeats);
+        self.for_each_case(true, console, |name, file| {
+            for (&loss, &delay) in
+                losses.iter().flat_map(|loss| delays.iter().map(move |delay| (loss, delay)))
+            {
+                let trial = benchmark.add(name, &file.problem, &file.settings, loss, delay);
+                console.warn_of(trial.map_err(|error| located(file, error))?.failure.as_slice());
+            }
+            Ok(())
+        })?;
+        let table: Writer<'_> = &|out| render::faults_table(&benchmark.trials, out);
+        let printed = self.print(
+            [table, &|out| benchmark.write_csv(out), &|out| benchmark.write_json(out)],
+            console,
+        );
+        self.out.iter().try_for_each(|folder| benchmark.save(folder))?;
+        printed
+    }
+
+    fn for_each_case(
         &self,
-        case: &Case<'_>,
-        prepared: &Prepared,
+        to_converge: bool,
         console: &Console,
-    ) -> Result<Vec<Row>, Failure> {
-        let direct = self.time(prepared, Deployment::threads(prepared, Transport::Direct, None))?;
-        let row = |carrier, blocks, measured: &Measured| {
-            Row::new(case.name(), prepared, carrier, blocks, measured, &direct)
+        mut measure: impl FnMut(&str, &ProblemFile) -> Result<(), Failure>,
+    ) -> Result<(), Failure> {
+        let cases = match &self.file {
+            Some(file) => vec![Case::File(file)],
+            None => sweep::generated(&self.graph, &self.agents, &self.dimension),
         };
-        let mut rows = Vec::new();
-        for &carrier in &self.transport {
-            let mut counts = match carrier {
-                Carrier::Direct => vec![1],
-                Carrier::Channel if self.threads.is_empty() => {
-                    vec![prepared.job().threads(Transport::Channel, None)]
-                }
-                Carrier::Channel => self
+        for (index, case) in cases.iter().enumerate() {
+            let (name, file) = (case.name(), case.read(&self.solver, to_converge, console)?);
+            let problem = describe_problem(&file.problem);
+            console.say(format!("measuring {} of {}: {name}, {problem}", index + 1, cases.len()));
+            measure(&name, &file)?;
+        }
+        Ok(())
+    }
+
+    fn placements(&self, program: &NodeProgram) -> Vec<Placement> {
+        let placements = |&transport: &TransportFlag| -> Vec<_> {
+            match transport.in_process() {
+                Some(own) if self.threads.is_empty() => vec![Placement::Threads(own, None)],
+                Some(own) => self
                     .threads
                     .iter()
-                    .map(|&n| prepared.job().threads(Transport::Channel, Some(n)))
+                    .map(|&threads| Placement::Threads(own, Some(threads)))
                     .collect(),
-                Carrier::Tcp | Carrier::Zenoh => self
+                None => self
                     .processes
                     .iter()
-                    .map(|&n| process_count(n, prepared, console))
-                    .collect::<Result<_, _>>()?,
-            };
-            counts.dedup();
-            for blocks in counts {
-                let measured = match carrier {
-                    Carrier::Direct => direct.clone(),
-                    Carrier::Channel => {
-                        self.time(prepared, Deployment::Threads(Transport::Channel, blocks))?
-                    }
-                    Carrier::Tcp | Carrier::Zenoh => self.time(
-                        prepared,
-                        Deployment::processes(prepared, carrier, blocks, Timeouts::default())?,
-                    )?,
-                };
-                rows.push(row(carrier, blocks, &measured));
+                    .map(|&count| Placement::Processes(transport.processes(count, program)))
+                    .collect(),
             }
-        }
-        Ok(rows)
+        };
+        self.transport.iter().flat_map(placements).collect()
     }
 
-    fn time(&self, prepared: &Prepared, deployment: Deployment) -> Result<Measured, Failure> {
-        let rounds_per_step = prepared.plan.recipe.rounds_per_step();
-        let effort = Effort {
-            repeats: self.repeats,
-            rounds: self.rounds,
-            seconds: self.seconds.as_secs_f64(),
-            rounds_per_step,
-        };
-        let (measured, _) =
-            deployment.run(prepared, (&Checkpoints::default(), None), &[], async |pool| {
-                measure(pool, effort).await
-            })?;
-        if measured.diverged {
-            let message =
-                "the agents diverged, so their times would mislead; `run` says what to change"
-                    .to_owned();
-            return Err(Failure { exit: Exit::Diverged, message });
-        }
-        Ok(measured)
+    /// Prints one of the `writers`, which are in the order of the formats.
+    fn print(&self, writers: [Writer<'_>; 3], console: &Console) -> Result<Exit, Failure> {
+        let format = if self.json { Format::Json } else { self.format };
+        console.result(writers[format as usize]).map(|()| Exit::Success)
     }
 }

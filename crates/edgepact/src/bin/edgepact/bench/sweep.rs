@@ -3,14 +3,12 @@
 use std::path::Path;
 
 use clap::ValueEnum;
-use edgepact::internal::Prepared;
 use edgepact::{Method, ProblemFile};
 
-use super::Bench;
-use crate::arguments::{Extras, SolverFlags};
+use crate::arguments::SolverFlags;
 use crate::console::Console;
 use crate::failure::Failure;
-use crate::input::{describe_problem, prepare, read};
+use crate::input::read;
 
 #[derive(Clone, Copy, Debug, ValueEnum)]
 pub enum Graph {
@@ -32,14 +30,12 @@ pub enum Case<'a> {
     },
 }
 
-pub fn cases(arguments: &Bench) -> Vec<Case<'_>> {
-    if let Some(file) = &arguments.file {
-        return vec![Case::File(file)];
-    }
+/// Every combination.
+pub fn generated(graphs: &[Graph], agents: &[usize], dimensions: &[usize]) -> Vec<Case<'static>> {
     let mut cases = Vec::new();
-    for &graph in &arguments.graph {
-        for &agents in &arguments.agents {
-            cases.extend(arguments.dimension.iter().map(|&dimension| Case::Generated {
+    for &graph in graphs {
+        for &agents in agents {
+            cases.extend(dimensions.iter().map(|&dimension| Case::Generated {
                 graph,
                 agents,
                 dimension,
@@ -57,19 +53,15 @@ impl Case<'_> {
         }
     }
 
-    pub fn describe(&self, prepared: &Prepared) -> String {
-        format!("{}, {}", self.name(), describe_problem(&prepared.problem))
-    }
-
     /// Rounds are timed with `flow`. To converge, a generated problem gets the usual default.
-    pub fn prepare(
+    pub fn read(
         &self,
         flags: &SolverFlags,
         to_converge: bool,
         console: &Console,
-    ) -> Result<Prepared, Failure> {
+    ) -> Result<ProblemFile, Failure> {
         let (graph, agents, dimension) = match *self {
-            Self::File(path) => return prepare(&read(path, flags, console)?, &Extras::default()),
+            Self::File(path) => return read(path, flags, console),
             Self::Generated { graph, agents, dimension } => (graph, agents, dimension),
         };
         let size = match graph {
@@ -91,8 +83,6 @@ impl Case<'_> {
         if !to_converge && settings.rho.is_none() {
             settings.method.get_or_insert(Method::Flow);
         }
-        let file = ProblemFile::parse(&text, "", &settings)
-            .map_err(|error| Failure::bad_input(error.kind()))?;
-        prepare(&file, &Extras::default())
+        ProblemFile::parse(&text, "", &settings).map_err(|error| Failure::bad_input(error.kind()))
     }
 }

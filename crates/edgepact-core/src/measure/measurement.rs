@@ -1,0 +1,94 @@
+//! Everything that an agent ever tells the coordinator.
+
+use serde::{Deserialize, Serialize};
+
+/// The few numbers that an agent reports at a check. Sums run over its own edges.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Measurement {
+    /// f_i(x_i).
+    pub objective: f64,
+    /// The largest norm of a normalised edge residual e_ij.
+    pub edge: f64,
+    /// Σ |e_ij|².
+    pub edge_squares: f64,
+    /// Σ |A x_i - C x_j - b|², in the rows that the user wrote.
+    pub written_squares: f64,
+    /// |r_i|, for r_i = Σ U_i' e_ij, less what its constraints absorb. It vanishes at a
+    /// least-squares compromise.
+    pub imbalance: f64,
+    /// The largest entry of the Lagrangian's gradient in x_i.
+    pub stationarity: f64,
+    /// The same with each entry over the strength of f_i in that coordinate, so that a stiff
+    /// direction or agent cannot hide a soft one. It is in the units of x.
+    pub own_stationarity: f64,
+    /// The largest entry of ∇f_i.
+    pub slope: f64,
+    /// The typical curvature of f_i here.
+    pub curvature: f64,
+    /// A bound on the largest curvature of f_i here.
+    pub stiffness: f64,
+    /// The largest entry of x_i. It sets the size of rounding errors.
+    pub magnitude: f64,
+    /// The largest entry of its multipliers.
+    pub largest_multiplier: f64,
+    /// The largest change in an entry of x_i since the last mark.
+    pub moved: f64,
+    /// |x_i - x_i*|², or 0 if it was given no optimum.
+    pub error_squares: f64,
+    /// Terms of sums that only the method's own tuning reads.
+    pub tuning_sums: [f64; 3],
+    /// Whether any of its links is down.
+    pub silent: bool,
+    /// Set once it has had to stop.
+    pub failure: Option<StepFailure>,
+}
+
+/// A step that gave no usable state. The agent keeps its last good one, so that the trouble does
+/// not spread and the first agent to fail can be named.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct StepFailure {
+    /// The round of that step.
+    pub round: u64,
+    /// Whether the objective was undefined, as opposed to too large.
+    pub left_domain: bool,
+}
+
+/// An agent's last report.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct FinalReport {
+    /// x_i.
+    pub x: Vec<f64>,
+    /// λ_i, in a flow that has it.
+    pub lambda: Option<Vec<f64>>,
+    /// Its edges.
+    pub edges: Vec<EdgeReport>,
+    /// How many messages to it were lost.
+    pub lost: u64,
+    /// Whether f_i is convex at x_i.
+    pub convex: bool,
+}
+
+/// One edge at the end of a run, as one of its ends sees it.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct EdgeReport {
+    /// The other end. An agent gives the index of the link, and the runtime that of the neighbour.
+    pub other: u32,
+    /// The norm of its residual.
+    pub residual: f64,
+    /// Its multiplier. It is empty if the method has none.
+    pub multiplier: Vec<f64>,
+    /// Whether it is down.
+    pub silent: bool,
+}
+
+impl FinalReport {
+    /// Adds the next link.
+    pub(crate) fn add_edge(&mut self, residual: f64, multiplier: Vec<f64>) {
+        self.edges.push(EdgeReport {
+            other: self.edges.len() as u32,
+            residual,
+            multiplier,
+            silent: false,
+        });
+    }
+}

@@ -1,0 +1,9 @@
+//! What the agents report to the coordinator, and its sums over the whole network.
+
+mod curvature;
+mod measurement;
+mod totals;
+
+pub use curvature::CurvatureScale;
+pub use measurement::{EdgeReport, FinalReport, Measurement, StepFailure};
+pub use totals::{MOST_ROUND_OFF, OWN_ALLOWANCE, Totals};

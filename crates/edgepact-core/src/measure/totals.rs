@@ -1,0 +1,147 @@
+//! The agents' measurements at one round, summed in the order of the agents.
+
+use super::curvature::CurvatureScale;
+use super::measurement::{Measurement, StepFailure};
+use crate::vector::{ROUNDING, add_scaled, worse};
+
+/// The most of a gradient that is put down to the rounding of x, in curvatures times [`Totals::resolution`].
+/// Without a cap, objectives far weaker than the edges would pass for rounding error.
+pub const MOST_ROUND_OFF: f64 = 1e4;
+/// Stationarity by an agent's own curvature must be within this many tolerances. It is generous,
+/// because a soft agent is often held in place by stiffer neighbours.
+pub const OWN_ALLOWANCE: f64 = 1000.0;
+/// A gradient this many times its estimated rounding error is real, though the estimate is rough.
+const CLEAR_OF_NOISE: f64 = 30.0;
+
+/// The whole network at one round.
+#[derive(Clone, Copy, Debug)]
+pub struct Totals {
+    /// Σ f_i.
+    pub objective: f64,
+    /// The largest edge residual.
+    pub edge: f64,
+    /// The norm of all the edge residuals together.
+    pub edge_norm: f64,
+    /// The largest |r_i|.
+    pub imbalance: f64,
+    /// The norm of all the r_i together.
+    pub imbalance_norm: f64,
+    /// The largest entry of the Lagrangian's gradient, over q.
+    pub stationarity: f64,
+    /// The same, less what rounding explains.
+    pub stationarity_above_noise: f64,
+    /// The largest stationarity by an agent's own strength, and whose it is.
+    pub own_stationarity: (f64, usize),
+    /// The same, over the agents whose gradient is well above rounding.
+    pub own_stationarity_above_noise: f64,
+    /// The paper's V.
+    pub v: f64,
+    /// The paper's W, if the agents were given the optimum.
+    pub w: f64,
+    /// The largest number in any state.
+    pub magnitude: f64,
+
+    /// The length that is lost in the rounding of states and multipliers together.
+    pub round_off: f64,
+    /// The agent with the largest state.
+    pub farthest: usize,
+    /// The largest entry of any ∇f_i.
+    pub slope: f64,
+    /// The largest change in any entry of x since the last check.
+    pub moved: f64,
+    /// The sum of every agent's [`Measurement::tuning_sums`].
+    pub tuning_sums: [f64; 3],
+    /// The objectives' size here.
+    pub scale: CurvatureScale,
+    /// Whether any link is down.
+    pub silent: bool,
+    /// The earliest failure, and whose it is.
+    pub failure: Option<(StepFailure, usize)>,
+}
+
+impl Totals {
+    /// `weight` turns an edge's residual into a gradient, and `bound` is the coupling's.
+    pub fn of<'a>(
+        measurements: impl ExactSizeIterator<Item = &'a Measurement> + Clone,
+        weight: f64,
+        bound: f64,
+    ) -> Self {
+        let scale = CurvatureScale::of(measurements.clone());
+        let mut sum = Measurement::default();
+        let (mut imbalance_squares, mut farthest, mut failure) = (0.0, 0, None);
+        let mut own_stationarity = (0.0, 0);
+        for (index, agent) in measurements.clone().enumerate() {
+            sum.objective += agent.objective;
+            sum.written_squares += agent.written_squares;
+            sum.edge_squares += agent.edge_squares;
+            add_scaled(&mut sum.tuning_sums, 1.0, &agent.tuning_sums);
+            sum.error_squares += agent.error_squares;
+            imbalance_squares += agent.imbalance * agent.imbalance;
+            sum.edge = worse(sum.edge, agent.edge);
+            sum.imbalance = worse(sum.imbalance, agent.imbalance);
+            sum.stationarity = worse(sum.stationarity, agent.stationarity);
+            sum.slope = worse(sum.slope, agent.slope);
+            sum.largest_multiplier = worse(sum.largest_multiplier, agent.largest_multiplier);
+            if agent.own_stationarity > own_stationarity.0 {
+                own_stationarity = (agent.own_stationarity, index);
+            }
+            sum.moved = worse(sum.moved, agent.moved);
+            sum.silent |= agent.silent;
+            if agent.magnitude > sum.magnitude {
+                (sum.magnitude, farthest) = (agent.magnitude, index);
+            }
+            if let Some(own) = agent.failure
+                && failure.is_none_or(|(earliest, _)| own < earliest)
+            {
+                failure = Some((own, index));
+            }
+        }
+
+        let resolution = ROUNDING * sum.magnitude;
+        let pull_noise = resolution
+            * (weight * bound).min(MOST_ROUND_OFF * scale.typical.max(scale.mean))
+            + ROUNDING * sum.largest_multiplier * bound;
+        let (mut above_noise, mut own_above_noise) = (0.0, 0.0);
+        for agent in measurements {
+            let noise = pull_noise + resolution * agent.stiffness + ROUNDING * agent.slope;
+            above_noise = worse(above_noise, agent.stationarity - noise);
+            if agent.stationarity > CLEAR_OF_NOISE * noise {
+                own_above_noise = worse(own_above_noise, agent.own_stationarity);
+            }
+        }
+        Self {
+            objective: sum.objective,
+            edge: sum.edge,
+            imbalance: sum.imbalance,
+            imbalance_norm: imbalance_squares.sqrt(),
+            stationarity: sum.stationarity / scale.typical,
+            stationarity_above_noise: above_noise / scale.typical,
+            // Both ends count each edge.
+            edge_norm: (0.5 * sum.edge_squares).sqrt(),
+            v: 0.25 * sum.written_squares,
+            w: 0.5 * sum.error_squares,
+            own_stationarity,
+            own_stationarity_above_noise: own_above_noise,
+
+            round_off: resolution.max(ROUNDING * sum.largest_multiplier / weight),
+            magnitude: sum.magnitude,
+            farthest,
+            slope: sum.slope,
+            moved: sum.moved,
+            tuning_sums: sum.tuning_sums,
+            scale,
+            silent: sum.silent,
+            failure,
+        }
+    }
+
+    /// `tolerance`, unless rounding makes that impossible.
+    pub fn at_least_resolution(&self, tolerance: f64) -> f64 {
+        tolerance.max(self.resolution())
+    }
+
+    /// The smallest length that is not lost in rounding.
+    pub fn resolution(&self) -> f64 {
+        ROUNDING * self.magnitude
+    }
+}

@@ -1,0 +1,300 @@
+//! One agent of ADMM.
+
+use super::local::LocalSolver;
+use super::saved::{SavedAgent, SavedEnd};
+use super::theory::RELAXATION;
+use super::tuning::{AdmmTuning, Changes};
+use crate::cost::{Cost, Evaluator};
+use crate::measure::{FinalReport, Measurement, StepFailure};
+use crate::method::algorithm::Update;
+use crate::method::archive::Archive;
+use crate::method::edge_end::{EdgeEnd, next_message};
+use crate::method::monitored::{Monitored, Outbox, Tuning};
+use crate::problem::{Link, LocalProblem};
+use crate::vector::{
+    Vector, add_scaled, dot, is_usable, largest, largest_difference, squared_distance, worse,
+};
+
+pub struct AdmmAgent<V, S: EdgeEnd> {
+    x: V,
+    rho: f64,
+    cost: Evaluator<V>,
+    local: LocalSolver<V>,
+    ends: Box<[End<S>]>,
+    /// The sum of x over the rounds since the last tuning.
+    x_sum: V,
+    /// Whether z has just been set to its average, so that the messages under way are about another point.
+    restarted: bool,
+    /// The gradient of the edges' terms.
+    pull: V,
+    /// The last usable x.
+    previous: V,
+    round: u64,
+    failure: Option<StepFailure>,
+    records: Records<V>,
+}
+
+/// This agent's end of an edge.
+struct End<S: EdgeEnd> {
+    side: S,
+    z: S::Rows,
+    /// The sum of z over the rounds since the last tuning.
+    z_sum: S::Rows,
+    /// ν at the last tuning.
+    tuned_nu: S::Rows,
+}
+
+/// What only a check needs.
+struct Records<V> {
+    marked: V,
+    gradient: V,
+    /// x at the last tuning, and the round of that.
+    tuned_x: V,
+    tuned_at: u64,
+    optimum: Option<Box<[f64]>>,
+    /// Whether `cost` is the distance from the start, which stands in when nobody has an objective.
+    anchored: bool,
+}
+
+impl<S: EdgeEnd> End<S> {
+    /// One row of (ν, p).
+    #[inline(always)]
+    fn message(&self, row: usize, x: &[f64], rho: f64) -> (f64, f64) {
+        let p = self.side.half(row, x);
+        (self.z[row] + rho * p, p)
+    }
+
+    /// All of (ν, p).
+    #[inline(always)]
+    fn write(&self, x: &[f64], rho: f64, message: &mut [f64]) {
+        let (nu, p) = message.split_at_mut(self.side.rank());
+        self.write_halves(x, rho, nu, p);
+    }
+
+    /// As arguments the two are known not to overlap z, so rows can go side by side.
+    #[inline(always)]
+    fn write_halves(&self, x: &[f64], rho: f64, nu: &mut [f64], p: &mut [f64]) {
+        for row in 0..self.side.rank() {
+            (nu[row], p[row]) = self.message(row, x, rho);
+        }
+    }
+
+    /// Takes the neighbour's (ν, p) off `inbox`.
+    #[inline(always)]
+    fn next_message<'a>(&self, inbox: &mut &'a [f64]) -> (&'a [f64], &'a [f64]) {
+        next_message(inbox, self.side.rank(), self.side.rank())
+    }
+}
+
+impl<V: Vector, S: EdgeEnd> AdmmAgent<V, S> {
+    pub fn new(local: &LocalProblem, rho: f64, anchored: bool) -> Self {
+        let x = V::of(&local.first_state());
+        let anchor = anchored.then(|| Cost::distance(local.agent.start.to_vec(), 1.0));
+        let cost = Evaluator::new(anchor.as_ref().unwrap_or(&local.agent.cost), &x);
+        let end = |(at, link): (usize, &Link)| {
+            let side = S::new(&link.agreement);
+            let zeros = S::Rows::zeros(side.rank());
+            let warm = local.warm.as_ref().and_then(|warm| warm.multipliers[at].as_deref());
+            let tuned_nu = warm.map_or_else(|| zeros.clone(), S::Rows::of);
+            let mut z = tuned_nu.clone();
+            (0..side.rank()).for_each(|row| z[row] -= rho * side.half(row, &x));
+            End { side, z, z_sum: zeros, tuned_nu }
+        };
+        Self {
+            ends: local.links.iter().enumerate().map(end).collect(),
+            x_sum: V::zeros(x.len()),
+            restarted: false,
+            records: Records {
+                marked: x.clone(),
+                gradient: x.clone(),
+                tuned_x: x.clone(),
+                tuned_at: 0,
+                optimum: local.optimum.clone(),
+                anchored,
+            },
+            rho,
+            local: LocalSolver::new(local, cost.shape()),
+            cost,
+            pull: x.clone(),
+            previous: x.clone(),
+            round: 0,
+            failure: None,
+            x,
+        }
+    }
+
+    /// Updates z, and leaves Σ U'(z + ρ p) in `pull`.
+    #[inline(always)]
+    fn update_z(&mut self, mut inbox: &[f64]) {
+        let theta = if std::mem::take(&mut self.restarted) { 0.0 } else { RELAXATION };
+        let (x, rho, mut pull) = (&self.x, self.rho, self.pull.take_zeroed());
+        for end in &mut self.ends {
+            let (nu, p) = end.next_message(&mut inbox);
+            for row in 0..end.side.rank() {
+                end.z[row] = (1.0 - theta) * end.z[row] - theta * (nu[row] + rho * p[row]);
+            }
+            add_scaled(&mut end.z_sum, 1.0, &end.z);
+            for row in 0..end.side.rank() {
+                end.side.spread(row, end.message(row, x, rho).0, &mut pull);
+            }
+        }
+        self.pull = pull;
+    }
+}
+
+impl<V: Vector, S: EdgeEnd> Update for AdmmAgent<V, S> {
+    #[inline(always)]
+    fn x(&self) -> &[f64] {
+        &self.x
+    }
+
+    fn send(&self, link: usize, message: &mut [f64]) {
+        self.ends[link].write(&self.x, self.rho, message);
+    }
+
+    #[inline(always)]
+    fn step(&mut self, inbox: &[f64]) {
+        self.round += 1;
+        if self.failure.is_none() {
+            self.update_z(inbox);
+            self.previous.copy_from_slice(&self.x);
+            self.local.solve(&mut self.cost, self.rho, &mut self.x, &mut self.pull);
+            add_scaled(&mut self.x_sum, 1.0, &self.x);
+            if !is_usable(&self.x) {
+                self.x.copy_from_slice(&self.previous);
+                self.failure = Some(StepFailure { round: self.round, left_domain: false });
+            }
+        }
+    }
+
+    /// The message (ν, p) = (-z, 0) leaves z as it is.
+    fn replace_missing(&self, link: usize, message: &mut [f64]) {
+        message.fill(0.0);
+        message.iter_mut().zip(self.ends[link].z.iter()).for_each(|(nu, z)| *nu = -z);
+    }
+}
+
+impl<V: Vector, S: EdgeEnd> Monitored for AdmmAgent<V, S> {
+    #[inline(always)]
+    fn send_all(&self, outbox: Outbox<'_>) {
+        for (end, &start) in self.ends.iter().zip(outbox.starts) {
+            let (length, start) = (2 * end.side.rank(), start as usize);
+            end.write(&self.x, self.rho, &mut outbox.buffer[start..start + length]);
+        }
+    }
+
+    /// ν and p stay as they are, so z = ν - ρ p follows ρ.
+    fn tune(&mut self, tuning: Tuning) {
+        let AdmmTuning { rho, restart } = tuning.into();
+        let rounds =
+            (self.round - std::mem::replace(&mut self.records.tuned_at, self.round)) as f64;
+        let take_mean = |values: &mut [f64], sums: &[f64]| {
+            values.iter_mut().zip(sums).for_each(|(value, sum)| *value = sum / rounds);
+        };
+        self.restarted = restart && rounds > 0.0 && self.failure.is_none();
+        if self.restarted {
+            take_mean(&mut self.x, &self.x_sum);
+            self.local.restricted().inspect(|restricted| restricted.region().clamp(&mut self.x));
+            self.ends.iter_mut().for_each(|end| take_mean(&mut end.z, &end.z_sum));
+        }
+        for end in &mut self.ends {
+            for row in 0..end.side.rank() {
+                let (nu, p) = end.message(row, &self.x, self.rho);
+                end.tuned_nu[row] = nu;
+                end.z[row] += (self.rho - rho) * p;
+            }
+            end.z_sum.fill(0.0);
+        }
+        self.records.tuned_x.copy_from_slice(&self.x);
+        self.x_sum.fill(0.0);
+        self.rho = rho;
+    }
+
+    fn measure(&mut self, mut inbox: &[f64]) -> Measurement {
+        // Between steps, `pull` and `previous` are free.
+        let Self { x, rho, cost, records, pull: lagrangian, previous: r, .. } = self;
+        let (rho, objective, curvature) = (*rho, cost.evaluate(x, lagrangian), cost.curvature(x));
+        let mut measurement = Measurement {
+            objective: if records.anchored { 0.0 } else { objective },
+            slope: largest(lagrangian),
+            curvature: curvature.typical,
+            stiffness: curvature.largest,
+            magnitude: largest(x),
+            moved: largest_difference(x, &records.marked),
+            error_squares: records.optimum.as_ref().map_or(0.0, |best| squared_distance(x, best)),
+            failure: self.failure,
+            ..Measurement::default()
+        };
+        records.gradient.copy_from_slice(lagrangian);
+        r.fill(0.0);
+        let mut squares = Changes::default();
+        for end in &mut self.ends {
+            let ((other_nu, other_p), side) = (end.next_message(&mut inbox), &end.side);
+            for row in 0..side.rank() {
+                let (nu, p) = end.message(row, x, rho);
+                side.spread(row, 0.5 * (nu - other_nu[row]), lagrangian);
+                side.spread(row, p - other_p[row], r);
+                squares.dual_mismatch += (nu + other_nu[row]).powi(2);
+                squares.dual += (nu - end.tuned_nu[row]).powi(2);
+                squares.primal += (p - side.half(row, &records.tuned_x)).powi(2);
+                measurement.largest_multiplier = worse(measurement.largest_multiplier, nu.abs());
+            }
+            end.side.measure(|side, row| side.half(row, x) - other_p[row], &mut measurement);
+        }
+        measurement.tuning_sums = squares.into();
+        measurement.imbalance = dot(r, r).sqrt();
+        if let Some(restricted) = self.local.restricted() {
+            restricted.add_subgradient(lagrangian);
+            measurement.objective +=
+                restricted.l1() * x.iter().map(|entry| entry.abs()).sum::<f64>();
+            measurement.slope += restricted.l1();
+            measurement.imbalance = restricted.imbalance(x, r);
+            // A local solve that failed must not pass for convergence, and nor must a start that
+            // no solve has seen, since its subgradient of the 1-norm is not known.
+            measurement.edge = worse(measurement.edge, restricted.region().violation(x));
+            measurement.stationarity = if self.round == 0 { restricted.l1() } else { 0.0 };
+        }
+        measurement.stationarity = worse(measurement.stationarity, largest(lagrangian));
+        let l1 = self.local.restricted().map_or(0.0, |restricted| restricted.l1());
+        measurement.own_stationarity = cost.own_stationarity(&records.gradient, l1, lagrangian);
+        measurement
+    }
+
+    fn report(&mut self, mut inbox: &[f64]) -> FinalReport {
+        let (x, rho) = (&self.x, self.rho);
+        let mut report = FinalReport {
+            x: x.to_vec(),
+            convex: self.cost.is_convex_at(x),
+            ..FinalReport::default()
+        };
+        for end in &mut self.ends {
+            let (other_nu, other_p) = end.next_message(&mut inbox);
+            let residual = end
+                .side
+                .measure(|side, row| side.half(row, x) - other_p[row], &mut Measurement::default());
+            let multiplier =
+                (0..end.side.rank()).map(|row| 0.5 * (end.message(row, x, rho).0 - other_nu[row]));
+            report.add_edge(residual, multiplier.collect());
+        }
+        report
+    }
+
+    fn mark(&mut self) {
+        self.records.marked.copy_from_slice(&self.x);
+    }
+
+    fn failure(&self) -> Option<StepFailure> {
+        self.failure
+    }
+
+    fn archive(&mut self, archive: &mut Archive<'_>) {
+        let Self { round, failure, restarted, rho, x, x_sum, .. } = self;
+        let Records { marked, tuned_x, tuned_at, .. } = &mut self.records;
+        SavedAgent { round, failure, tuned_at, restarted, rho, x, x_sum, marked, tuned_x }
+            .archive(archive);
+        for End { z, z_sum, tuned_nu, .. } in &mut self.ends {
+            SavedEnd { z, z_sum, tuned_nu }.archive(archive);
+        }
+        self.local.archive(archive);
+    }
+}

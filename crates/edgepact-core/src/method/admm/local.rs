@@ -1,0 +1,129 @@
+//! An agent's local problem: the x in its region that minimises f(x) + Σ_edges z'p + ρ/2 |p|².
+
+use super::newton::{Newton, RIDGE};
+use crate::cost::{Evaluator, Shape};
+use crate::method::archive::Archive;
+use crate::problem::LocalProblem;
+use crate::region::Region;
+use crate::vector::{Vector, add_scaled, dot};
+
+pub enum LocalSolver<V> {
+    /// An isotropic cost and edges with P = I: one division.
+    Isotropic {
+        curvature: f64,
+        degree: f64,
+    },
+    Restricted(Box<Restricted<V>>),
+}
+
+/// Anything more.
+pub struct Restricted<V> {
+    region: Region,
+    l1: f64,
+    solver: Solver<V>,
+}
+
+enum Solver<V> {
+    /// As `Isotropic`, but with bounds or the 1-norm, which act on each coordinate alone.
+    Separable {
+        curvature: f64,
+        degree: f64,
+        multipliers: V,
+    },
+    Newton(Box<Newton<V>>),
+}
+
+impl<V: Vector> LocalSolver<V> {
+    pub fn new(local: &LocalProblem, shape: Shape) -> Self {
+        let (region, l1) = (local.agent.region.clone(), local.agent.cost.l1_weight());
+        let degree = (local.links.len() as f64).max(RIDGE);
+        let uniform =
+            region.is_box() && local.links.iter().all(|link| link.agreement.is_identity());
+        let solver = match shape {
+            Shape::Isotropic(curvature) if uniform && region.is_everything() && l1 == 0.0 => {
+                return Self::Isotropic { curvature, degree };
+            }
+            Shape::Isotropic(curvature) if uniform => Solver::Separable {
+                curvature,
+                degree,
+                multipliers: V::zeros(local.agent.start.len()),
+            },
+            _ => Solver::Newton(Box::new(Newton::new(local))),
+        };
+        Self::Restricted(Box::new(Restricted { region, l1, solver }))
+    }
+
+    /// Moves `x` to the minimum. `pull` is the gradient of the edges' terms at `x`, and is used up.
+    #[inline(always)]
+    pub fn solve(&mut self, cost: &mut Evaluator<V>, rho: f64, x: &mut [f64], pull: &mut [f64]) {
+        match self {
+            Self::Isotropic { curvature, degree } => {
+                cost.add_isotropic_gradient(x, pull);
+                add_scaled(x, -1.0 / (*curvature + rho * *degree), pull);
+            }
+            Self::Restricted(restricted) => restricted.solve(cost, rho, x, pull),
+        }
+    }
+
+    /// The order is part of the checkpoint format.
+    pub fn archive(&mut self, archive: &mut Archive<'_>) {
+        let Self::Restricted(restricted) = self else { return };
+        match &mut restricted.solver {
+            Solver::Separable { multipliers, .. } => archive.reals(multipliers.iter_mut()),
+            Solver::Newton(newton) => newton.archive(archive),
+        }
+    }
+
+    pub fn restricted(&self) -> Option<&Restricted<V>> {
+        match self {
+            Self::Isotropic { .. } => None,
+            Self::Restricted(restricted) => Some(restricted),
+        }
+    }
+}
+
+impl<V: Vector> Restricted<V> {
+    #[inline(never)]
+    fn solve(&mut self, cost: &mut Evaluator<V>, rho: f64, x: &mut [f64], pull: &mut [f64]) {
+        match &mut self.solver {
+            Solver::Newton(newton) => newton.solve(cost, &self.region, rho, x, pull),
+            Solver::Separable { curvature, degree, multipliers } => {
+                let stiffness = *curvature + rho * *degree;
+                cost.add_isotropic_gradient(x, pull);
+                for k in 0..x.len() {
+                    // `pull` now keeps the minimum without the 1-norm and the bounds.
+                    pull[k] = x[k] - pull[k] / stiffness;
+                    x[k] = pull[k] - pull[k].clamp(-self.l1 / stiffness, self.l1 / stiffness);
+                }
+                self.region.clamp(x);
+                for k in 0..x.len() {
+                    multipliers[k] = stiffness * (pull[k] - x[k]);
+                }
+            }
+        }
+    }
+
+    /// Adds the subgradient of the 1-norm and the region that the last solve found.
+    pub fn add_subgradient(&self, out: &mut [f64]) {
+        match &self.solver {
+            Solver::Separable { multipliers, .. } => add_scaled(out, 1.0, multipliers),
+            Solver::Newton(newton) => newton.rows.add_subgradient(out),
+        }
+    }
+
+    pub fn l1(&self) -> f64 {
+        self.l1
+    }
+
+    pub fn region(&self) -> &Region {
+        &self.region
+    }
+
+    /// The length of the step -r from `x`, cut back to the region. It is 0 exactly when -r lies in
+    /// the region's normal cone at x, so that no allowed move lessens the edges' residuals.
+    pub fn imbalance(&self, x: &[f64], r: &mut [f64]) -> f64 {
+        r.iter_mut().for_each(|entry| *entry = -*entry);
+        self.region.confine(x, r);
+        dot(r, r).sqrt()
+    }
+}

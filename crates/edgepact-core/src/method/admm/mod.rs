@@ -1,0 +1,70 @@
+//! Relaxed edge-based ADMM. Each end of an edge has its own view, p = U x - c/2, so that the
+//! residual is p - p_other, and keeps a vector z:
+//!
+//! ```text
+//! z = (1 - θ) z - θ (ν_other + ρ p_other)
+//! x = argmin over its region of  f(x) + Σ_edges z'p(x) + ρ/2 |p(x)|²
+//! ν = z + ρ p                     and it sends (ν, p)
+//! ```
+//!
+//! At the answer, ν = -ν_other is the edge's multiplier. Messages do not depend on ρ.
+
+mod agent;
+mod controller;
+mod local;
+mod newton;
+mod saved;
+mod theory;
+mod tuning;
+
+use std::sync::Arc;
+
+use super::algorithm::{Algorithm, MessageShape};
+use super::descriptor::{Descriptor, required};
+use super::edge_end::{EdgeEnd, Specialised};
+use super::monitored::Monitored;
+use crate::diagnostic::SettingChange;
+use crate::problem::LocalProblem;
+use crate::stats::Capabilities;
+use crate::vector::Vector;
+use agent::AdmmAgent;
+use controller::AdmmController;
+
+pub const ADMM: Descriptor = Descriptor {
+    capabilities: Capabilities { minimises: true, nonsmooth: true, anchors: true },
+    keys: &["rho"],
+    controller: |stats, settings, _| Ok(Box::new(AdmmController::new(stats, settings))),
+    algorithm: |config| {
+        let rho = required(config.parameters.rho, "rho")?;
+        Ok(Arc::new(Admm { rho, anchored: !config.has_objective }))
+    },
+    alternatives: |_| vec![vec![SettingChange::Rho(None)]],
+};
+
+struct Admm {
+    rho: f64,
+    /// Whether nobody has an objective, so that each agent minimises its distance from its start.
+    anchored: bool,
+}
+
+impl Algorithm for Admm {
+    type Agent = Box<dyn Monitored>;
+
+    fn name(&self) -> &'static str {
+        "admm"
+    }
+
+    fn message_length(&self, shape: MessageShape) -> usize {
+        2 * shape.rows
+    }
+
+    fn agent(&self, local: &LocalProblem) -> Self::Agent {
+        self.specialised(local)
+    }
+}
+
+impl Specialised for Admm {
+    fn agent_of<V: Vector, E: EdgeEnd>(&self, local: &LocalProblem) -> Box<dyn Monitored> {
+        Box::new(AdmmAgent::<V, E>::new(local, self.rho, self.anchored))
+    }
+}

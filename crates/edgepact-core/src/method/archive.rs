@@ -1,0 +1,57 @@
+//! Saves and restores a state. One walk over it serves both, so they cannot disagree.
+//!
+//! The order of the words is part of the checkpoint format. Each method's is in its `saved.rs`.
+
+use crate::measure::StepFailure;
+
+/// A state as words, being written or read.
+#[derive(Debug)]
+pub enum Archive<'a> {
+    /// Words are appended.
+    Saving(&'a mut Vec<u64>),
+    /// Words are taken from the front. It becomes `None` if they run out.
+    Restoring(Option<&'a [u64]>),
+}
+
+impl Archive<'_> {
+    pub(crate) fn word(&mut self, value: &mut u64) {
+        match self {
+            Self::Saving(words) => words.push(*value),
+            Self::Restoring(words) => {
+                let taken = words.and_then(<[u64]>::split_first);
+                (*value, *words) =
+                    (taken.map_or(0, |(first, _)| *first), taken.map(|(_, rest)| rest));
+            }
+        }
+    }
+
+    pub(crate) fn flag(&mut self, flag: &mut bool) {
+        let mut word = u64::from(*flag);
+        self.word(&mut word);
+        *flag = word != 0;
+    }
+
+    pub(crate) fn reals<'a>(&mut self, values: impl IntoIterator<Item = &'a mut f64>) {
+        for value in values {
+            let mut word = value.to_bits();
+            self.word(&mut word);
+            *value = f64::from_bits(word);
+        }
+    }
+
+    /// An agent's round, and its failure if it has one.
+    pub(crate) fn round_and_failure(&mut self, round: &mut u64, failure: &mut Option<StepFailure>) {
+        let (mut failed, mut own) =
+            (failure.is_some(), failure.unwrap_or(StepFailure { round: 0, left_domain: false }));
+        self.word(round);
+        self.flag(&mut failed);
+        self.word(&mut own.round);
+        self.flag(&mut own.left_domain);
+        *failure = failed.then_some(own);
+    }
+
+    /// Whether it was restoring, and the words fitted exactly.
+    pub fn is_used_up(&self) -> bool {
+        matches!(self, Self::Restoring(Some([])))
+    }
+}

@@ -1,0 +1,48 @@
+//! Everything about a method that is asked before it runs.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::controller::Controller;
+use super::monitored::AnyAlgorithm;
+use crate::choices::Method;
+use crate::diagnostic::{Diagnostic, SettingChange};
+use crate::error::{Cause, Place, ProblemError};
+use crate::settings::Settings;
+use crate::solution::Parameters;
+use crate::stats::{Capabilities, ProblemStats};
+
+/// A method's entry in the registry.
+pub struct Descriptor {
+    /// Which problem it solves.
+    pub capabilities: Capabilities,
+    /// The settings that are its own.
+    pub keys: &'static [&'static str],
+    /// Checks the settings, chooses the first parameters, and adds any warnings.
+    pub controller: MakeController,
+    /// Its agents. It fails if a parameter is missing.
+    pub algorithm: fn(&MethodConfig) -> Result<Arc<AnyAlgorithm>, ProblemError>,
+    /// Changes to the settings that might make a run shorter, with the smallest first.
+    pub alternatives: fn(&Settings) -> Vec<Vec<SettingChange>>,
+}
+
+type MakeController =
+    fn(&ProblemStats, &Settings, &mut Vec<Diagnostic>) -> Result<Box<dyn Controller>, ProblemError>;
+
+/// What every process must be told to make the same agents.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct MethodConfig {
+    /// The method.
+    pub method: Method,
+    /// Its first parameters.
+    pub parameters: Parameters,
+    /// Whether any agent in the whole problem has an objective.
+    pub has_objective: bool,
+}
+
+/// The parameter `key`. Only an agent that runs without a coordinator can lack one.
+pub(super) fn required(parameter: Option<f64>, key: &'static str) -> Result<f64, ProblemError> {
+    let reason = "as a number, because one agent cannot see the whole network";
+    parameter.ok_or(Cause::SettingNeeded { key, reason }.at(Place::Setting { key }))
+}

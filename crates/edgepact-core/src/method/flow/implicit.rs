@@ -1,0 +1,55 @@
+//! The step Δ = (I + h ∇²f)⁻¹ h dx/dt, which is Newton's step towards backward Euler in f.
+
+use crate::cost::{Evaluator, Shape};
+use crate::dense::Cholesky;
+use crate::method::damping::{Damping, NewtonStep};
+use crate::vector::{Vector, dot};
+
+pub struct Implicit<V> {
+    factor: Cholesky,
+    /// The h that `factor` is for, if the Hessian is constant.
+    factored_for: f64,
+    direction: V,
+    damping: Damping<V>,
+}
+
+impl<V: Vector> Implicit<V> {
+    pub fn new(n: usize) -> Self {
+        Self {
+            factor: Cholesky::new(n),
+            factored_for: f64::NAN,
+            direction: V::zeros(n),
+            damping: Damping::new(n),
+        }
+    }
+
+    /// Turns `rate` from dx/dt into the change in x.
+    pub fn step(
+        &mut self,
+        cost: &mut Evaluator<V>,
+        x: &[f64],
+        gradient: &[f64],
+        rate: &mut [f64],
+        h: f64,
+    ) {
+        let general = cost.shape() == Shape::General;
+        if (general || self.factored_for != h)
+            && let Some(hessian) = cost.hessian(x)
+        {
+            self.factor.factorise_damped(hessian, 1.0 / h);
+            self.factored_for = h;
+        }
+        self.direction.copy_from_slice(rate);
+        self.factor.solve(&mut self.direction);
+        let direction = &*self.direction;
+        let mut length = 1.0;
+        if general {
+            let (descent, inertia) = (dot(direction, rate), dot(direction, direction) / h);
+            length =
+                self.damping.length(cost, &NewtonStep { x, gradient, direction, descent, inertia });
+        }
+        for (rate, direction) in rate.iter_mut().zip(direction) {
+            *rate = length * direction;
+        }
+    }
+}

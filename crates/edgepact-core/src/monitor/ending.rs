@@ -1,0 +1,43 @@
+//! The ways a run can stop.
+
+use crate::measure::StepFailure;
+use crate::solution::Status;
+
+/// Why a run stops.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Ending {
+    /// Both residuals and the estimated error are small.
+    Converged,
+    /// The simulated time reached `until`.
+    TimeReached,
+    /// The rounds ran out.
+    RoundLimit,
+    /// The seconds ran out.
+    TimeLimit,
+    /// The user asked.
+    Interrupted,
+    /// The edges cannot all be met.
+    Infeasible,
+    /// A state ran away.
+    Diverged {
+        /// The index of the first agent to fail, or else the farthest out.
+        agent: usize,
+        /// Its failure, if it had to stop.
+        failure: Option<StepFailure>,
+    },
+}
+
+impl Ending {
+    /// The status that the result carries.
+    pub fn status(self) -> Status {
+        match self {
+            Self::Converged => Status::Converged,
+            Self::TimeReached => Status::TimeReached,
+            Self::RoundLimit => Status::RoundLimit,
+            Self::TimeLimit => Status::TimeLimit,
+            Self::Interrupted => Status::Interrupted,
+            Self::Infeasible => Status::Infeasible,
+            Self::Diverged { .. } => Status::Diverged,
+        }
+    }
+}

@@ -1,0 +1,159 @@
+//! Decides at each check whether the run has converged, diverged, or met a conflict.
+
+use super::decay::Decay;
+use super::ending::Ending;
+use super::infeasibility::ConflictTest;
+use crate::measure::{OWN_ALLOWANCE, Totals};
+use crate::method::Clock;
+use crate::plan::Plan;
+use crate::stats::UnitSpread;
+
+/// The distance still to go must be estimated within this many tolerances. It is an extrapolation, and errs high.
+const DISTANCE_ALLOWANCE: f64 = 100.0;
+/// A state this many times larger than anything at the start has diverged: the start is lost in its rounding.
+const RUNAWAY: f64 = 1e12;
+/// One this many times larger may have stopped only because its slope has sunk into rounding.
+const FAR: f64 = 1e7;
+
+pub struct Termination {
+    tolerance: f64,
+    least_squares: bool,
+    unit_spread: UnitSpread,
+    settles_on_conflicts: bool,
+    pub conflicts: ConflictTest,
+    pub decay: Decay,
+    /// The largest length that the start suggests.
+    pub start_size: f64,
+}
+
+impl Termination {
+    pub fn new(plan: &Plan) -> Self {
+        let tolerance = plan.settings.tolerance();
+        Self {
+            tolerance,
+            least_squares: plan.least_squares(),
+            unit_spread: plan.stats.unit_spread,
+            settles_on_conflicts: plan.controller.settles_on_conflicts(),
+            conflicts: ConflictTest::new(&plan.stats, tolerance),
+            decay: Decay::default(),
+            start_size: 1.0,
+        }
+    }
+
+    /// Records the check at `round`, and gives the ending if the run is over.
+    pub fn check(&mut self, round: u64, totals: &Totals, clock: Option<Clock>) -> Option<Ending> {
+        if round == 0 {
+            let lengths = [totals.magnitude, totals.edge, totals.stationarity, totals.slope];
+            self.start_size = lengths.into_iter().fold(1.0, f64::max);
+        }
+        self.decay.record(round, self.primal_residual(totals).max(totals.stationarity));
+        if let Some((failure, agent)) = totals.failure {
+            Some(Ending::Diverged { agent, failure: Some(failure) })
+        } else if totals.magnitude > RUNAWAY * self.start_size {
+            Some(Ending::Diverged { agent: totals.farthest, failure: None })
+        } else if let Some(Clock { time, until: Some(until), .. }) = clock {
+            (time == until).then_some(Ending::TimeReached)
+        } else if totals.silent {
+            // Nothing is claimed on the strength of a link that is down.
+            None
+        } else if self.has_converged(round, totals) {
+            Some(Ending::Converged)
+        } else {
+            self.is_infeasible(totals).then_some(Ending::Infeasible)
+        }
+    }
+
+    /// The tolerance, or the least that rounding allows.
+    pub fn tolerance(&self, totals: &Totals) -> f64 {
+        totals.at_least_resolution(self.tolerance)
+    }
+
+    /// The residual that vanishes at an answer: the edges' own, or r for a compromise.
+    fn primal_residual(&self, totals: &Totals) -> f64 {
+        if self.least_squares { totals.imbalance } else { totals.edge }
+    }
+
+    /// Whether the edges are met, or as nearly as they can be if that is accepted.
+    fn is_feasible(&self, totals: &Totals) -> bool {
+        let allowed =
+            self.unit_spread.allowed_residual(self.tolerance(totals), totals.resolution());
+        let (is_met, is_at_compromise) =
+            (totals.edge <= allowed, self.conflicts.is_at_compromise(totals));
+        match (self.least_squares, self.unit_spread.is_weak()) {
+            (false, _) => is_met,
+            (true, false) => is_at_compromise,
+            (true, true) => is_met || (is_at_compromise && self.conflicts.is_proved(totals)),
+        }
+    }
+
+    fn has_converged(&self, round: u64, totals: &Totals) -> bool {
+        let tolerance = self.tolerance(totals);
+        if !(self.is_feasible(totals) && totals.stationarity_above_noise <= tolerance) {
+            return false;
+        }
+        let is_clear = totals.own_stationarity.0 <= OWN_ALLOWANCE * tolerance;
+        if is_clear
+            && totals.stationarity_above_noise == 0.0
+            && self.primal_residual(totals) <= totals.round_off
+            && !self.decay.is_falling()
+        {
+            // Only rounding is left, though it may push x along a flat direction for ever.
+            return true;
+        } else if round == 0 || (!is_clear && totals.magnitude > FAR * self.start_size) {
+            return false;
+        }
+        // Small residuals can hide a large error, so x must also be coming to rest.
+        totals.moved <= totals.round_off.min(tolerance)
+            || (totals.own_stationarity_above_noise <= OWN_ALLOWANCE * tolerance
+                && self.decay.distance_left(totals.moved) <= DISTANCE_ALLOWANCE * tolerance)
+    }
+
+    /// A conflict, once it has settled enough to tell which edges are in it. If it never will, the proof has to do.
+    fn is_infeasible(&self, totals: &Totals) -> bool {
+        !self.least_squares
+            && (!self.settles_on_conflicts || self.conflicts.is_at_compromise(totals))
+            && self.conflicts.is_proved(totals)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::settings::Settings;
+    use crate::testing::{ring_stats, totals};
+
+    /// The first ending of a run whose check at each round is `at(round)`.
+    fn ending(settings: &Settings, at: impl Fn(i32) -> Totals) -> Option<(i32, Ending)> {
+        let mut termination = Termination::new(&Plan::new(&ring_stats(), settings).unwrap());
+        (0..100).find_map(|round| Some((round, termination.check(round as u64, &at(round), None)?)))
+    }
+
+    #[test]
+    fn a_run_converges_at_the_first_check_within_the_tolerance() {
+        let halving = |round| totals(0.5_f64.powi(round));
+        assert_eq!(ending(&Settings::default(), halving), Some((30, Ending::Converged)));
+        let silent = |round| Totals { silent: round < 40, ..halving(round) };
+        assert_eq!(ending(&Settings::default(), silent), Some((40, Ending::Converged)));
+    }
+
+    #[test]
+    fn small_residuals_are_not_enough_while_x_still_creeps() {
+        let creeping = |round| totals(1e-10 * 0.99999_f64.powi(round));
+        assert_eq!(ending(&Settings::default(), creeping), None);
+    }
+
+    #[test]
+    fn a_conflict_is_infeasible_unless_a_compromise_is_accepted() {
+        let settling = |round| Totals { edge: 0.3, ..totals(0.5_f64.powi(round)) };
+        assert_eq!(ending(&Settings::default(), settling), Some((30, Ending::Infeasible)));
+        let accepting = Settings { least_squares: Some(true), ..Settings::default() };
+        assert_eq!(ending(&accepting, settling), Some((30, Ending::Converged)));
+    }
+
+    #[test]
+    fn a_state_that_dwarfs_its_start_has_diverged() {
+        let growing = |round| Totals { magnitude: 10_f64.powi(round), farthest: 3, ..totals(1.0) };
+        let diverged = Ending::Diverged { agent: 3, failure: None };
+        assert_eq!(ending(&Settings::default(), growing), Some((13, diverged)));
+    }
+}

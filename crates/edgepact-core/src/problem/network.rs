@@ -1,0 +1,193 @@
+//! A checked problem: its agents, its edges and its graph.
+
+use std::sync::Arc;
+
+use super::local::{AgentData, Link, LocalProblem};
+use super::written::{OwnedListing, Written};
+use crate::agreement::{Agreement, Listing};
+use crate::error::{Cause, Place, ProblemError};
+use crate::id::Id;
+
+/// Minimise Σ f_i(x_i), subject to an agreement on every edge. It is checked, and cheap to clone.
+#[derive(Clone, Debug)]
+pub struct Problem(Arc<Network>);
+
+/// A problem's agents and edges, by index.
+#[derive(Debug)]
+pub struct Network {
+    /// The agents, in the order added.
+    pub agents: Vec<AgentData>,
+    /// One entry for each pair that agrees on something.
+    pub edges: Vec<IndexedEdge>,
+    /// Their rows and the agents', as written.
+    pub written: Written,
+    /// (neighbour, edge) for every agent in turn, each agent's ascending by neighbour.
+    adjacent: Vec<(u32, u32)>,
+    /// Where each agent's entries in `adjacent` start, and where the last one's end.
+    starts: Vec<u32>,
+}
+
+/// An edge between the agents with indices `i` and `j`.
+#[derive(Clone, Debug)]
+pub struct IndexedEdge {
+    /// The first end.
+    pub i: u32,
+    /// The second end.
+    pub j: u32,
+    /// The agreement, as seen from `i`.
+    pub agreement: Agreement,
+}
+
+impl Problem {
+    /// The agents' names, in the order added.
+    pub fn ids(&self) -> impl ExactSizeIterator<Item = &Id> {
+        self.0.agents.iter().map(|agent| &agent.id)
+    }
+
+    /// The agents' dimensions, in the order added.
+    pub fn dimensions(&self) -> impl ExactSizeIterator<Item = usize> + Clone {
+        self.0.agents.iter().map(|agent| agent.start.len())
+    }
+
+    /// The pairs of agents that an edge joins, each pair once.
+    pub fn edges(&self) -> impl ExactSizeIterator<Item = (&Id, &Id)> {
+        let id = |index: u32| &self.0.agents[index as usize].id;
+        self.0.edges.iter().map(move |edge| (id(edge.i), id(edge.j)))
+    }
+
+    #[doc(hidden)]
+    pub fn network(&self) -> &Network {
+        &self.0
+    }
+
+    pub(super) fn new(agents: Vec<AgentData>, edges: Vec<IndexedEdge>, written: Written) -> Self {
+        let mut starts = vec![0; agents.len() + 1];
+        for edge in &edges {
+            starts[edge.i as usize + 1] += 1;
+            starts[edge.j as usize + 1] += 1;
+        }
+        for agent in 0..agents.len() {
+            starts[agent + 1] += starts[agent];
+        }
+        let (mut adjacent, mut free) = (vec![(0, 0); 2 * edges.len()], starts.clone());
+        for (index, edge) in edges.iter().enumerate() {
+            for (own, other) in [(edge.i, edge.j), (edge.j, edge.i)] {
+                adjacent[free[own as usize] as usize] = (other, index as u32);
+                free[own as usize] += 1;
+            }
+        }
+        for range in starts.windows(2) {
+            adjacent[range[0] as usize..range[1] as usize].sort_unstable();
+        }
+        Self(Arc::new(Network { agents, edges, written, adjacent, starts }))
+    }
+}
+
+impl Network {
+    fn adjacent(&self, agent: usize) -> &[(u32, u32)] {
+        &self.adjacent[self.starts[agent] as usize..self.starts[agent + 1] as usize]
+    }
+
+    /// The indices of an agent's neighbours, ascending.
+    pub fn neighbours(&self, agent: usize) -> impl ExactSizeIterator<Item = usize> {
+        self.adjacent(agent).iter().map(|&(neighbour, _)| neighbour as usize)
+    }
+
+    /// Every listing of the edge with this `index`, as written.
+    pub fn listings(&self, index: usize) -> Vec<Listing<'_>> {
+        let b = Some(self.edges[index].agreement.offset());
+        match self.written.edges.get(&index) {
+            Some(listings) => listings.iter().map(OwnedListing::borrow).collect(),
+            None => vec![Listing { a: None, c: None, b, reversed: false }],
+        }
+    }
+
+    /// A copy of what one agent holds.
+    pub fn local(&self, agent: usize) -> LocalProblem {
+        let link = |&(neighbour, edge): &(u32, u32)| {
+            let IndexedEdge { j, agreement, .. } = &self.edges[edge as usize];
+            let agreement = if *j == neighbour { agreement.clone() } else { agreement.reversed() };
+            Link { neighbour, agreement }
+        };
+        let links = self.adjacent(agent).iter().map(link).collect();
+        LocalProblem {
+            index: agent as u32,
+            agent: self.agents[agent].clone(),
+            links,
+            optimum: None,
+            warm: None,
+            incoming_faults: None,
+        }
+    }
+
+    /// Where each agent's state starts in the stacked vector, and then that vector's length.
+    pub fn offsets(&self) -> Vec<usize> {
+        let ends = self.agents.iter().scan(0, |end, agent| {
+            *end += agent.start.len();
+            Some(*end)
+        });
+        std::iter::once(0).chain(ends).collect()
+    }
+
+    /// Refuses a problem that only this process can run.
+    pub fn check_portable(&self) -> Result<(), ProblemError> {
+        let custom = self.agents.iter().position(|agent| agent.cost.is_custom());
+        custom.map_or(Ok(()), |index| {
+            Err(Cause::NotPortable("its objective").at(self.place(index, "objective")))
+        })
+    }
+
+    /// Whether any agent has a cost.
+    pub fn has_objective(&self) -> bool {
+        self.agents.iter().any(|agent| !agent.cost.is_zero())
+    }
+
+    /// Whether any agent has constraints of its own.
+    pub fn has_constraints(&self) -> bool {
+        self.agents.iter().any(|agent| !agent.region.is_everything())
+    }
+
+    /// A rough guess at the nanoseconds that one round takes.
+    pub fn work(&self) -> u64 {
+        let work = |(index, agent): (usize, &AgentData)| {
+            let n = agent.start.len();
+            let own =
+                if agent.cost.is_dense() || !agent.region.is_box() { 100 + 2 * n * n } else { n };
+            (40 + own + n * self.neighbours(index).len()) as u64
+        };
+        self.agents.iter().enumerate().map(work).sum()
+    }
+
+    /// The place of one agent's key, for an error.
+    pub fn place(&self, index: usize, key: &'static str) -> Place {
+        Place::Agent { index, id: self.agents[index].id.clone(), key }
+    }
+
+    /// The agents that `root` can reach, nearest first. It fills in their `hops` from `root`,
+    /// and passes only through agents whose `hops` is [`UNREACHED`].
+    pub fn search(&self, root: usize, hops: &mut [u32]) -> Vec<usize> {
+        let mut reached = vec![root];
+        hops[root] = 0;
+        let mut next = 0;
+        while let Some(&agent) = reached.get(next) {
+            next += 1;
+            for neighbour in self.neighbours(agent) {
+                if hops[neighbour] == UNREACHED {
+                    hops[neighbour] = hops[agent] + 1;
+                    reached.push(neighbour);
+                }
+            }
+        }
+        reached
+    }
+
+    /// As [`search`](Self::search), but from the far side of `root`'s component.
+    pub fn search_from_rim(&self, root: usize, hops: &mut [u32]) -> Vec<usize> {
+        let reached = self.search(root, hops);
+        reached.iter().for_each(|&agent| hops[agent] = UNREACHED);
+        self.search(reached[reached.len() - 1], hops)
+    }
+}
+
+/// Marks an agent that [`Network::search`] may still visit.
+pub const UNREACHED: u32 = u32::MAX;

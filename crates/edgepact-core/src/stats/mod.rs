@@ -1,0 +1,189 @@
+//! The few facts about a whole problem that its plan depends on.
+
+mod coupling;
+mod spectrum;
+mod unit_spread;
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+pub use coupling::Coupling;
+pub use unit_spread::UnitSpread;
+
+use crate::choices::Method;
+use crate::cost::{Evaluator, Shape};
+use crate::error::{Cause, ProblemError, panic_text};
+use crate::measure::{CurvatureScale, Measurement};
+use crate::problem::{AgentData, Network};
+use crate::vector::{Dynamic, largest};
+use crate::words::{grouped, listed};
+
+/// Which problem a method solves.
+#[derive(Clone, Copy, Debug)]
+pub struct Capabilities {
+    /// Whether it minimises the objectives, as opposed to meeting the edges alone.
+    pub minimises: bool,
+    /// Whether it takes the agents' own constraints and the 1-norm.
+    pub nonsmooth: bool,
+    /// Whether, with no objectives, it minimises the distance from the start.
+    pub anchors: bool,
+}
+
+impl Capabilities {
+    /// Whether nothing but the path that a run takes decides which feasible point it ends at.
+    pub fn depends_on_path(self, has_objective: bool) -> bool {
+        !(self.anchors || self.minimises && has_objective)
+    }
+}
+
+/// A problem in a handful of numbers. It holds no objective, offset or state.
+#[derive(Clone, Debug, PartialEq)]
+pub struct ProblemStats {
+    /// The method that will run.
+    pub method: Method,
+    /// The number of agents.
+    pub agents: usize,
+    /// What the edges allow.
+    pub coupling: Coupling,
+    /// The objectives' size at the start.
+    pub scale: CurvatureScale,
+    /// The mean of the agents' curvatures, with q standing in for any that is above it and not constant.
+    pub mean_curvature: f64,
+    /// Whether any agent has an objective.
+    pub has_objective: bool,
+    /// Whether any agent has constraints of its own.
+    pub has_constraints: bool,
+    /// How far apart the units in those are.
+    pub unit_spread: UnitSpread,
+    /// The ρ that a warm start brings.
+    pub warm_rho: Option<f64>,
+    /// What the user should know about the problem.
+    pub warnings: Vec<String>,
+}
+
+impl ProblemStats {
+    /// Measures `network`, and refuses it if `method`, which has these `capabilities`, cannot run it.
+    pub fn of(
+        network: &Network,
+        method: Method,
+        capabilities: Capabilities,
+    ) -> Result<Self, ProblemError> {
+        if !capabilities.nonsmooth {
+            refuse_nonsmooth(network, method, capabilities)?;
+        }
+        let has_objective = network.has_objective();
+        let mut warnings = Vec::new();
+        if has_objective && !capabilities.minimises {
+            warnings.push(format!(
+                "`{method}` ignores the objectives; `admm` and `flow` minimise them"
+            ));
+        }
+        let (scale, mean_curvature) = if has_objective && capabilities.minimises {
+            Self::objectives(network, &mut warnings)?
+        } else if capabilities.anchors {
+            (CurvatureScale::ANCHORED, CurvatureScale::ANCHORED.mean)
+        } else {
+            (CurvatureScale::FLAT, CurvatureScale::ANCHORED.mean)
+        };
+        let coupling = Coupling::of(network);
+        if coupling.components > 1 {
+            warnings.push(format!(
+                "the graph has {} components, and agents in different ones need not agree",
+                grouped(coupling.components as u64)
+            ));
+        }
+        let has_constraints = network.has_constraints();
+        Ok(Self {
+            method,
+            agents: network.agents.len(),
+            coupling,
+            scale,
+            mean_curvature,
+            has_objective,
+            has_constraints,
+            unit_spread: UnitSpread::of(network, &mut warnings),
+            warm_rho: None,
+            warnings,
+        })
+    }
+
+    /// Evaluates every objective at its start, refusing one that is undefined there or plainly not
+    /// convex. It returns their scale and their mean curvature.
+    pub fn objectives(
+        network: &Network,
+        warnings: &mut Vec<String>,
+    ) -> Result<(CurvatureScale, f64), ProblemError> {
+        let mut sizes = Vec::with_capacity(network.agents.len());
+        let (mut steady, mut concave) = (Vec::with_capacity(sizes.capacity()), Vec::new());
+        for (index, agent) in network.agents.iter().enumerate() {
+            let found = catch_unwind(AssertUnwindSafe(|| examine(agent)))
+                .unwrap_or_else(|panic| Err(Cause::ObjectivePanicked(panic_text(&*panic))))
+                .map_err(|cause| cause.at(network.place(index, "objective")))?;
+            sizes.push(found.size);
+            steady.push(found.steady);
+            concave.extend((!found.convex).then_some(&agent.id));
+        }
+        if !concave.is_empty() {
+            warnings.push(format!(
+                "the objective is not convex near the start of agent {}, so a converged run may not be at the minimum",
+                listed(concave)
+            ));
+        }
+        let scale = CurvatureScale::of(sizes.iter());
+        let curvatures = sizes.iter().zip(steady).map(|(size, steady)| {
+            if steady { size.curvature } else { size.curvature.min(scale.typical) }
+        });
+        let mean = curvatures.sum::<f64>() / sizes.len() as f64;
+        Ok((scale, if mean > 0.0 { mean } else { scale.typical }))
+    }
+}
+
+fn refuse_nonsmooth(
+    network: &Network,
+    method: Method,
+    capabilities: Capabilities,
+) -> Result<(), ProblemError> {
+    for (index, agent) in network.agents.iter().enumerate() {
+        let (key, what) = match (agent.region.is_everything(), agent.cost.l1_weight() > 0.0) {
+            (false, _) => ("constraints", "local constraints"),
+            (true, true) if capabilities.minimises => ("objective", "the l1 term"),
+            _ => continue,
+        };
+        return Err(Cause::NeedsAdmm { what, method }.at(network.place(index, key)));
+    }
+    Ok(())
+}
+
+/// One objective at its start.
+struct Examined {
+    size: Measurement,
+    /// Whether its curvature is the same everywhere.
+    steady: bool,
+    /// Whether it is convex there, and a step to either side.
+    convex: bool,
+}
+
+fn examine(agent: &AgentData) -> Result<Examined, Cause> {
+    let x = &agent.admissible(&agent.start).ok_or(Cause::StartOutsideDomain)?;
+    let mut cost = Evaluator::<Dynamic>::new(&agent.cost, x);
+    let mut gradient = vec![0.0; x.len()];
+    cost.evaluate(x, &mut gradient);
+    let (slope, size) = (largest(&gradient) + agent.cost.l1_weight(), cost.curvature(x));
+    let convex = match cost.shape() {
+        Shape::Quadratic if !cost.is_convex_at(x) => return Err(Cause::NotConvex),
+        // A user's own function is never called at points that the run would not visit.
+        Shape::General if !agent.cost.is_custom() => [0.0, -1.0, 1.0].into_iter().all(|shift| {
+            let nearby = agent.region.project(&x.iter().map(|x| x + shift).collect::<Vec<_>>());
+            nearby.is_none_or(|nearby| {
+                !cost.evaluate(&nearby, &mut gradient).is_finite() || cost.is_convex_at(&nearby)
+            })
+        }),
+        _ => true,
+    };
+    let size = Measurement {
+        slope,
+        curvature: size.typical,
+        stiffness: size.largest,
+        ..Measurement::default()
+    };
+    Ok(Examined { size, steady: cost.shape() != Shape::General, convex })
+}

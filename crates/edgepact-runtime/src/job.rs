@@ -1,0 +1,27 @@
+//! A problem with all that its agents are given besides.
+
+use edgepact_core::faults::IncomingFaults;
+use edgepact_core::problem::{LocalProblem, Network, WarmState};
+
+/// The agents that a run needs.
+#[derive(Clone, Copy, Debug)]
+pub struct Job<'a> {
+    /// The problem.
+    pub network: &'a Network,
+    /// Every agent's x_i*, if W is to be measured.
+    pub optimum: Option<&'a [Vec<f64>]>,
+    /// Every agent's part of a warm start. It is empty for a cold one.
+    pub warm: &'a [Option<WarmState>],
+    /// The faults on every agent's links. It is empty if there are none.
+    pub incoming_faults: &'a [IncomingFaults],
+}
+
+impl Job<'_> {
+    /// All that one agent is given.
+    pub fn local(&self, agent: u32) -> LocalProblem {
+        let optimum = self.optimum.map(|optimum| optimum[agent as usize].as_slice().into());
+        let warm = self.warm.get(agent as usize).cloned().flatten();
+        let incoming_faults = self.incoming_faults.get(agent as usize).cloned();
+        LocalProblem { optimum, warm, incoming_faults, ..self.network.local(agent as usize) }
+    }
+}

@@ -1,0 +1,45 @@
+//! The baseline for any Zenoh round: one small message there and back over TLS, with nothing else going on.
+
+use std::sync::mpsc;
+use std::time::{Duration, Instant};
+
+use ::zenoh::Wait;
+
+use super::error::failed;
+use super::session;
+use super::tls::peer_configs;
+use crate::error::RunError;
+
+use crate::remote::round_trip::{MESSAGE, PATIENCE, time_round_trips};
+use crate::remote::tcp::Listener;
+
+/// The seconds that each round trip took, between two sessions in this process, for about `duration`.
+pub fn bare_round_trips(duration: Duration) -> Result<Vec<f64>, RunError> {
+    let configs = peer_configs(
+        &[Listener::bind(0)?.into_address(), Listener::bind(0)?.into_address()],
+        true,
+    )?;
+    let far = session::open(&configs[0], 0, [].into_iter(), PATIENCE)?;
+    let near = session::open(&configs[1], 1, [0].into_iter(), PATIENCE)?;
+    let measure = || {
+        let echo = far.declare_publisher("pong").express(true).wait()?;
+        let _echoing = far
+            .declare_subscriber("ping")
+            .callback(move |sample| drop(echo.put(sample.payload().clone()).wait()))
+            .wait()?;
+        let (arrive, arrivals) = mpsc::sync_channel(64);
+        let _listening =
+            near.declare_subscriber("pong").callback(move |_| _ = arrive.try_send(())).wait()?;
+        let ping = near.declare_publisher("ping").express(true).wait()?;
+        let trip = |patience| {
+            ping.put([0; MESSAGE]).wait()?;
+            Ok::<_, ::zenoh::Error>(arrivals.recv_timeout(patience)?)
+        };
+        // Until both ends have matched, messages are dropped.
+        let started = Instant::now();
+        while trip(PATIENCE / 200).is_err() && started.elapsed() < PATIENCE {}
+        while arrivals.recv_timeout(PATIENCE / 500).is_ok() {}
+        time_round_trips(duration, || trip(PATIENCE))
+    };
+    measure().map_err(failed("measure a bare Zenoh round trip"))
+}

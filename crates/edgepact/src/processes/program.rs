@@ -1,0 +1,71 @@
+//! The program that a launched node runs.
+
+use std::io::{self, Read};
+use std::path::PathBuf;
+use std::process::{Command, exit};
+use std::thread;
+
+use edgepact_runtime::codec;
+
+use super::node::Node;
+use crate::stored::decode_launch;
+use crate::{Checkpoints, RunError};
+
+/// What a launched node's command line starts with. Its number follows, for people reading a list of processes.
+const ARGUMENTS: [&str; 2] = ["node", "--launched"];
+
+/// An executable that can serve as a node: the `edgepact` command, or any that calls [`current`](Self::current).
+/// It must be built from the same version of edgepact as its launcher.
+#[derive(Clone, Debug, PartialEq)]
+pub struct NodeProgram(Option<PathBuf>);
+
+impl NodeProgram {
+    /// This very program. Call it at the top of `main`.
+    ///
+    /// In a process that was launched as a node it never returns: it runs the node, and exits.
+    pub fn current() -> Self {
+        if std::env::args_os().skip(1).take(ARGUMENTS.len()).eq(ARGUMENTS) {
+            let outcome = adopt()
+                .map_err(RunError::io("take a part from the launcher"))
+                .and_then(Node::serve);
+            // The launcher has said why it ended the run, and once is enough.
+            if let Err(error) = &outcome
+                && !matches!(error, RunError::Aborted(_))
+            {
+                tracing::error!("{error}");
+            }
+            exit(i32::from(outcome.is_err()));
+        }
+        Self(None)
+    }
+
+    /// The program at `path`. A bare name, such as `edgepact`, is looked for on the system's path.
+    pub fn at(path: impl Into<PathBuf>) -> Self {
+        Self(Some(path.into()))
+    }
+
+    /// The command that starts the node with this `number`.
+    pub(super) fn command(&self, number: u32) -> io::Result<Command> {
+        let mut command = Command::new(self.0.clone().map_or_else(std::env::current_exe, Ok)?);
+        command.args(ARGUMENTS).arg(number.to_string());
+        Ok(command)
+    }
+}
+
+/// Takes the part from the launcher, and ties this process's life to the launcher's.
+fn adopt() -> io::Result<Node> {
+    // This works even on a node that is frozen. The pipe below covers other systems.
+    #[cfg(target_os = "linux")]
+    let _ = rustix::process::set_parent_process_death_signal(Some(rustix::process::Signal::KILL));
+    let (mut prefix, mut body) = ([0; codec::PREFIX], Vec::new());
+    io::stdin().read_exact(&mut prefix)?;
+    let length = codec::length(prefix, codec::LONGEST).map_err(io::Error::other)?;
+    io::stdin().take(length as u64).read_to_end(&mut body)?;
+    let (part, folders) = decode_launch(&body).ok_or(io::ErrorKind::InvalidData)?;
+    thread::Builder::new().spawn(|| {
+        let _ = io::copy(&mut io::stdin(), &mut io::sink());
+        exit(1);
+    })?;
+    let [save, load] = folders.unwrap_or_default();
+    Ok(Node::new(part, Checkpoints::resume_from(load).then_save_to(save)))
+}

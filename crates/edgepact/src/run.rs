@@ -1,0 +1,221 @@
+//! A run that is ready to start.
+
+use std::fmt;
+use std::sync::Arc;
+use std::time::Instant;
+
+use edgepact_core::method::descriptor;
+use edgepact_core::plan::Plan;
+use edgepact_runtime::benchmark::{Effort, Measured, measure};
+use edgepact_runtime::parts::CoordinatorPart;
+use edgepact_runtime::remote::Endpoint;
+use edgepact_runtime::{Coordinator, outside_any_runtime};
+
+use crate::checkpoints::OpenCheckpoints;
+use crate::deployment::Deployment;
+use crate::prepared::Prepared;
+use crate::processes::allow_many_sockets;
+use crate::{
+    Checkpoints, Diagnostic, Error, Interrupt, Layout, Method, Observer, Parameters, Placement,
+    Progress, RunError, Solution,
+};
+
+/// A run with every choice made, which can be looked at before it starts.
+///
+/// ```
+/// # use edgepact::{Agent, Cost, Edge, Problem};
+/// use edgepact::Solver;
+///
+/// # let problem = Problem::builder(1)
+/// #     .agents([("a", 0.0), ("b", 4.0)].map(|(id, home)| Agent::new(id).cost(Cost::distance([home], 1.0))))
+/// #     .edge(Edge::new("a", "b"))
+/// #     .build()?;
+/// let run = Solver::new(&problem).rho(2.0).prepare()?;
+/// assert_eq!(run.method().to_string(), "admm: rho 2");
+/// assert!(run.warnings().is_empty() && run.solve()?.status.is_success());
+/// # Ok::<(), edgepact::Error>(())
+/// ```
+#[must_use]
+pub struct Run<'a> {
+    plan: Plan,
+    name: &'static str,
+    deployment: Deployment,
+    checkpoints: Option<OpenCheckpoints>,
+    notes: Vec<Diagnostic>,
+    /// When setting up began. Waiting for people to start the nodes does not count, so it may be yet to come.
+    started: Option<Instant>,
+    pub(crate) watch: Watch<'a>,
+}
+
+/// Who follows a run, and who may stop it.
+pub(crate) struct Watch<'a> {
+    pub observer: Box<dyn Observer + 'a>,
+    pub interrupts: Vec<Interrupt>,
+    pub trajectory: bool,
+}
+
+/// A method with its first parameters. `Display` gives both in a line.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct MethodSummary {
+    /// The method.
+    pub method: Method,
+    /// Its name, which tells one [`Method::Custom`] from another.
+    pub name: &'static str,
+    /// Its parameters at round 0.
+    pub parameters: Parameters,
+    details: String,
+}
+
+impl<'a> Run<'a> {
+    /// It must be called outside any runtime.
+    pub(crate) fn new(
+        prepared: Arc<Prepared>,
+        placement: &Placement,
+        checkpoints: Option<&Checkpoints>,
+    ) -> Result<Self, Error> {
+        let (plan, name, started, mut notes) =
+            (prepared.plan()?, prepared.algorithm.name(), Some(prepared.started), Vec::new());
+        let checkpoints = match checkpoints {
+            Some(checkpoints) => Some(checkpoints.open(prepared.fingerprint()?, &mut notes)?),
+            None => None,
+        };
+        let deployment = Deployment::new(prepared, placement, checkpoints.as_ref(), &mut notes)?;
+        Ok(Self { plan, name, deployment, checkpoints, notes, started, watch: Watch::default() })
+    }
+
+    /// It must be called outside any runtime.
+    pub(crate) fn by_hand(
+        part: CoordinatorPart,
+        checkpoints: Option<&Checkpoints>,
+    ) -> Result<Self, Error> {
+        let (plan, mut notes) = (Plan::new(&part.stats, &part.settings)?, Vec::new());
+        let name = (descriptor(part.stats.method).algorithm)(&plan.method_config())?.name();
+        let checkpoints = checkpoints
+            .map(|own| own.open(part.config.fingerprint.clone(), &mut notes))
+            .transpose()?;
+        allow_many_sockets();
+        let endpoint = Endpoint::for_coordinator(&part.config)?;
+        let deployment = Deployment::ByHand(Box::new(part), endpoint);
+        Ok(Self {
+            plan,
+            name,
+            deployment,
+            checkpoints,
+            notes,
+            started: None,
+            watch: Watch::default(),
+        })
+    }
+
+    /// The number of agents.
+    pub fn agents(&self) -> usize {
+        self.plan.stats.agents
+    }
+
+    /// What the agents will run.
+    pub fn method(&self) -> MethodSummary {
+        MethodSummary::new(&self.plan, self.name)
+    }
+
+    /// Where they will run.
+    pub fn layout(&self) -> Layout {
+        self.deployment.layout()
+    }
+
+    /// The round of the checkpoint that it goes on from.
+    pub fn resumed_from(&self) -> Option<u64> {
+        Some(self.checkpoints.as_ref()?.resumed()?.round)
+    }
+
+    /// What deserves a look about the problem and its settings. The solution's warnings start with these.
+    pub fn warnings(&self) -> &[Diagnostic] {
+        &self.plan.warnings
+    }
+
+    /// What deserves a look about its processes and checkpoints. These have no bearing on the solution.
+    pub fn notes(&self) -> &[Diagnostic] {
+        &self.notes
+    }
+
+    /// As [`Solver::observer`](crate::Solver::observer).
+    pub fn observer(mut self, observer: impl Observer + 'a) -> Self {
+        self.watch.observer = Box::new(observer);
+        self
+    }
+
+    /// As [`Solver::interrupt`](crate::Solver::interrupt).
+    pub fn interrupt(mut self, interrupt: &Interrupt) -> Self {
+        self.watch.interrupts.push(interrupt.clone());
+        self
+    }
+
+    /// As [`Solver::trajectory`](crate::Solver::trajectory).
+    pub fn trajectory(mut self, record: bool) -> Self {
+        self.watch.trajectory = record;
+        self
+    }
+
+    /// Runs the agents, and blocks until they stop. It needs no tokio runtime, and works inside one.
+    pub fn solve(self) -> Result<Solution, Error> {
+        let Self { plan, name, deployment, checkpoints, started, mut watch, .. } = self;
+        let (transport, checkpoints) = (deployment.layout().transport, checkpoints.as_ref());
+        let (mut solution, control_bytes) = outside_any_runtime(|| {
+            deployment.run(
+                plan.method_config(),
+                checkpoints,
+                &watch.interrupts,
+                |pool, agent_list| {
+                    let coordinator = Coordinator {
+                        agent_list,
+                        trajectory: watch.trajectory,
+                        observer: &mut *watch.observer,
+                        interrupts: &watch.interrupts,
+                        started: started.unwrap_or_else(Instant::now),
+                        checkpointer: checkpoints.map(OpenCheckpoints::checkpointer),
+                        resume: checkpoints.and_then(|open| Some(open.resume.as_ref()?.1.clone())),
+                    };
+                    coordinator.run(plan, pool)
+                },
+            )
+        })?;
+        (solution.method_name, solution.transport) = (name, transport);
+        solution.traffic.control_bytes = control_bytes;
+        Ok(solution)
+    }
+
+    /// Times its rounds, with no checks. It must be called outside any runtime.
+    pub(crate) fn time(self, effort: Effort) -> Result<Measured, RunError> {
+        let (method, step) = (self.plan.method_config(), self.plan.controller.rounds_per_step());
+        Ok(self.deployment.run(method, None, &[], |pool, _| measure(pool, effort, step))?.0)
+    }
+}
+
+impl Default for Watch<'_> {
+    fn default() -> Self {
+        Self { observer: Box::new(|_: &Progress| ()), interrupts: Vec::new(), trajectory: false }
+    }
+}
+
+impl MethodSummary {
+    pub(crate) fn new(plan: &Plan, name: &'static str) -> Self {
+        let faults = plan.faults().map_or(String::new(), |faults| format!("; under {faults}"));
+        let details = plan.controller.describe() + &faults;
+        Self { method: plan.stats.method, name, parameters: plan.controller.parameters(), details }
+    }
+}
+
+impl fmt::Display for MethodSummary {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: {}", self.name, self.details)
+    }
+}
+
+impl fmt::Debug for Run<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Run")
+            .field("method", &self.method())
+            .field("layout", &self.layout())
+            .finish_non_exhaustive()
+    }
+}
