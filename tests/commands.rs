@@ -267,3 +267,17 @@ fn check_allows_for_the_outages_that_a_run_must_wait_out() {
     };
     assert!(rounds("[5, 90000]") > 90_000.0 && rounds("[80000, 90000]") < 1000.0);
 }
+
+#[cfg(unix)]
+#[test]
+fn the_time_limit_holds_while_a_file_is_still_being_read() {
+    // Nobody writes to the pipe, so reading it never ends.
+    let folder = Folder::with(&[]);
+    let made = std::process::Command::new("mkfifo").arg(folder.path().join("p.toml")).status();
+    assert!(made.unwrap().success());
+    for command in ["run", "reference"] {
+        let done = folder.run(&format!("{command} p.toml --time-limit 0.01 --json"));
+        let result = done.expect(3, &["time limit"]).json();
+        assert_eq!((&result["status"], &result["agents"]), (&json!("time_limit"), &json!([])));
+    }
+}

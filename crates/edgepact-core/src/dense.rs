@@ -2,7 +2,13 @@
 
 use std::ops::{Index, IndexMut};
 
+use crate::cancel;
 use crate::vector::{add_scaled, dot, largest};
+
+/// From this row on, a row of a factorisation takes long enough to ask whether to give up.
+const LONG_ROW: usize = 128;
+/// Past this size, the dozens of factorisations that find an eigenvalue would hold up a refusal.
+const LARGEST_FOR_EIGENVALUE: usize = 600;
 
 /// A matrix stored row by row, since an edge is used one row at a time.
 #[derive(Clone, Debug, PartialEq)]
@@ -82,6 +88,42 @@ impl Matrix {
         }
     }
 
+    /// `self` × v.
+    pub fn times(&self, v: &[f64]) -> Vec<f64> {
+        (0..self.rows).map(|row| dot(self.row(row), v)).collect()
+    }
+
+    /// `self`' × v.
+    pub fn transposed_times(&self, v: &[f64]) -> Vec<f64> {
+        let mut product = vec![0.0; self.columns];
+        v.iter()
+            .enumerate()
+            .for_each(|(row, &entry)| add_scaled(&mut product, entry, self.row(row)));
+        product
+    }
+
+    /// Whether it has nothing off its diagonal.
+    pub fn is_diagonal(&self) -> bool {
+        (0..self.rows).all(|k| {
+            self.row(k).iter().enumerate().all(|(column, &entry)| column == k || entry == 0.0)
+        })
+    }
+
+    /// The lowest eigenvalue of a symmetric matrix that has a negative one, to three digits and from below.
+    pub fn negative_eigenvalue(&self) -> Option<f64> {
+        if self.rows > LARGEST_FOR_EIGENVALUE {
+            return None;
+        }
+        let (mut factor, mut enough) =
+            (Cholesky::new(self.rows), 2.0 * self.rows as f64 * largest(&self.values));
+        let mut too_little = 1e-30 * enough;
+        while enough > 1.001 * too_little && too_little > 0.0 {
+            let shift = enough.sqrt() * too_little.sqrt();
+            *if factor.factorise(self, shift) { &mut enough } else { &mut too_little } = shift;
+        }
+        enough.is_normal().then_some(-enough)
+    }
+
     /// Whether this symmetric matrix has no negative eigenvalue, beyond rounding.
     pub fn is_positive_semidefinite(&self) -> bool {
         // On a unit diagonal, a large entry cannot hide a small negative one.
@@ -148,7 +190,7 @@ impl Cholesky {
             }
             let left = &lower.row(row)[..row];
             let pivot = entry(row, row) - dot(left, left);
-            if !(pivot > 0.0 && pivot.is_finite()) {
+            if !(pivot > 0.0 && pivot.is_finite()) || (row >= LONG_ROW && cancel::is_requested()) {
                 return false;
             }
             lower[(row, row)] = 1.0 / pivot.sqrt();
@@ -159,7 +201,7 @@ impl Cholesky {
     /// Factorises `matrix` + s × I for the first of s = `shift`, 10 × `shift`, … that is positive
     /// definite, and returns that s.
     pub fn factorise_damped(&mut self, matrix: &Matrix, mut shift: f64) -> f64 {
-        while !self.factorise(matrix, shift) && shift.is_finite() {
+        while !self.factorise(matrix, shift) && shift.is_finite() && !cancel::has_fired() {
             shift = (10.0 * shift).max(1e-14 * largest(&matrix.values)).max(f64::MIN_POSITIVE);
         }
         shift
@@ -199,6 +241,21 @@ mod tests {
         factor.solve(&mut v);
         assert!(crate::vector::largest_difference(&v, &wanted) < 1e-14);
         assert!(!factor.factorise(&matrix, -0.5));
+    }
+
+    #[test]
+    fn a_negative_eigenvalue_is_found_to_three_digits() {
+        let lowest = square([1.0, 1.0, 1.0, 1.0 - 2e-7]).negative_eigenvalue().unwrap();
+        assert!((lowest / -1e-7 - 1.0).abs() < 2e-3, "{lowest}");
+    }
+
+    #[test]
+    fn a_large_factorisation_can_be_abandoned() {
+        let (mut factor, zeros) = (Cholesky::new(200), Matrix::zeros(200, 200));
+        let watching = cancel::watch(Some(std::sync::Arc::new(|| true)));
+        assert!(!factor.factorise(&zeros, 1.0) && cancel::has_fired());
+        drop(watching);
+        assert!(factor.factorise(&zeros, 1.0) && !cancel::has_fired());
     }
 
     #[test]

@@ -4,17 +4,19 @@ use std::fmt;
 
 use crate::choices::Method;
 use crate::id::Id;
-use crate::words::{brief, counted, grouped};
+use crate::words::{brief, counted, grouped, significant};
 
 /// A problem or a setting that cannot be run.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
-#[error("{place}{cause}")]
+#[error("{place}{cause}{}", detail.as_deref().unwrap_or_default())]
 #[non_exhaustive]
 pub struct ProblemError {
     /// Where the mistake is.
     pub place: Place,
     /// What the mistake is.
     pub cause: Cause,
+    /// The rest of the message: figures that the cause has no field for, and a remedy.
+    pub(crate) detail: Option<String>,
 }
 
 /// The part of a problem that an error concerns. A `key` is spelled as in a problem file.
@@ -119,7 +121,20 @@ impl Cause {
     /// This cause, placed.
     #[doc(hidden)]
     pub fn at(self, place: Place) -> ProblemError {
-        ProblemError { place, cause: self }
+        ProblemError { place, cause: self, detail: None }
+    }
+}
+
+impl ProblemError {
+    /// Adds the `eigenvalue` that shows an objective not to be convex, and what to do about it.
+    pub(crate) fn with_eigenvalue(self, eigenvalue: Option<f64>) -> Self {
+        let (value, amount) = eigenvalue.map_or((String::new(), "a little".to_owned()), |lowest| {
+            (format!(", {}", brief(lowest)), significant(-1.1 * lowest, 2))
+        });
+        let detail = format!(
+            "{value}; if its entries were rounded, give more digits or add {amount} to its diagonal, and otherwise check their signs"
+        );
+        Self { detail: Some(detail), ..self }
     }
 }
 

@@ -4,6 +4,7 @@
 //! It does no I/O and reads no clock, so its results depend on the round alone.
 
 pub mod agreement;
+pub mod cancel;
 pub mod choices;
 pub mod cost;
 pub mod dense;
@@ -13,12 +14,14 @@ pub mod expression;
 pub mod faults;
 mod id;
 pub mod limits;
+mod log_fit;
 pub mod measure;
 pub mod method;
 pub mod monitor;
 pub mod plan;
 pub mod problem;
 pub mod region;
+pub mod scaling;
 pub mod settings;
 pub mod solution;
 pub mod stats;

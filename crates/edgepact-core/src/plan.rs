@@ -79,12 +79,17 @@ impl Plan {
         self.controller.forecast(self.stats.scale)
     }
 
-    /// The same, allowing for the outages that it will have to wait out.
+    /// Whether that forecast is one to tell the user. Otherwise it is only a guide to which settings are better.
+    fn is_forecast_sound(&self) -> bool {
+        self.until().is_some() || (self.stats.is_uniform && self.settings.staleness() == 0.0)
+    }
+
+    /// The forecast to tell the user, allowing for the outages that the run will have to wait out.
     pub fn expected_last_round(&self) -> Option<f64> {
         let outages = self.faults().into_iter().flat_map(|faults| &faults.outages);
         let mut outages: Vec<_> = outages.map(|outage| outage.rounds).collect();
         outages.sort_unstable();
-        let rounds = self.expected_rounds()?;
+        let rounds = self.expected_rounds().filter(|_| self.is_forecast_sound())?;
         let wait_out = |end: f64, (first, last): (u64, u64)| {
             if first as f64 <= end && self.until().is_none() {
                 end.max(last as f64 + rounds)
@@ -107,8 +112,10 @@ impl Plan {
             {
                 let is_other_method =
                     changes.iter().any(|change| matches!(change, SettingChange::Method(_)));
-                best[usize::from(is_other_method)] =
-                    Some(Advice::Change { changes, rounds: Some(rounds) });
+                best[usize::from(is_other_method)] = Some(Advice::Change {
+                    changes,
+                    rounds: self.is_forecast_sound().then_some(rounds),
+                });
                 fewest = rounds;
             }
         }
@@ -129,16 +136,21 @@ impl Plan {
 
     fn slow_run(&self) -> Option<Diagnostic> {
         let rounds = self.expected_rounds().filter(|&rounds| rounds > SLOW)?;
-        let mut finding = format!(
-            "this run looks slow: from the curvature at the start, expect about {} rounds",
-            roughly(rounds)
-        );
+        let faster = self.faster(self.stats.scale);
+        if !self.is_forecast_sound() {
+            return (!faster.is_empty()).then(|| {
+                Diagnostic::new(
+                    "from the graph and the curvature at the start, this run looks slow",
+                    faster,
+                )
+            });
+        }
+        let mut finding = format!("this run looks slow: expect about {} rounds", roughly(rounds));
         let mut fallback = vec![Advice::Raise { key: "tolerance" }, Advice::AddEdges];
         if rounds > self.max_rounds() as f64 {
             finding += &format!(", past the limit of {}", grouped(self.max_rounds()));
             fallback = vec![Advice::Raise { key: "max_rounds" }];
         }
-        let faster = self.faster(self.stats.scale);
         Some(Diagnostic::new(finding, if faster.is_empty() { fallback } else { faster }))
     }
 }

@@ -128,6 +128,16 @@ impl Solution {
         self.agents.iter().find(|agent| agent.id == id).map(|agent| &agent.x[..])
     }
 
+    /// The result of a run that ended with this `status` before any agent had started, for a front end that stops it there.
+    pub fn unstarted(status: Status, message: String) -> Self {
+        let mut solution = Self::new(status, message.into(), Vec::new(), Vec::new());
+        let Progress { objective, edge_residual, stationarity, v, .. } = &mut solution.last;
+        [objective, edge_residual, stationarity, v]
+            .into_iter()
+            .for_each(|figure| *figure = f64::NAN);
+        Self { method_name: "none", ..solution }
+    }
+
     /// Writes `message` and `warnings` again from the `diagnostics`, in a front end's own terms.
     pub fn reword(&mut self, wording: &dyn Wording) {
         let Diagnostics { ending, warnings } = &self.diagnostics;

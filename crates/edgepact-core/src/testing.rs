@@ -10,7 +10,8 @@ use crate::stats::{Capabilities, ProblemStats};
 pub fn ring_stats() -> ProblemStats {
     let agents = (0..6).map(|k| Agent::new(k).cost(Cost::distance([0.0], 1.0)));
     let ring = Problem::builder(1).agents(agents).edges((0..6).map(|k| Edge::new(k, (k + 1) % 6)));
-    let capabilities = Capabilities { minimises: true, nonsmooth: true, anchors: true };
+    let capabilities =
+        Capabilities { minimises: true, nonsmooth: true, anchors: true, scales: true };
     ProblemStats::of(ring.build().unwrap().network(), Method::Admm, capabilities).unwrap()
 }
 
@@ -21,6 +22,7 @@ pub fn totals(residual: f64) -> Totals {
         edge_squares: 2.0 * residual * residual,
         imbalance: residual,
         stationarity: 2.0 * residual,
+        stationarity_above_rounding: 2.0 * residual,
         own_stationarity: residual,
         moved: residual,
         magnitude: 1.0,
@@ -28,5 +30,5 @@ pub fn totals(residual: f64) -> Totals {
         stiffness: 2.0,
         ..Measurement::default()
     };
-    Totals::of([agent].iter(), 1.0, 4.0)
+    Totals::of([agent].iter(), 1.0, &ring_stats().coupling)
 }

@@ -106,6 +106,16 @@ pub fn add_scaled(out: &mut [f64], scale: f64, values: &[f64]) {
     }
 }
 
+/// Each entry times its factor.
+pub fn scale_entries(values: &[f64], factors: &[f64]) -> Vec<f64> {
+    values.iter().zip(factors).map(|(value, factor)| value * factor).collect()
+}
+
+/// A matrix, given by its rows, with each column times its factor.
+pub fn scale_columns(rows: &[Vec<f64>], factors: &[f64]) -> Vec<Vec<f64>> {
+    rows.iter().map(|row| scale_entries(row, factors)).collect()
+}
+
 /// |a - b|².
 #[inline]
 pub fn squared_distance(a: &[f64], b: &[f64]) -> f64 {

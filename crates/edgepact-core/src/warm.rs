@@ -75,15 +75,21 @@ impl WarmStart {
                 .chain(lambda)
                 .try_for_each(|values| check(values))
                 .map_err(|cause| cause.at(network.place(index, "id")))?;
-            let multipliers = network.local(index).links.into_iter().map(|link| {
-                let fits = |nu: &Vec<f64>| {
-                    nu.len() == link.agreement.offset().len()
-                        && nu.iter().all(|entry| entry.is_finite())
-                };
-                multiplier(&agent.id, &network.agents[link.neighbour as usize].id).filter(fits)
-            });
+            let units = agent.units.as_deref();
+            let multipliers =
+                network.local(index).links.into_iter().enumerate().map(|(at, link)| {
+                    let maps = units.and_then(|units| units.links[at].as_ref());
+                    let rows = maps.map_or(link.offset().len(), |maps| maps.residual.rows());
+                    let fits = |nu: &Vec<f64>| {
+                        nu.len() == rows && nu.iter().all(|entry| entry.is_finite())
+                    };
+                    let nu = multiplier(&agent.id, &network.agents[link.neighbour as usize].id)
+                        .filter(fits)?;
+                    Some(units.map(|units| units.scaled_multiplier(at, &nu)).unwrap_or(nu))
+                });
+            let x = units.map_or_else(|| x.clone(), |units| units.scaled_state(x));
             parts.push(Some(WarmState {
-                x: x.clone(),
+                x,
                 lambda: lambda.clone(),
                 multipliers: multipliers.collect(),
             }));

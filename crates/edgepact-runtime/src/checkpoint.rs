@@ -54,6 +54,17 @@ impl Saved {
         Self(records.into_iter().collect())
     }
 
+    /// The factors that scaled agents of these `dimensions` were saved with. They are the first of each one's words.
+    pub fn factors(&self, dimensions: impl Iterator<Item = usize>) -> Option<Vec<f64>> {
+        let mut factors = Vec::new();
+        for (agent, dimension) in (0..).zip(dimensions) {
+            factors.extend(
+                self.0.get(&agent)?.get(..dimension)?.iter().map(|&word| f64::from_bits(word)),
+            );
+        }
+        factors.iter().all(|factor| factor.is_normal() && *factor > 0.0).then_some(factors)
+    }
+
     /// Refuses it unless it has the agents from 0 up to `count`.
     pub fn require(&self, count: usize) -> Result<(), RunError> {
         (0..count as u32).all(|agent| self.0.contains_key(&agent)).then_some(()).ok_or_else(damaged)

@@ -69,6 +69,8 @@ pub struct Reply {
     pub sent: Sent,
     /// One for each block, after a timed batch.
     pub timings: Vec<Timing>,
+    /// Whether a step was abandoned, because stopping was overdue.
+    pub is_cut_short: bool,
 }
 
 impl Reply {

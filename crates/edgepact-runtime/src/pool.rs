@@ -65,6 +65,7 @@ impl WorkerPool {
             joined.records.extend(reply.records);
             joined.timings.extend(reply.timings);
             joined.sent.add(reply.sent);
+            joined.is_cut_short |= reply.is_cut_short;
         }
         joined.states.sort_unstable_by_key(|&(agent, _)| agent);
         Ok(joined)

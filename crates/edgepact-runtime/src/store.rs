@@ -34,6 +34,8 @@ pub struct CoordinatorState {
     pub monitor: MonitorState,
     /// A tuning that has been decided and not yet sent.
     pub tuning: Option<Tuning>,
+    /// Whether the agents' states are in scaled variables.
+    pub is_scaled: bool,
     /// The traffic so far.
     pub sent: Sent,
     /// The history so far.

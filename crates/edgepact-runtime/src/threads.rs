@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::thread;
 
+use edgepact_core::cancel;
 use edgepact_core::method::AnyAlgorithm;
 use edgepact_core::named_choices;
 use tokio::sync::mpsc;
@@ -14,6 +15,7 @@ use crate::error::RunError;
 use crate::job::Job;
 use crate::partition::Partition;
 use crate::pool::{LocalBlock, WorkerPool};
+use crate::stop::StopSignal;
 use crate::worker::{runtime, serve};
 
 /// A thread pays for itself only with about this many nanoseconds of work in each round.
@@ -56,6 +58,7 @@ impl Job<'_> {
         algorithm: &AnyAlgorithm,
         saved: Option<&Saved>,
         placement: (Transport, usize),
+        stop: &StopSignal,
         direct: impl FnOnce(WorkerPool) -> Result<T, RunError>,
     ) -> Result<T, RunError> {
         let mut outcome = None;
@@ -63,6 +66,7 @@ impl Job<'_> {
             algorithm,
             saved,
             placement,
+            stop,
             Box::new(|pool| direct(pool).map(|value| outcome = Some(value))),
         )?;
         Ok(outcome.expect("`direct` has succeeded"))
@@ -74,8 +78,10 @@ impl Job<'_> {
         algorithm: &AnyAlgorithm,
         saved: Option<&Saved>,
         (transport, threads): (Transport, usize),
+        stop: &StopSignal,
         direct: Box<dyn FnOnce(WorkerPool) -> Result<(), RunError> + '_>,
     ) -> Result<(), RunError> {
+        let _watching = cancel::watch(stop.cancellation());
         let partition = Partition::new(self.network, threads);
         let block_of = &partition.block_of();
         let layout = |block: usize| {
@@ -94,7 +100,8 @@ impl Job<'_> {
                 thread::Builder::new()
                     .name(format!("edgepact-block-{block}"))
                     .spawn_scoped(scope, move || {
-                        serve(block, runtime(false), start, commands, answer)
+                        let _watching = cancel::watch(stop.cancellation());
+                        serve(block, runtime(false), start, commands, answer);
                     })
                     .map_err(RunError::io("start a thread"))?;
             }

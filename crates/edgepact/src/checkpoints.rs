@@ -3,14 +3,16 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use edgepact_core::scaling::Scaling;
 use edgepact_core::words::grouped;
 use edgepact_files::checkpoint::Folder;
 use edgepact_runtime::Checkpointer;
 use edgepact_runtime::checkpoint::{CheckpointId, Fingerprint, Saved};
 use edgepact_runtime::store::CoordinatorState;
 
+use crate::prepared::Variables;
 use crate::stored::CheckpointFolders;
-use crate::{Diagnostic, FileError, FileErrorKind};
+use crate::{Diagnostic, FileError, FileErrorKind, Problem};
 
 /// Saves every agent at one common round: as the run starts, periodically, at a limit, and when it is interrupted.
 /// A resumed run ends with the same bits as an unbroken one, on any transport.
@@ -48,6 +50,8 @@ pub(crate) struct OpenCheckpoints {
     /// The generation that the folder to save into has already.
     committed: Option<u64>,
     pub resume: Option<(CheckpointId, CoordinatorState)>,
+    /// The agents' states, if the run resumes and they have been read.
+    pub saved: Option<Saved>,
 }
 
 impl Checkpoints {
@@ -100,7 +104,7 @@ impl Checkpoints {
         }
         folders.save.prepare()?;
         let committed = existing.map(|(checkpoint, _)| checkpoint.generation);
-        Ok(OpenCheckpoints { folders, every: self.every, committed, resume })
+        Ok(OpenCheckpoints { folders, every: self.every, committed, resume, saved: None })
     }
 }
 
@@ -113,11 +117,18 @@ impl OpenCheckpoints {
         self.resume.as_ref().map(|(checkpoint, _)| *checkpoint)
     }
 
-    /// All of so many `agents`, if the run resumes.
-    pub fn saved(&self, agents: usize) -> Result<Option<Saved>, FileError> {
-        let Some(checkpoint) = self.resumed() else { return Ok(None) };
-        let saved = Saved::new(self.folders.agents(checkpoint)?);
-        saved.require(agents).map_err(|_| self.folders.load.incomplete())?;
-        Ok(Some(saved))
+    /// Reads every agent of `problem` if the run resumes, and gives the variables that they were saved in. Nodes read
+    /// their own again, but a damaged checkpoint is refused before they start.
+    pub fn read_agents(&mut self, problem: &Problem) -> Result<Variables, FileError> {
+        let Some((checkpoint, state)) = &self.resume else { return Ok(Variables::Best) };
+        let saved = self.saved.insert(Saved::new(self.folders.agents(*checkpoint)?));
+        let variables = match state.is_scaled {
+            true => saved
+                .factors(problem.dimensions())
+                .map(Scaling::from_factors)
+                .map(Variables::Scaled),
+            false => saved.require(problem.ids().len()).ok().map(|()| Variables::AsWritten),
+        };
+        variables.ok_or_else(|| self.folders.load.incomplete())
     }
 }

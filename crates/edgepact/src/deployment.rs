@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use edgepact_core::method::MethodConfig;
-use edgepact_runtime::checkpoint::Saved;
+
 use edgepact_runtime::parts::CoordinatorPart;
 use edgepact_runtime::remote::{Endpoint, Server};
-use edgepact_runtime::{AgentList, WorkerPool};
+use edgepact_runtime::{AgentList, StopSignal, WorkerPool};
 
 use crate::checkpoints::OpenCheckpoints;
 use crate::prepared::Prepared;
@@ -38,7 +38,7 @@ pub struct Layout {
 }
 
 pub(crate) enum Deployment {
-    Threads { prepared: Arc<Prepared>, transport: Transport, threads: usize, saved: Option<Saved> },
+    Threads { prepared: Arc<Prepared>, transport: Transport, threads: usize },
     Launched(Box<Launch>, Endpoint),
     ByHand(Box<CoordinatorPart>, Endpoint),
 }
@@ -50,15 +50,10 @@ impl Deployment {
         checkpoints: Option<&OpenCheckpoints>,
         notes: &mut Vec<Diagnostic>,
     ) -> Result<Self, Error> {
-        // Read even for nodes, which read their own, so that a damaged checkpoint is refused before they start.
-        let saved = checkpoints
-            .map(|open| open.saved(prepared.agent_list.ids.len()))
-            .transpose()?
-            .flatten();
         match *placement {
             Placement::Threads(transport, wanted) => {
                 let threads = prepared.job().threads(transport, wanted);
-                Ok(Self::Threads { prepared, transport, threads, saved })
+                Ok(Self::Threads { prepared, transport, threads })
             }
             Placement::Processes(ref processes) => {
                 let fingerprint = checkpoints.map(|open| open.folders.fingerprint.clone());
@@ -98,17 +93,18 @@ impl Deployment {
         self,
         method: MethodConfig,
         checkpoints: Option<&OpenCheckpoints>,
-        interrupts: &[Interrupt],
+        stop: &StopSignal,
         direct: impl FnOnce(WorkerPool, &AgentList) -> Result<T, RunError>,
     ) -> Result<(T, u64), RunError> {
         let (launch, by_hand);
         let (part, endpoint, mut nodes) = match self {
-            Self::Threads { prepared, transport, threads, saved } => {
+            Self::Threads { prepared, transport, threads } => {
                 let direct = |pool| direct(pool, &prepared.agent_list);
                 let outcome = prepared.job().run(
                     &*prepared.algorithm,
-                    saved.as_ref(),
+                    checkpoints.and_then(|open| open.saved.as_ref()),
                     (transport, threads),
+                    stop,
                     direct,
                 )?;
                 return Ok((outcome, 0));
@@ -127,12 +123,15 @@ impl Deployment {
             }
         };
         let give_up = &mut || {
-            let interrupted =
-                interrupts.iter().any(Interrupt::is_triggered).then_some(RunError::Interrupted);
+            let interrupted = stop
+                .interrupts
+                .iter()
+                .any(Interrupt::is_triggered)
+                .then_some(RunError::Interrupted);
             interrupted.or_else(|| nodes.as_mut()?.lost_at_start_up(part))
         };
         let resume = checkpoints.and_then(OpenCheckpoints::resumed);
-        Server { part, method, endpoint, resume, give_up }
+        Server { part, method, endpoint, resume, cancellation: stop.cancellation(), give_up }
             .run(|pool| direct(pool, &part.agent_list))
     }
 }

@@ -45,8 +45,7 @@ pub struct Findings {
 impl Findings {
     pub(crate) fn of(prepared: &Prepared) -> Result<Self, Error> {
         let plan = prepared.plan()?;
-        let conflict = reference::conflicts(&prepared.problem, &prepared.settings)
-            .map_err(|error| error.to_string());
+        let conflict = reference::conflicts(&prepared.problem, &prepared.settings, &prepared.stop);
         let unmet =
             conflict.as_ref().ok().filter(|edges| !edges.is_empty() && !plan.least_squares());
         Ok(Self {

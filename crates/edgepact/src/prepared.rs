@@ -7,10 +7,11 @@ use edgepact_core::faults::IncomingFaults;
 use edgepact_core::limits;
 use edgepact_core::method::{AnyAlgorithm, descriptor, message_lengths};
 use edgepact_core::plan::Plan;
-use edgepact_core::problem::WarmState;
+use edgepact_core::problem::{Network, WarmState};
+use edgepact_core::scaling::{Scaling, WorkingUnits};
 use edgepact_core::stats::ProblemStats;
 use edgepact_runtime::checkpoint::Fingerprint;
-use edgepact_runtime::{AgentList, Job};
+use edgepact_runtime::{AgentList, Job, StopSignal};
 
 use crate::{
     Cause, Error, Method, Place, Problem, ProblemError, RunError, Settings, Solution, Status,
@@ -27,11 +28,29 @@ pub struct Request {
     /// Whether to solve centrally first, so that the run can measure W.
     pub reference: bool,
     pub warm: Option<WarmStart>,
+    pub variables: Variables,
+    pub stop: StopSignal,
+    /// When the time limit began, if that was before setting up did.
+    pub clock: Option<Instant>,
+}
+
+/// Which variables the agents are to work in.
+#[derive(Clone)]
+pub enum Variables {
+    /// Scaled ones, if that helps and keeps the meaning of the settings.
+    Best,
+    /// The user's.
+    AsWritten,
+    /// Those of a checkpoint.
+    Scaled(Scaling),
 }
 
 /// A checked problem, with what its agents are given.
 pub struct Prepared {
     pub problem: Problem,
+    /// The same in the variables that the agents work in.
+    working: Problem,
+    pub stop: StopSignal,
     pub settings: Settings,
     pub stats: ProblemStats,
     pub algorithm: Arc<AnyAlgorithm>,
@@ -46,16 +65,83 @@ pub struct Prepared {
 impl Request {
     pub fn new(problem: &Problem, settings: &Settings) -> Self {
         let (problem, settings) = (problem.clone(), settings.clone());
-        Self { problem, settings, algorithm: None, reference: false, warm: None }
+        Self {
+            problem,
+            settings,
+            algorithm: None,
+            reference: false,
+            warm: None,
+            variables: Variables::Best,
+            stop: StopSignal::default(),
+            clock: None,
+        }
+    }
+
+    /// The settings, with the method that will run.
+    fn checked_settings(&self) -> Result<Settings, ProblemError> {
+        self.settings.check()?;
+        let mut settings = self.settings.clone();
+        settings.method = self.algorithm.as_ref().map(|_| Method::Custom).or(settings.method);
+        Ok(settings)
+    }
+
+    /// Tells its checkpoints from those of any other problem.
+    pub fn fingerprint(&self) -> Result<Fingerprint, ProblemError> {
+        let (network, settings) = (self.problem.network(), self.checked_settings()?);
+        check_method_is_portable(settings.implied_method())?;
+        let incoming_faults = &deal_faults(network, &settings)?;
+        Ok(stored::fingerprint(
+            &Job { network, optimum: None, warm: &[], incoming_faults },
+            &settings,
+        ))
+    }
+
+    /// The problem in the variables that the agents work in, and how those relate to the user's.
+    fn working_problem(
+        &self,
+        settings: &Settings,
+        warnings: &mut Vec<String>,
+    ) -> (Problem, WorkingUnits) {
+        let network = self.problem.network();
+        if !descriptor(settings.implied_method()).capabilities.scales {
+            return (self.problem.clone(), WorkingUnits::AS_WRITTEN);
+        }
+        let scaling = match &self.variables {
+            Variables::Scaled(factors) => factors.clone(),
+            _ => Scaling::of(network, !network.has_objective()),
+        };
+        let obstacle = match self.variables {
+            Variables::Scaled(_) => None,
+            _ if scaling.is_even() => return (self.problem.clone(), scaling.working_units(false)),
+            Variables::AsWritten => Some("it goes on from a checkpoint that was not"),
+            Variables::Best if settings.rho.is_some() => Some("a given `rho` is in those units"),
+            Variables::Best
+                if settings.least_squares == Some(true)
+                    && reference::conflicts(&self.problem, settings, &self.stop)
+                        != Ok(Vec::new()) =>
+            {
+                Some("the best compromise between the edges is measured in those units")
+            }
+            Variables::Best => None,
+        };
+        if let Some(scaled) = obstacle.is_none().then(|| scaling.apply(network)).flatten() {
+            return (scaled, scaling.working_units(true));
+        }
+        let obstacle = obstacle.unwrap_or("its numbers would overflow");
+        warnings.push(format!("the variables' units are far apart, so this may be very slow; the problem is not scaled, because {obstacle}"));
+        (self.problem.clone(), scaling.working_units(false))
     }
 
     pub fn prepare(self) -> Result<Prepared, Error> {
-        let Self { problem, mut settings, algorithm, reference, warm } = self;
-        let (started, network) = (Instant::now(), problem.network());
-        settings.check()?;
-        settings.method = algorithm.as_ref().map(|_| Method::Custom).or(settings.method);
-        let method = descriptor(settings.implied_method());
+        let (started, settings, mut warnings) =
+            (Instant::now(), self.checked_settings()?, Vec::new());
+        self.stop.start(self.clock.unwrap_or(started), settings.time_limit);
+        let (working, units) = self.working_problem(&settings, &mut warnings);
+        let Self { problem, algorithm, reference, warm, stop, .. } = self;
+        let (method, network) = (descriptor(settings.implied_method()), working.network());
         let mut stats = ProblemStats::of(network, settings.implied_method(), method.capabilities)?;
+        stats.warnings.append(&mut warnings);
+        stats.units = units;
 
         stats.warm_rho =
             warm.as_ref().and_then(|warm| warm.rho).filter(|rho| rho.is_normal() && *rho > 0.0);
@@ -67,15 +153,12 @@ impl Request {
             let warning = "with no objectives to minimise, a flow ends nearest to its warm start, not to the problem's start";
             stats.warnings.push(warning.to_owned());
         }
-        let faults = settings
-            .network
-            .as_ref()
-            .map(|faults| faults.deal(network, settings.seed.unwrap_or(0)));
-        let incoming_faults = faults.transpose()?.unwrap_or_default();
+        let incoming_faults = deal_faults(network, &settings)?;
 
         let mut optimum = None;
         if reference || algorithm.is_some() {
-            let Solution { status, agents, message, .. } = reference::solve(&problem, &settings)?;
+            let Solution { status, agents, message, .. } =
+                reference::solve(&problem, &settings, &stop)?;
             // On conflicting edges the run heads for the compromise, which is then what W is about.
             if matches!(status, Status::Converged | Status::Infeasible) {
                 optimum = Some(agents.into_iter().map(|agent| agent.x).collect());
@@ -93,6 +176,8 @@ impl Request {
         let agent_list = AgentList::of(network, optimum.is_some());
         Ok(Prepared {
             problem,
+            working,
+            stop,
             settings,
             stats,
             algorithm,
@@ -132,30 +217,33 @@ impl Prepared {
     /// The agents to start.
     pub fn job(&self) -> Job<'_> {
         Job {
-            network: self.problem.network(),
+            network: self.working.network(),
             optimum: self.optimum.as_deref(),
             warm: &self.warm,
             incoming_faults: &self.incoming_faults,
         }
     }
 
-    /// Tells its checkpoints from those of any other problem.
-    pub fn fingerprint(&self) -> Result<Fingerprint, ProblemError> {
-        self.check_method_is_portable()?;
-        Ok(stored::fingerprint(&self.job(), &self.settings))
-    }
-
     /// Refuses what only this process can run.
     pub fn check_portable(&self) -> Result<(), ProblemError> {
-        self.check_method_is_portable()?;
+        check_method_is_portable(self.stats.method)?;
         self.problem.network().check_portable()
     }
+}
 
-    /// Another process, or a later run, can make the agents only of a method that it knows by name.
-    fn check_method_is_portable(&self) -> Result<(), ProblemError> {
-        let named = self.stats.method.name().parse::<Method>();
-        named
-            .map(drop)
-            .map_err(|_| Cause::NotPortable("the method").at(Place::Setting { key: "method" }))
-    }
+/// Another process, or a later run, can make the agents only of a method that it knows by name.
+fn check_method_is_portable(method: Method) -> Result<(), ProblemError> {
+    let named = method.name().parse::<Method>();
+    named
+        .map(drop)
+        .map_err(|_| Cause::NotPortable("the method").at(Place::Setting { key: "method" }))
+}
+
+fn deal_faults(
+    network: &Network,
+    settings: &Settings,
+) -> Result<Vec<IncomingFaults>, ProblemError> {
+    let faults =
+        settings.network.as_ref().map(|faults| faults.deal(network, settings.seed.unwrap_or(0)));
+    Ok(faults.transpose()?.unwrap_or_default())
 }

@@ -9,15 +9,15 @@ use edgepact_core::plan::Plan;
 use edgepact_runtime::benchmark::{Effort, Measured, measure};
 use edgepact_runtime::parts::CoordinatorPart;
 use edgepact_runtime::remote::Endpoint;
-use edgepact_runtime::{Coordinator, outside_any_runtime};
+use edgepact_runtime::{Coordinator, StopSignal, outside_any_runtime};
 
 use crate::checkpoints::OpenCheckpoints;
 use crate::deployment::Deployment;
-use crate::prepared::Prepared;
+use crate::prepared::{Prepared, Request};
 use crate::processes::allow_many_sockets;
 use crate::{
-    Checkpoints, Diagnostic, Error, Interrupt, Layout, Method, Observer, Parameters, Placement,
-    Progress, RunError, Solution,
+    Checkpoints, Diagnostic, Error, FileError, FileErrorKind, Interrupt, Layout, Method, Observer,
+    Parameters, Placement, Progress, RunError, Solution,
 };
 
 /// A run with every choice made, which can be looked at before it starts.
@@ -44,13 +44,14 @@ pub struct Run<'a> {
     notes: Vec<Diagnostic>,
     /// When setting up began. Waiting for people to start the nodes does not count, so it may be yet to come.
     started: Option<Instant>,
+    stop: StopSignal,
     pub(crate) watch: Watch<'a>,
 }
 
-/// Who follows a run, and who may stop it.
+/// Who follows a run.
 pub(crate) struct Watch<'a> {
     pub observer: Box<dyn Observer + 'a>,
-    pub interrupts: Vec<Interrupt>,
+
     pub trajectory: bool,
 }
 
@@ -69,19 +70,42 @@ pub struct MethodSummary {
 
 impl<'a> Run<'a> {
     /// It must be called outside any runtime.
-    pub(crate) fn new(
-        prepared: Arc<Prepared>,
+    pub(crate) fn of(
+        mut request: Request,
         placement: &Placement,
         checkpoints: Option<&Checkpoints>,
     ) -> Result<Self, Error> {
+        let (mut open, mut notes) = (None, Vec::new());
+        if let Some(checkpoints) = checkpoints {
+            request.variables = open
+                .insert(checkpoints.open(request.fingerprint()?, &mut notes)?)
+                .read_agents(&request.problem)?;
+        }
+        let mut run = Self::new(Arc::new(request.prepare()?), placement, open)?;
+        run.notes.append(&mut notes);
+        Ok(run)
+    }
+
+    /// It must be called outside any runtime.
+    pub(crate) fn new(
+        prepared: Arc<Prepared>,
+        placement: &Placement,
+        checkpoints: Option<OpenCheckpoints>,
+    ) -> Result<Self, Error> {
         let (plan, name, started, mut notes) =
             (prepared.plan()?, prepared.algorithm.name(), Some(prepared.started), Vec::new());
-        let checkpoints = match checkpoints {
-            Some(checkpoints) => Some(checkpoints.open(prepared.fingerprint()?, &mut notes)?),
-            None => None,
-        };
+        let stop = prepared.stop.clone();
         let deployment = Deployment::new(prepared, placement, checkpoints.as_ref(), &mut notes)?;
-        Ok(Self { plan, name, deployment, checkpoints, notes, started, watch: Watch::default() })
+        Ok(Self {
+            plan,
+            name,
+            deployment,
+            checkpoints,
+            notes,
+            started,
+            stop,
+            watch: Watch::default(),
+        })
     }
 
     /// It must be called outside any runtime.
@@ -94,6 +118,20 @@ impl<'a> Run<'a> {
         let checkpoints = checkpoints
             .map(|own| own.open(part.config.fingerprint.clone(), &mut notes))
             .transpose()?;
+        if let Some(open) = &checkpoints
+            && open
+                .resume
+                .as_ref()
+                .is_some_and(|(_, state)| state.is_scaled != part.stats.units.is_scaled)
+        {
+            let message = "one of this checkpoint and these parts is scaled, and the other is not; use the parts that saved it, or resume from the problem file";
+            return Err(FileError::new(
+                &open.folders.load.0,
+                None,
+                FileErrorKind::Content(message.to_owned()),
+            )
+            .into());
+        }
         allow_many_sockets();
         let endpoint = Endpoint::for_coordinator(&part.config)?;
         let deployment = Deployment::ByHand(Box::new(part), endpoint);
@@ -104,6 +142,7 @@ impl<'a> Run<'a> {
             checkpoints,
             notes,
             started: None,
+            stop: StopSignal::default(),
             watch: Watch::default(),
         })
     }
@@ -146,7 +185,7 @@ impl<'a> Run<'a> {
 
     /// As [`Solver::interrupt`](crate::Solver::interrupt).
     pub fn interrupt(mut self, interrupt: &Interrupt) -> Self {
-        self.watch.interrupts.push(interrupt.clone());
+        self.stop.interrupts.push(interrupt.clone());
         self
     }
 
@@ -158,26 +197,23 @@ impl<'a> Run<'a> {
 
     /// Runs the agents, and blocks until they stop. It needs no tokio runtime, and works inside one.
     pub fn solve(self) -> Result<Solution, Error> {
-        let Self { plan, name, deployment, checkpoints, started, mut watch, .. } = self;
+        let Self { plan, name, deployment, checkpoints, started, stop, mut watch, .. } = self;
         let (transport, checkpoints) = (deployment.layout().transport, checkpoints.as_ref());
         let (mut solution, control_bytes) = outside_any_runtime(|| {
-            deployment.run(
-                plan.method_config(),
-                checkpoints,
-                &watch.interrupts,
-                |pool, agent_list| {
-                    let coordinator = Coordinator {
-                        agent_list,
-                        trajectory: watch.trajectory,
-                        observer: &mut *watch.observer,
-                        interrupts: &watch.interrupts,
-                        started: started.unwrap_or_else(Instant::now),
-                        checkpointer: checkpoints.map(OpenCheckpoints::checkpointer),
-                        resume: checkpoints.and_then(|open| Some(open.resume.as_ref()?.1.clone())),
-                    };
-                    coordinator.run(plan, pool)
-                },
-            )
+            deployment.run(plan.method_config(), checkpoints, &stop, |pool, agent_list| {
+                let started = started.unwrap_or_else(Instant::now);
+                stop.start(started, plan.settings.time_limit);
+                let coordinator = Coordinator {
+                    agent_list,
+                    trajectory: watch.trajectory,
+                    observer: &mut *watch.observer,
+                    stop: &stop,
+                    started,
+                    checkpointer: checkpoints.map(OpenCheckpoints::checkpointer),
+                    resume: checkpoints.and_then(|open| Some(open.resume.as_ref()?.1.clone())),
+                };
+                coordinator.run(plan, pool)
+            })
         })?;
         (solution.method_name, solution.transport) = (name, transport);
         solution.traffic.control_bytes = control_bytes;
@@ -187,13 +223,16 @@ impl<'a> Run<'a> {
     /// Times its rounds, with no checks. It must be called outside any runtime.
     pub(crate) fn time(self, effort: Effort) -> Result<Measured, RunError> {
         let (method, step) = (self.plan.method_config(), self.plan.controller.rounds_per_step());
-        Ok(self.deployment.run(method, None, &[], |pool, _| measure(pool, effort, step))?.0)
+        Ok(self
+            .deployment
+            .run(method, None, &StopSignal::default(), |pool, _| measure(pool, effort, step))?
+            .0)
     }
 }
 
 impl Default for Watch<'_> {
     fn default() -> Self {
-        Self { observer: Box::new(|_: &Progress| ()), interrupts: Vec::new(), trajectory: false }
+        Self { observer: Box::new(|_: &Progress| ()), trajectory: false }
     }
 }
 

@@ -1,13 +1,13 @@
 //! Sets up a run and carries it out.
 
-use std::sync::Arc;
+use std::time::Instant;
 use std::{fmt, thread};
 
 use edgepact_core::method::observed;
 use edgepact_runtime::outside_any_runtime;
 use tokio::sync::oneshot;
 
-use crate::prepared::Request;
+use crate::prepared::{Request, Variables};
 use crate::run::Watch;
 use crate::{
     Algorithm, Checkpoints, Error, Faults, Findings, Gain, Hosts, Integrator, Interrupt,
@@ -123,6 +123,12 @@ impl<'a> Solver<'a> {
         self
     }
 
+    /// Counts the time limit from `start`, so that it covers work of your own, such as reading the problem.
+    pub fn time_from(mut self, start: Instant) -> Self {
+        self.request.clock = Some(start);
+        self
+    }
+
     /// Sets [`Settings::least_squares`].
     pub fn least_squares(mut self, accept: bool) -> Self {
         self.request.settings.least_squares = Some(accept);
@@ -186,7 +192,7 @@ impl<'a> Solver<'a> {
 
     /// Lets `interrupt` stop the run.
     pub fn interrupt(mut self, interrupt: &Interrupt) -> Self {
-        self.watch.interrupts.push(interrupt.clone());
+        self.request.stop.interrupts.push(interrupt.clone());
         self
     }
 
@@ -200,8 +206,8 @@ impl<'a> Solver<'a> {
         let Self { request, transport, threads, processes, checkpoints, watch } = self;
         let placement =
             processes.map_or(Placement::Threads(transport, threads), Placement::Processes);
-        let prepared = Arc::new(request.prepare()?);
-        let mut run = outside_any_runtime(|| Run::new(prepared, &placement, checkpoints.as_ref()))?;
+
+        let mut run = outside_any_runtime(|| Run::of(request, &placement, checkpoints.as_ref()))?;
         run.watch = watch;
         Ok(run)
     }
@@ -213,17 +219,21 @@ impl<'a> Solver<'a> {
 
     /// Cuts the problem into one private part for each process, to be started by hand on these `hosts`.
     pub fn split(self, hosts: &Hosts) -> Result<Parts, Error> {
-        Parts::for_hosts(self.request.prepare()?, hosts)
+        Parts::for_hosts(self.request, hosts)
     }
 
-    /// Solves the whole problem in one place, without agents, by Newton's method.
+    /// Solves the whole problem in one place, without agents.
     pub fn solve_centrally(self) -> Result<Solution, Error> {
-        reference::solve(&self.request.problem, &self.request.settings)
+        let Request { problem, settings, stop, clock, .. } = self.request;
+        stop.start(clock.unwrap_or_else(Instant::now), settings.time_limit);
+        reference::solve(&problem, &settings, &stop)
     }
 
     /// The problem's agents, in its order, for you to step from your own loop.
     pub fn into_agents(self) -> Result<Vec<LocalAgent>, Error> {
-        let prepared = Request { reference: false, ..self.request }.prepare()?;
+        let prepared =
+            Request { reference: false, variables: Variables::AsWritten, ..self.request }
+                .prepare()?;
         let (job, ids) = (prepared.job(), &prepared.agent_list.ids);
         Ok((0..ids.len() as u32)
             .map(|agent| LocalAgent::of(&*prepared.algorithm, &job.local(agent), ids))

@@ -4,6 +4,8 @@ use crate::vector::{add_scaled, dot, largest};
 
 /// A unit row counts as redundant when less than this is left outside the others' span.
 const REDUNDANT: f64 = 1e-10;
+/// A column of unit rows with nothing above this is the rounding of zeros, and not a variable in small units.
+const STRAY: f64 = 1e-14;
 /// How far a redundant row's right-hand side may be off, relative to the largest one or to 1.
 const ROUNDING: f64 = 1e-12;
 
@@ -44,10 +46,42 @@ impl Equation {
 ///
 /// This is Gram–Schmidt with pivoting and a second pass. It reveals rank as an SVD does, and it
 /// leaves rows that pick out coordinates exact.
-pub fn orthonormal(mut pending: Vec<Equation>) -> Option<Vec<Equation>> {
-    pending.iter_mut().for_each(Equation::normalise);
+pub fn orthonormal(mut equations: Vec<Equation>) -> Option<Vec<Equation>> {
+    equations.iter_mut().for_each(Equation::normalise);
+    // Rows that differ only in a variable with small coefficients look redundant until the columns are of one size.
+    let rank = equilibrated(&equations)
+        .and_then(|even| gram_schmidt(even, 0))
+        .map_or(0, |basis| basis.len());
+    gram_schmidt(equations, rank)
+}
+
+/// The `equations` with the largest entry of each column made 1, if some column is small enough for that to matter.
+fn equilibrated(equations: &[Equation]) -> Option<Vec<Equation>> {
+    let size = |column: usize| {
+        equations.iter().map(|equation| equation.row[column].abs()).fold(0.0, f64::max)
+    };
+    let sizes: Vec<_> = (0..equations.get(1)?.row.len())
+        .map(size)
+        .map(|size| if size > STRAY { size } else { 1.0 })
+        .collect();
+    let scaled = |Equation { row, value }: &Equation| {
+        let mut even = Equation {
+            row: row.iter().zip(&sizes).map(|(entry, size)| entry / size).collect(),
+            value: *value,
+        };
+        even.normalise();
+        even
+    };
+    sizes
+        .iter()
+        .any(|&size| size < REDUNDANT.sqrt())
+        .then(|| equations.iter().map(scaled).collect())
+}
+
+/// It keeps at least `rank` of the unit rows `pending`.
+fn gram_schmidt(mut pending: Vec<Equation>, rank: usize) -> Option<Vec<Equation>> {
     let mut basis: Vec<Equation> = Vec::new();
-    while let Some(pivot) = longest(&pending) {
+    while let Some(pivot) = longest(&pending, if basis.len() < rank { 0.0 } else { REDUNDANT }) {
         let mut unit = pending.remove(pivot);
         basis.iter().for_each(|earlier| unit.remove_part_along(earlier));
         unit.divide(unit.norm());
@@ -59,9 +93,9 @@ pub fn orthonormal(mut pending: Vec<Equation>) -> Option<Vec<Equation>> {
     (size.is_finite() && pending.iter().all(met)).then_some(basis)
 }
 
-/// The first of the longest rows, unless all are redundant.
-fn longest(equations: &[Equation]) -> Option<usize> {
+/// The first of the longest rows, unless none is longer than `least`.
+fn longest(equations: &[Equation], least: f64) -> Option<usize> {
     let norms = equations.iter().map(Equation::norm).enumerate();
     let (at, norm) = norms.reduce(|best, next| if next.1 > best.1 { next } else { best })?;
-    (norm > REDUNDANT).then_some(at)
+    (norm > least).then_some(at)
 }

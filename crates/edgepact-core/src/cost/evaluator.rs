@@ -6,7 +6,7 @@ use super::loss::{Loss, LossKind};
 use super::{Cost, Objective, Term, symmetric_part};
 use crate::dense::Matrix;
 use crate::expression::Workspace;
-use crate::vector::{Vector, add_scaled, dot, largest, squared_distance, worse};
+use crate::vector::{Dynamic, Vector, add_scaled, dot, largest, scale_entries, squared_distance};
 
 /// How simple a cost's Hessian is.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -17,15 +17,6 @@ pub enum Shape {
     Quadratic,
     /// A matrix that depends on x.
     General,
-}
-
-/// A Hessian in two numbers.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub struct Curvature {
-    /// The geometric mean of its positive diagonal entries, or 0 if it has none.
-    pub typical: f64,
-    /// Gershgorin's bound on its largest eigenvalue.
-    pub largest: f64,
 }
 
 /// f(x) = ½ `isotropic` |x - `centre`|² + `constant` + the rest.
@@ -45,6 +36,7 @@ struct Rest {
     quadratic: bool,
     /// The Hessian of the whole cost, where it was last asked for.
     hessian: Option<Matrix>,
+    scratch: Vec<f64>,
 }
 
 #[derive(Clone, Debug)]
@@ -53,6 +45,16 @@ enum Smooth {
     Expression(Workspace),
     Loss(Arc<Loss>),
     Custom { objective: Arc<dyn Objective>, scratch: Vec<f64> },
+    Scaled(Box<Scaled>),
+}
+
+/// f(D x̂), as a function of x̂.
+#[derive(Clone, Debug)]
+struct Scaled {
+    cost: Evaluator<Dynamic>,
+    factors: Box<[f64]>,
+    x: Vec<f64>,
+    gradient: Vec<f64>,
 }
 
 impl<V: Vector> Evaluator<V> {
@@ -92,9 +94,29 @@ impl<V: Vector> Evaluator<V> {
             }
         }
         if !terms.is_empty() {
-            evaluator.rest = Some(Box::new(Rest { terms, quadratic, hessian: None }));
+            evaluator.rest =
+                Some(Box::new(Rest { terms, quadratic, hessian: None, scratch: Vec::new() }));
         }
         evaluator
+    }
+
+    /// The same in the variables x̂, where x_k = `factors`[k] × x̂_k.
+    pub fn scaled(cost: &Cost, start: &[f64], factors: &[f64]) -> Self {
+        let x = scale_entries(start, factors);
+        let cost = Evaluator::new(cost, &x);
+        let quadratic = cost.shape() != Shape::General;
+        let terms = vec![Smooth::Scaled(Box::new(Scaled {
+            cost,
+            factors: factors.into(),
+            gradient: x.clone(),
+            x,
+        }))];
+        Self {
+            isotropic: 0.0,
+            centre: V::zeros(start.len()),
+            constant: 0.0,
+            rest: Some(Box::new(Rest { terms, quadratic, hessian: None, scratch: Vec::new() })),
+        }
     }
 
     /// a|x - s|² + w|x - t|² = (a + w)|x - m|² + aw/(a + w) |s - t|², with m the weighted mean.
@@ -107,6 +129,20 @@ impl<V: Vector> Evaluator<V> {
                 *centre += share * (target - *centre);
             }
         }
+    }
+
+    /// Adds `barrier` to the weight of every term -c log(u) in the derivatives, and says whether there may be any.
+    pub fn set_barrier(&mut self, barrier: f64) -> bool {
+        let set = |term: &mut Smooth| match term {
+            Smooth::Expression(workspace) => workspace.set_barrier(barrier),
+            Smooth::Scaled(scaled) => scaled.cost.set_barrier(barrier),
+            _ => false,
+        };
+        self.rest
+            .iter_mut()
+            .flat_map(|rest| &mut rest.terms)
+            .map(set)
+            .fold(false, |any, has| any | has)
     }
 
     /// How simple the Hessian is.
@@ -139,7 +175,7 @@ impl<V: Vector> Evaluator<V> {
 
     /// ∇²f(x), or `None` for [`Shape::Isotropic`]. Entries that are not finite, as at a cusp, read 0.
     pub fn hessian(&mut self, x: &[f64]) -> Option<&Matrix> {
-        let Rest { terms, quadratic, hessian } = &mut **self.rest.as_mut()?;
+        let Rest { terms, quadratic, hessian, .. } = &mut **self.rest.as_mut()?;
         if !*quadratic || hessian.is_none() {
             let hessian = hessian.get_or_insert_with(|| Matrix::zeros(x.len(), x.len()));
             hessian.values_mut().fill(0.0);
@@ -152,40 +188,33 @@ impl<V: Vector> Evaluator<V> {
         hessian.as_ref()
     }
 
-    /// The size of ∇²f(x).
-    pub fn curvature(&mut self, x: &[f64]) -> Curvature {
-        let isotropic = self.isotropic;
-        let Some(hessian) = self.hessian(x) else {
-            return Curvature { typical: isotropic, largest: isotropic };
-        };
-        let row_sums = (0..x.len()).map(|k| hessian.row(k).iter().map(|entry| entry.abs()).sum());
-        let largest = row_sums.fold(0.0, f64::max);
-        let positive = (0..x.len()).map(|k| hessian[(k, k)]).filter(|&entry| entry > 0.0);
-        // The clamp keeps one nearly flat direction from deciding the mean.
-        let logs = positive.map(|entry| (entry / largest).max(1e-8).ln());
-        let (sum, count) = logs.fold((0.0, 0.0), |(sum, count), log| (sum + log, count + 1.0));
-        let typical = if count > 0.0 { largest * f64::exp(sum / count) } else { 0.0 };
-        Curvature { typical, largest }
+    /// The Hessian where it was last asked for, or else the multiple of the identity that it always is.
+    pub(super) fn last_hessian(&self) -> (Option<&Matrix>, f64) {
+        (self.rest.as_ref().and_then(|rest| rest.hessian.as_ref()), self.isotropic)
     }
 
-    /// The curvature along coordinate `k`, where [`curvature`](Self::curvature) was last called.
-    pub fn curvature_along(&self, k: usize) -> f64 {
-        let hessian = self.rest.as_ref().and_then(|rest| rest.hessian.as_ref());
-        hessian.map_or(self.isotropic, |hessian| hessian[(k, k)].abs())
-    }
-
-    /// The largest entry of `lagrangian` over the cost's strength there, where it has any. The strength
-    /// is the curvature plus the slope, with that of `l1` × |x|₁.
-    pub fn own_stationarity(&self, gradient: &[f64], l1: f64, lagrangian: &[f64]) -> f64 {
-        let relative = |k: usize| match self.curvature_along(k) + gradient[k].abs() + l1 {
-            0.0 => 0.0,
-            strength => lagrangian[k].abs() / strength,
-        };
-        (0..gradient.len()).map(relative).fold(0.0, worse)
+    /// Lends `work` a buffer that is kept between calls.
+    pub(super) fn with_scratch<T>(
+        &mut self,
+        work: impl FnOnce(&mut Self, &mut Vec<f64>) -> T,
+    ) -> T {
+        let mut scratch =
+            self.rest.as_mut().map(|rest| std::mem::take(&mut rest.scratch)).unwrap_or_default();
+        let result = work(self, &mut scratch);
+        if let Some(rest) = &mut self.rest {
+            rest.scratch = scratch;
+        }
+        result
     }
 
     /// Whether the cost curves upwards in every direction at x.
     pub fn is_convex_at(&mut self, x: &[f64]) -> bool {
+        if let Some(Smooth::Scaled(scaled)) =
+            self.rest.as_mut().and_then(|rest| rest.terms.first_mut())
+        {
+            scaled.set(x);
+            return scaled.cost.is_convex_at(&scaled.x);
+        }
         // A loss is convex, and differences of a gradient are too rough to show that anything is not.
         let terms = || self.rest.iter().flat_map(|rest| &rest.terms);
         if terms().any(|term| matches!(term, Smooth::Custom { .. }))
@@ -204,6 +233,16 @@ impl<V: Vector> Evaluator<V> {
             }
             hessian.is_positive_semidefinite()
         })
+    }
+}
+
+impl Scaled {
+    fn set(&mut self, scaled: &[f64]) {
+        self.x
+            .iter_mut()
+            .zip(scaled)
+            .zip(&self.factors)
+            .for_each(|((x, scaled), factor)| *x = scaled * factor);
     }
 }
 
@@ -235,6 +274,12 @@ impl Smooth {
                 add_scaled(gradient, 1.0, own);
                 objective.value(x)
             }
+            Self::Scaled(scaled) => {
+                scaled.set(x);
+                let value = scaled.cost.evaluate(&scaled.x, &mut scaled.gradient);
+                (0..x.len()).for_each(|k| gradient[k] += scaled.factors[k] * scaled.gradient[k]);
+                value
+            }
         }
     }
 
@@ -247,6 +292,18 @@ impl Smooth {
                 scratch.fill(0.0);
                 objective.hessian(x, scratch);
                 add_scaled(hessian.values_mut(), 1.0, scratch);
+            }
+            Self::Scaled(scaled) => {
+                scaled.set(x);
+                let (isotropic, factors) = (scaled.cost.isotropic, &scaled.factors);
+                let own = scaled.cost.hessian(&scaled.x);
+                for (row, factor) in factors.iter().enumerate() {
+                    match own {
+                        None => hessian[(row, row)] += isotropic * factor * factor,
+                        Some(own) => (0..x.len())
+                            .for_each(|k| hessian[(row, k)] += factor * own[(row, k)] * factors[k]),
+                    }
+                }
             }
         }
     }

@@ -1,5 +1,6 @@
 //! An agent's private cost f_i: a sum of terms.
 
+mod curvature;
 mod evaluator;
 mod loss;
 mod objective;
@@ -9,7 +10,8 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-pub use evaluator::{Curvature, Evaluator, Shape};
+pub use curvature::{Curvature, Stationarity};
+pub use evaluator::{Evaluator, Shape};
 pub use loss::{Loss, LossKind};
 pub use objective::Objective;
 
@@ -143,6 +145,16 @@ impl Cost {
     /// Whether it calls a user's own function.
     pub(crate) fn is_custom(&self) -> bool {
         self.terms.iter().any(|term| matches!(term, Term::Custom(_)))
+    }
+
+    /// The lowest eigenvalue of a matrix Q that is not convex.
+    pub(crate) fn negative_eigenvalue(&self) -> Option<f64> {
+        self.terms.iter().find_map(|term| match term {
+            Term::Quadratic { q, .. } => Some(symmetric_part(q))
+                .filter(|q| !q.is_positive_semidefinite())?
+                .negative_eigenvalue(),
+            _ => None,
+        })
     }
 
     pub(crate) fn check(&self, dimension: usize) -> Result<(), Cause> {

@@ -31,6 +31,12 @@ pub const FUNCTIONS: &[(&str, Function)] = &[
     ("atanh", |u| [u.atanh(), 1.0 / (1.0 - u * u), 2.0 * u * (1.0 - u * u).powi(-2)]),
 ];
 
+/// Whether it is a logarithm to any base, perhaps shifted. Only for those is f''/f'² a negative constant.
+pub fn is_logarithm(function: Function) -> bool {
+    let ratio = |u: f64| function(u)[2] / function(u)[1].powi(2);
+    ratio(0.25) < 0.0 && (ratio(0.5) / ratio(0.25) - 1.0).abs() < 1e-12
+}
+
 pub fn log(u: f64) -> [f64; 3] {
     [u.ln(), 1.0 / u, -1.0 / (u * u)]
 }

@@ -40,6 +40,11 @@ impl Expression {
         Ok(Self { text: text.into(), tape: Arc::new(parse::parse(text)?) })
     }
 
+    /// The length of its text.
+    pub fn bytes(&self) -> usize {
+        self.text.len()
+    }
+
     /// The largest k in any `x[k]`.
     pub fn last_variable(&self) -> Option<usize> {
         self.tape.variables().last().copied()

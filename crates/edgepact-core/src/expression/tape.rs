@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use super::function::{Function, power};
+use super::function::{Function, is_logarithm, power};
 use crate::dense::Matrix;
 
 #[derive(Clone, Copy, Debug)]
@@ -126,6 +126,9 @@ pub struct Workspace {
     /// Each denominator, and its sign at the start. A convex function has no pole inside its
     /// domain, so 1/x started at x > 0 is undefined at x < 0.
     poles: Vec<(usize, f64)>,
+    /// The nodes that are logarithms, and what is added to the weight of those that are subtracted.
+    logarithms: Vec<usize>,
+    barrier: f64,
     expansions: Vec<Expansion>,
     adjoints: Vec<f64>,
     tangents: Vec<f64>,
@@ -138,6 +141,8 @@ impl Workspace {
         let mut workspace = Self {
             variables: tape.variables(),
             poles: Vec::new(),
+logarithms: (0..len).filter(|&at| matches!(tape.nodes[at].operation, Operation::Call(function) if is_logarithm(function))).collect(),
+barrier: 0.0,
             expansions: vec![Expansion::default(); len],
             adjoints: vec![0.0; len],
             tangents: vec![0.0; len],
@@ -153,6 +158,12 @@ impl Workspace {
         let signed = denominators.map(|node| (node, workspace.expansions[node].value.signum()));
         workspace.poles = signed.collect();
         workspace
+    }
+
+    /// Says whether there is any logarithm for `barrier` to act on.
+    pub fn set_barrier(&mut self, barrier: f64) -> bool {
+        self.barrier = barrier;
+        !self.logarithms.is_empty()
     }
 
     /// Adds ∇f(x) to `gradient` and returns f(x), which is NaN outside the domain.
@@ -203,6 +214,12 @@ impl Workspace {
         self.adjoints.fill(0.0);
         self.adjoints[last] = 1.0;
         for (at, (node, d)) in nodes.iter().zip(&self.expansions).enumerate().skip(1).rev() {
+            if self.barrier > 0.0
+                && self.adjoints[at] < 0.0
+                && self.logarithms.binary_search(&at).is_ok()
+            {
+                self.adjoints[at] -= self.barrier;
+            }
             let adjoint = self.adjoints[at];
             self.adjoints[node.a] += adjoint * d.a;
             self.adjoints[node.b] += adjoint * d.b;

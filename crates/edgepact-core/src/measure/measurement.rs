@@ -2,6 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::cost::Stationarity;
+use crate::problem::Units;
+use crate::vector::dot;
+
 /// The few numbers that an agent reports at a check. Sums run over its own edges.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Measurement {
@@ -18,6 +22,8 @@ pub struct Measurement {
     pub imbalance: f64,
     /// The largest entry of the Lagrangian's gradient in x_i.
     pub stationarity: f64,
+    /// The same, less what the rounding of x_i and of ∇f_i explains in each entry.
+    pub stationarity_above_rounding: f64,
     /// The same with each entry over the strength of f_i in that coordinate, so that a stiff
     /// direction or agent cannot hide a soft one. It is in the units of x.
     pub own_stationarity: f64,
@@ -27,6 +33,8 @@ pub struct Measurement {
     pub curvature: f64,
     /// A bound on the largest curvature of f_i here.
     pub stiffness: f64,
+    /// The least curvature of f_i here, along any coordinate.
+    pub weakest: f64,
     /// The largest entry of x_i. It sets the size of rounding errors.
     pub magnitude: f64,
     /// The largest entry of its multipliers.
@@ -37,6 +45,8 @@ pub struct Measurement {
     pub error_squares: f64,
     /// Terms of sums that only the method's own tuning reads.
     pub tuning_sums: [f64; 3],
+    /// If the problem is scaled, `edge` and `stationarity` with their lengths in the user's units.
+    pub as_written: [f64; 2],
     /// Whether any of its links is down.
     pub silent: bool,
     /// Set once it has had to stop.
@@ -75,18 +85,41 @@ pub struct EdgeReport {
     pub other: u32,
     /// The norm of its residual.
     pub residual: f64,
+    /// The same in the units that the agents work in.
+    pub working_residual: f64,
     /// Its multiplier. It is empty if the method has none.
     pub multiplier: Vec<f64>,
     /// Whether it is down.
     pub silent: bool,
 }
 
+impl Measurement {
+    pub(crate) fn set_stationarity(
+        &mut self,
+        Stationarity { above_rounding, own, weakest }: Stationarity,
+    ) {
+        (self.stationarity_above_rounding, self.own_stationarity, self.weakest) =
+            (above_rounding, own, weakest);
+    }
+}
+
 impl FinalReport {
+    /// Puts the report of a scaled agent, whose edges have these `residuals`, in the user's `units`.
+    pub(crate) fn in_units(&mut self, units: &Units, residuals: Vec<Vec<f64>>) {
+        self.x = units.state(&self.x);
+        for (link, (edge, scaled)) in self.edges.iter_mut().zip(residuals).enumerate() {
+            let residual = units.residual(link, &scaled);
+            (edge.residual, edge.multiplier) =
+                (dot(&residual, &residual).sqrt(), units.multiplier(link, &edge.multiplier));
+        }
+    }
+
     /// Adds the next link.
     pub(crate) fn add_edge(&mut self, residual: f64, multiplier: Vec<f64>) {
         self.edges.push(EdgeReport {
             other: self.edges.len() as u32,
             residual,
+            working_residual: residual,
             multiplier,
             silent: false,
         });

@@ -2,6 +2,7 @@
 
 use super::curvature::CurvatureScale;
 use super::measurement::{Measurement, StepFailure};
+use crate::stats::Coupling;
 use crate::vector::{ROUNDING, add_scaled, worse};
 
 /// The most of a gradient that is put down to the rounding of x, in curvatures times [`Totals::resolution`].
@@ -51,6 +52,8 @@ pub struct Totals {
     pub moved: f64,
     /// The sum of every agent's [`Measurement::tuning_sums`].
     pub tuning_sums: [f64; 3],
+    /// If the problem is scaled, `edge` and `stationarity` in the user's units.
+    pub as_written: [f64; 2],
     /// The objectives' size here.
     pub scale: CurvatureScale,
     /// Whether any link is down.
@@ -60,16 +63,16 @@ pub struct Totals {
 }
 
 impl Totals {
-    /// `weight` turns an edge's residual into a gradient, and `bound` is the coupling's.
+    /// `weight` turns an edge's residual into a gradient.
     pub fn of<'a>(
         measurements: impl ExactSizeIterator<Item = &'a Measurement> + Clone,
         weight: f64,
-        bound: f64,
+        coupling: &Coupling,
     ) -> Self {
-        let scale = CurvatureScale::of(measurements.clone());
+        let (scale, bound) = (CurvatureScale::of(measurements.clone()), coupling.bound);
         let mut sum = Measurement::default();
         let (mut imbalance_squares, mut farthest, mut failure) = (0.0, 0, None);
-        let mut own_stationarity = (0.0, 0);
+
         for (index, agent) in measurements.clone().enumerate() {
             sum.objective += agent.objective;
             sum.written_squares += agent.written_squares;
@@ -82,9 +85,8 @@ impl Totals {
             sum.stationarity = worse(sum.stationarity, agent.stationarity);
             sum.slope = worse(sum.slope, agent.slope);
             sum.largest_multiplier = worse(sum.largest_multiplier, agent.largest_multiplier);
-            if agent.own_stationarity > own_stationarity.0 {
-                own_stationarity = (agent.own_stationarity, index);
-            }
+            sum.weakest = sum.weakest.max(agent.weakest);
+            sum.as_written = [0, 1].map(|at| worse(sum.as_written[at], agent.as_written[at]));
             sum.moved = worse(sum.moved, agent.moved);
             sum.silent |= agent.silent;
             if agent.magnitude > sum.magnitude {
@@ -101,12 +103,18 @@ impl Totals {
         let pull_noise = resolution
             * (weight * bound).min(MOST_ROUND_OFF * scale.typical.max(scale.mean))
             + ROUNDING * sum.largest_multiplier * bound;
-        let (mut above_noise, mut own_above_noise) = (0.0, 0.0);
-        for agent in measurements {
-            let noise = pull_noise + resolution * agent.stiffness + ROUNDING * agent.slope;
-            above_noise = worse(above_noise, agent.stationarity - noise);
-            if agent.stationarity > CLEAR_OF_NOISE * noise {
-                own_above_noise = worse(own_above_noise, agent.own_stationarity);
+        // Where all agents move as one, one that is curved in every coordinate holds the rest.
+        let held_by =
+            if coupling.is_laplacian && coupling.components == 1 { sum.weakest } else { 0.0 };
+        let (mut above_noise, mut own_above_noise, mut own_stationarity) = (0.0, 0.0, (0.0, 0));
+        for (index, agent) in measurements.enumerate() {
+            above_noise = worse(above_noise, agent.stationarity_above_rounding - pull_noise);
+            let own = agent.own_stationarity.min(agent.stationarity / held_by);
+            if own > own_stationarity.0 {
+                own_stationarity = (own, index);
+            }
+            if agent.stationarity_above_rounding > CLEAR_OF_NOISE * pull_noise {
+                own_above_noise = worse(own_above_noise, own);
             }
         }
         Self {
@@ -129,6 +137,7 @@ impl Totals {
             slope: sum.slope,
             moved: sum.moved,
             tuning_sums: sum.tuning_sums,
+            as_written: [sum.as_written[0], sum.as_written[1] / scale.typical],
             scale,
             silent: sum.silent,
             failure,

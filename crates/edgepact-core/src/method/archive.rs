@@ -39,6 +39,15 @@ impl Archive<'_> {
         }
     }
 
+    /// Numbers that a restored state must have been saved with.
+    pub(crate) fn constants(&mut self, values: &[f64]) {
+        let mut saved = values.to_vec();
+        self.reals(&mut saved);
+        if saved != values {
+            *self = Self::Restoring(None);
+        }
+    }
+
     /// An agent's round, and its failure if it has one.
     pub(crate) fn round_and_failure(&mut self, round: &mut u64, failure: &mut Option<StepFailure>) {
         let (mut failed, mut own) =

@@ -137,6 +137,10 @@ impl Monitored for Lossy {
         self.agent.mark();
     }
 
+    fn state(&self) -> Vec<f64> {
+        self.agent.state()
+    }
+
     fn uncounted(&self) -> usize {
         self.agent.uncounted()
     }

@@ -39,6 +39,11 @@ pub trait Monitored: Update {
     /// Saves or restores everything that later rounds depend on. It is called between whole steps.
     fn archive(&mut self, archive: &mut Archive<'_>);
 
+    /// Its state in the user's units.
+    fn state(&self) -> Vec<f64> {
+        self.x().to_vec()
+    }
+
     /// How many numbers of each message are there to be measured by, and so are not traffic.
     fn uncounted(&self) -> usize {
         0

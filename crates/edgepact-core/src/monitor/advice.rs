@@ -5,9 +5,9 @@ use super::termination::Termination;
 use crate::choices::Method;
 use crate::diagnostic::{Advice, Diagnostic, SettingChange};
 use crate::id::Id;
-use crate::measure::{OWN_ALLOWANCE, StepFailure, Totals};
+use crate::measure::{StepFailure, Totals};
 use crate::plan::Plan;
-use crate::settings::DEFAULT_TOLERANCE;
+
 use crate::solution::Conflict;
 use crate::words::{counted, grouped, roughly};
 
@@ -67,21 +67,6 @@ impl Outcome<'_> {
         }
     }
 
-    /// A warning, if the run converged only as far as rounding lets some agent's objective be seen.
-    pub fn doubt(&self, ending: Ending) -> Option<Diagnostic> {
-        let (error, agent) = self.totals.own_stationarity;
-        let allowed =
-            OWN_ALLOWANCE * self.termination.tolerance(self.totals).max(DEFAULT_TOLERANCE);
-        (ending == Ending::Converged && error > allowed).then(|| {
-            let finding = format!(
-                "part of the objective of agent {} is so much weaker than the rest that rounding hides it; \
-                 unless something stiffer holds that agent, its state is not to be trusted",
-                self.ids[agent]
-            );
-            Diagnostic::new(finding, [Advice::Rescale])
-        })
-    }
-
     fn growth(&self) -> Option<Diagnostic> {
         let cause = || self.plan.controller.explain_divergence().after("the residuals are growing");
         self.termination.decay.is_growing().then(cause)
@@ -95,8 +80,14 @@ impl Outcome<'_> {
             (Advice::Raise { key: limit }, termination.conflicts.is_proved(totals));
         if totals.silent {
             return Diagnostic::new("it cannot finish while a link is down", []);
-        } else if plan.stats.unit_spread.is_weak() && !is_conflict {
-            return Diagnostic::new("the variables' units are far apart", [Advice::Rescale, raise]);
+        } else if let Some(agent) =
+            termination.doubtful_agent(totals).filter(|_| termination.are_residuals_small(totals))
+        {
+            let finding = format!(
+                "part of the objective of agent {} is so much weaker than the rest that rounding hides it",
+                self.ids[agent]
+            );
+            return Diagnostic::new(finding, [Advice::Rescale]);
         } else if let Some(growth) = self.growth() {
             return growth;
         } else if !plan.controller.settles_on_conflicts()
@@ -108,7 +99,7 @@ impl Outcome<'_> {
                 .then(|| Advice::change(SettingChange::Method(Method::Flow)));
             return Diagnostic::new(
                 format!(
-                    "a conflict between the edges is likely, and `{method}` cannot settle on one under faults"
+                    "the edges have stopped improving, as they would in a conflict, on which `{method}` cannot settle under faults"
                 ),
                 [Advice::RunCheck].into_iter().chain(flow),
             );
@@ -117,13 +108,18 @@ impl Outcome<'_> {
                 "the edges conflict",
                 [Advice::CorrectEdges, Advice::AcceptCompromise],
             );
+        } else if termination.conflicts.is_likely(totals) && !is_conflict {
+            let finding = "the edges are not met and hardly improve, which is either a conflict or rows that are nearly parallel";
+            return Diagnostic::new(finding, [Advice::RunCheck, raise]);
         }
         let (faster, runs_to_converge) = (plan.faster(totals.scale), plan.until().is_none());
         let finding = match decay.rounds_to(tolerance).filter(|_| runs_to_converge) {
             Some(more) => format!("at this rate it needs about {} more", roughly(more)),
             None if faster.is_empty() && decay.has_stalled() && runs_to_converge => {
-                let advice = [Advice::CheckObjectives, Advice::Rescale];
-                return Diagnostic::new("the residuals have stopped falling", advice);
+                return Diagnostic::new(
+                    "the residuals have stopped falling, for a reason that is not known",
+                    [Advice::RunCheck],
+                );
             }
             None => String::new(),
         };

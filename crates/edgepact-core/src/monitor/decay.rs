@@ -6,6 +6,8 @@ const GROWN: f64 = 100.0;
 const LONG_RUN: u64 = 1000;
 /// A fall of less than this in the logarithm of the residual, at the recent rate over the whole run, is none.
 const NO_PROGRESS: f64 = 1e-6;
+/// A rate is steady if those over the last quarter and the last half of the run are within this factor.
+const STEADY: f64 = 1.25;
 /// A residual that jitters is level if it is still above this fraction of its best in the first half of the run.
 const LEVEL: f64 = 0.8;
 
@@ -30,11 +32,12 @@ impl Decay {
         if growth > 0.0 { moved / growth } else { f64::INFINITY }
     }
 
-    /// The rounds until the residual reaches `target`, at the recent rate.
+    /// The rounds until the residual reaches `target`, if it has been falling at a steady rate.
     pub fn rounds_to(&self, target: f64) -> Option<f64> {
         let (round, residual) = *self.checks.last()?;
         let rate = self.lasting_rate();
-        (rate * (round as f64) > NO_PROGRESS && residual > target)
+        let is_steady = (1.0 / STEADY..STEADY).contains(&(self.rate_since(round / 2) / rate));
+        (is_steady && rate * (round as f64) > NO_PROGRESS && residual > target)
             .then(|| (residual / target).ln() / rate)
     }
 
@@ -66,8 +69,12 @@ impl Decay {
 
     /// The decay per round over the last quarter of the run.
     fn lasting_rate(&self) -> f64 {
+        self.checks.last().map_or(0.0, |&(round, _)| self.rate_since(round - round / 4))
+    }
+
+    fn rate_since(&self, round: u64) -> f64 {
         let Some((&last, earlier)) = self.checks.split_last() else { return 0.0 };
-        let before = earlier.iter().rev().find(|check| check.0 <= last.0 - last.0 / 4);
+        let before = earlier.iter().rev().find(|check| check.0 <= round);
         before.map_or(0.0, |&before| rate_between(before, last))
     }
 }

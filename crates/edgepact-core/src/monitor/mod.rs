@@ -12,6 +12,7 @@ mod schedule;
 mod termination;
 
 pub use ending::Ending;
+pub use infeasibility::Certificate;
 
 use crate::diagnostic::Diagnostic;
 use crate::id::Id;
@@ -78,17 +79,22 @@ impl Monitor {
         &self,
         measurements: impl ExactSizeIterator<Item = &'a Measurement> + Clone,
     ) -> Totals {
-        Totals::of(measurements, self.plan.controller.edge_weight(), self.plan.stats.coupling.bound)
+        Totals::of(measurements, self.plan.controller.edge_weight(), &self.plan.stats.coupling)
     }
 
     /// What an observer is shown of `totals`.
     pub fn progress(&self, round: u64, totals: &Totals, has_optimum: bool) -> Progress {
+        let [edge_residual, stationarity] = if self.plan.stats.units.is_scaled {
+            totals.as_written
+        } else {
+            [totals.edge, totals.stationarity]
+        };
         Progress {
             round,
             time: self.plan.controller.clock(round).map(|clock| clock.time),
             objective: totals.objective,
-            edge_residual: totals.edge,
-            stationarity: totals.stationarity,
+            edge_residual,
+            stationarity,
             v: totals.v,
             w: has_optimum.then_some(totals.w),
         }
@@ -105,7 +111,7 @@ impl Monitor {
         Verdict::Continue(tuning)
     }
 
-    /// The residual above which an edge is part of a conflict. It is infinite if there is none.
+    /// The residual, in working units, above which an edge is part of a conflict. It is infinite if there is none.
     pub fn conflict_threshold(&self, ending: Ending, totals: &Totals) -> f64 {
         let conflicts = &self.termination.conflicts;
         if conflicts.is_proved(totals) || ending == Ending::Converged {
@@ -115,7 +121,7 @@ impl Monitor {
         }
     }
 
-    /// Says how the run ended at `round`, and gives any warning about its answer. `ids` names the agents by index.
+    /// Says how the run ended at `round`. `ids` names the agents by index.
     pub fn explain(
         &self,
         ending: Ending,
@@ -123,10 +129,10 @@ impl Monitor {
         totals: &Totals,
         ids: &[Id],
         conflict: &[Conflict],
-    ) -> (Diagnostic, Option<Diagnostic>) {
+    ) -> Diagnostic {
         let outcome =
             Outcome { plan: &self.plan, termination: &self.termination, round, totals, ids };
-        (outcome.explain(ending, conflict), outcome.doubt(ending))
+        outcome.explain(ending, conflict)
     }
 
     /// What it has learnt, for a checkpoint.

@@ -6,19 +6,17 @@ use super::infeasibility::ConflictTest;
 use crate::measure::{OWN_ALLOWANCE, Totals};
 use crate::method::Clock;
 use crate::plan::Plan;
-use crate::stats::UnitSpread;
+use crate::settings::DEFAULT_TOLERANCE;
 
 /// The distance still to go must be estimated within this many tolerances. It is an extrapolation, and errs high.
 const DISTANCE_ALLOWANCE: f64 = 100.0;
 /// A state this many times larger than anything at the start has diverged: the start is lost in its rounding.
 const RUNAWAY: f64 = 1e12;
-/// One this many times larger may have stopped only because its slope has sunk into rounding.
-const FAR: f64 = 1e7;
 
 pub struct Termination {
+    /// In working units.
     tolerance: f64,
     least_squares: bool,
-    unit_spread: UnitSpread,
     settles_on_conflicts: bool,
     pub conflicts: ConflictTest,
     pub decay: Decay,
@@ -28,11 +26,10 @@ pub struct Termination {
 
 impl Termination {
     pub fn new(plan: &Plan) -> Self {
-        let tolerance = plan.settings.tolerance();
+        let tolerance = plan.settings.tolerance() * plan.stats.units.tolerance;
         Self {
             tolerance,
             least_squares: plan.least_squares(),
-            unit_spread: plan.stats.unit_spread,
             settles_on_conflicts: plan.controller.settles_on_conflicts(),
             conflicts: ConflictTest::new(&plan.stats, tolerance),
             decay: Decay::default(),
@@ -75,37 +72,35 @@ impl Termination {
 
     /// Whether the edges are met, or as nearly as they can be if that is accepted.
     fn is_feasible(&self, totals: &Totals) -> bool {
-        let allowed =
-            self.unit_spread.allowed_residual(self.tolerance(totals), totals.resolution());
-        let (is_met, is_at_compromise) =
-            (totals.edge <= allowed, self.conflicts.is_at_compromise(totals));
-        match (self.least_squares, self.unit_spread.is_weak()) {
-            (false, _) => is_met,
-            (true, false) => is_at_compromise,
-            (true, true) => is_met || (is_at_compromise && self.conflicts.is_proved(totals)),
-        }
+        totals.edge <= self.tolerance(totals)
+            || (self.least_squares && self.conflicts.is_best_compromise(totals))
+    }
+
+    /// Whether both residuals are within the tolerance.
+    pub fn are_residuals_small(&self, totals: &Totals) -> bool {
+        self.is_feasible(totals) && totals.stationarity_above_noise <= self.tolerance(totals)
+    }
+
+    /// An agent whose gradient is small only beside the stiffer parts of the problem, and not by its own curvature.
+    pub fn doubtful_agent(&self, totals: &Totals) -> Option<usize> {
+        let (error, agent) = totals.own_stationarity;
+        (error > OWN_ALLOWANCE * self.tolerance(totals).max(DEFAULT_TOLERANCE)).then_some(agent)
     }
 
     fn has_converged(&self, round: u64, totals: &Totals) -> bool {
         let tolerance = self.tolerance(totals);
-        if !(self.is_feasible(totals) && totals.stationarity_above_noise <= tolerance) {
+        if !self.are_residuals_small(totals) || self.doubtful_agent(totals).is_some() {
             return false;
         }
-        let is_clear = totals.own_stationarity.0 <= OWN_ALLOWANCE * tolerance;
-        if is_clear
-            && totals.stationarity_above_noise == 0.0
+        // Rounding may push x along a flat direction for ever.
+        let only_rounding_is_left = totals.stationarity_above_noise == 0.0
             && self.primal_residual(totals) <= totals.round_off
-            && !self.decay.is_falling()
-        {
-            // Only rounding is left, though it may push x along a flat direction for ever.
-            return true;
-        } else if round == 0 || (!is_clear && totals.magnitude > FAR * self.start_size) {
-            return false;
-        }
+            && !self.decay.is_falling();
         // Small residuals can hide a large error, so x must also be coming to rest.
-        totals.moved <= totals.round_off.min(tolerance)
+        let is_coming_to_rest = totals.moved <= totals.round_off.min(tolerance)
             || (totals.own_stationarity_above_noise <= OWN_ALLOWANCE * tolerance
-                && self.decay.distance_left(totals.moved) <= DISTANCE_ALLOWANCE * tolerance)
+                && self.decay.distance_left(totals.moved) <= DISTANCE_ALLOWANCE * tolerance);
+        only_rounding_is_left || (round > 0 && is_coming_to_rest)
     }
 
     /// A conflict, once it has settled enough to tell which edges are in it. If it never will, the proof has to do.
@@ -140,6 +135,12 @@ mod tests {
     fn small_residuals_are_not_enough_while_x_still_creeps() {
         let creeping = |round| totals(1e-10 * 0.99999_f64.powi(round));
         assert_eq!(ending(&Settings::default(), creeping), None);
+    }
+
+    #[test]
+    fn a_run_that_doubts_one_agent_does_not_converge() {
+        let frozen = |_| Totals { own_stationarity: (0.02, 1), ..totals(0.0) };
+        assert_eq!(ending(&Settings::default(), frozen), None);
     }
 
     #[test]

@@ -80,7 +80,11 @@ impl ProblemBuilder {
                 Some(first) => Err(("id", Cause::RepeatedAgent { first })),
                 None => check_agent(agent, dimension),
             }
-            .map_err(|(key, cause)| cause.at(Place::Agent { index, id: agent.id.clone(), key }))?;
+            .map_err(|(key, cause)| cause.at(Place::Agent { index, id: agent.id.clone(), key }))
+            .map_err(|error| match error.cause {
+                Cause::NotConvex => error.with_eigenvalue(agent.cost.negative_eigenvalue()),
+                _ => error,
+            })?;
             dimensions.push(dimension);
         }
         let ends = (self.edges.iter().enumerate())
@@ -102,7 +106,13 @@ impl ProblemBuilder {
                 .map_err(|(key, cause)| cause.at(Place::Agent { index, id: id.clone(), key }))?;
             written.constraints.extend(constraints.map(|own| (index, *own)));
             let start = start.unwrap_or_else(|| vec![0.0; dimension])[..].into();
-            agents.push(AgentData { id, start, cost, region: region.unwrap_or_default() });
+            agents.push(AgentData {
+                id,
+                start,
+                cost,
+                region: region.unwrap_or_default(),
+                units: None,
+            });
         }
         Ok(Problem::new(agents, edges, written))
     }

@@ -77,6 +77,10 @@ impl Agent {
         self
     }
 
+    pub(crate) fn constraints(self, constraints: Option<Constraints>) -> Self {
+        Self { constraints: constraints.map(Box::new), ..self }
+    }
+
     /// Adds the constraints A x = b, with A given by its rows.
     pub fn equal<Row: Into<Vec<f64>>>(
         mut self,
@@ -87,7 +91,7 @@ impl Agent {
         self
     }
 
-    /// Adds the constraints A x ≤ b, with A given by its rows.
+    /// Adds the constraints A x ≤ b, with A given by its rows. In b, `f64::INFINITY` is no limit.
     pub fn at_most<Row: Into<Vec<f64>>>(
         mut self,
         a: impl IntoIterator<Item = Row>,

@@ -1,11 +1,15 @@
 //! What one agent holds.
 
+use std::sync::Arc;
+
 use super::Id;
+use super::units::Units;
 use crate::agreement::Agreement;
 use crate::cost::{Cost, Evaluator};
 use crate::faults::IncomingFaults;
+use crate::limits;
 use crate::region::Region;
-use crate::vector::{Coordinates, Dynamic, largest};
+use crate::vector::{Coordinates, Dynamic, Vector, largest};
 
 /// What is private to one agent.
 #[derive(Clone, Debug)]
@@ -18,6 +22,8 @@ pub struct AgentData {
     pub cost: Cost,
     /// Its own constraints.
     pub region: Region,
+    /// If the problem is scaled, the way back to the user's units. All but `cost` is then in the scaled ones.
+    pub units: Option<Arc<Units>>,
 }
 
 /// All that one agent is given: its own cost and constraints, and its own edges.
@@ -70,23 +76,45 @@ pub struct WarmState {
 }
 
 impl AgentData {
+    /// The smooth part of its cost, for an agent that starts at `x`. If `anchored`, that is its squared distance from its start.
+    pub fn evaluator<V: Vector>(&self, x: &[f64], anchored: bool) -> Evaluator<V> {
+        let start = || {
+            self.units
+                .as_ref()
+                .map_or_else(|| self.start.to_vec(), |units| units.state(&self.start))
+        };
+        let anchor = anchored.then(|| Cost::distance(start(), 1.0));
+        let cost = anchor.as_ref().unwrap_or(&self.cost);
+        self.units.as_ref().map_or_else(
+            || Evaluator::new(cost, x),
+            |units| Evaluator::scaled(cost, x, &units.factors),
+        )
+    }
+
+    /// The weight of each |x_k| in its cost. It is empty if there is no 1-norm.
+    pub fn l1_weights(&self) -> Vec<f64> {
+        let weight = self.cost.l1_weight();
+        let weights = vec![weight; if weight > 0.0 { self.start.len() } else { 0 }];
+        self.units.as_ref().map(|units| units.state(&weights)).unwrap_or(weights)
+    }
+
     /// A point near `point` that meets its constraints and has a finite cost, if one is found.
     pub fn admissible(&self, point: &[f64]) -> Option<Vec<f64>> {
         let is_defined = |x: &Vec<f64>| {
             let mut gradient = vec![0.0; x.len()];
-            Evaluator::<Dynamic>::new(&self.cost, x).evaluate(x, &mut gradient).is_finite()
+            self.evaluator::<Dynamic>(x, false).evaluate(x, &mut gradient).is_finite()
                 && largest(&gradient).is_finite()
         };
-        let nearest = self.region.project(point)?;
+        let nearest = self.region.approach(point);
         if is_defined(&nearest) {
             return Some(nearest);
         }
         // A bound at the edge of the domain, as in -log(x) with x ≥ 0, shows which way is in.
         let inwards =
-            [1.0, -1.0].into_iter().filter(|_| !self.region.is_everything()).filter_map(|shift| {
+            [1.0, -1.0].into_iter().filter(|_| !self.region.is_everything()).map(|shift| {
                 let far =
-                    self.region.project(&nearest.iter().map(|x| x + shift).collect::<Vec<_>>())?;
-                Some(nearest.iter().zip(far).map(|(near, far)| 0.5 * (near + far)).collect())
+                    self.region.approach(&nearest.iter().map(|x| x + shift).collect::<Vec<_>>());
+                nearest.iter().zip(far).map(|(near, far)| 0.5 * (near + far)).collect()
             });
         inwards.into_iter().find(is_defined)
     }
@@ -132,7 +160,7 @@ impl LocalProblem {
 
     /// Its cost, but for any 1-norm.
     pub fn cost(&self) -> LocalCost {
-        LocalCost(Evaluator::new(&self.agent.cost, &self.first_state()))
+        LocalCost(self.agent.evaluator(&self.first_state(), false))
     }
 
     /// The weight of the 1-norm in its cost, or 0.
@@ -176,6 +204,10 @@ impl LocalProblem {
         dimension > 0
             && self.agent.cost.check(dimension).is_ok()
             && self.agent.region.fits(dimension)
+            && self.agent.units.as_ref().is_none_or(|units| {
+                limits::DENSE_DIMENSION.check(dimension as u64).is_ok()
+                    && units.fits(dimension, self.links.iter().map(|link| &link.agreement))
+            })
             && self.links.is_sorted_by(|a, b| a.neighbour < b.neighbour)
             && self.links.iter().all(fits)
             && self.optimum.as_ref().is_none_or(|optimum| optimum.len() == dimension)

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::local::{AgentData, Link, LocalProblem};
+use super::units::Units;
 use super::written::{OwnedListing, Written};
 use crate::agreement::{Agreement, Listing};
 use crate::error::{Cause, Place, ProblemError};
@@ -60,6 +61,13 @@ impl Problem {
         &self.0
     }
 
+    /// Gives every agent of a problem that has just been built its `units`.
+    pub(crate) fn with_units(mut self, units: Vec<Units>) -> Option<Self> {
+        let agents = &mut Arc::get_mut(&mut self.0)?.agents;
+        agents.iter_mut().zip(units).for_each(|(agent, units)| agent.units = Some(Arc::new(units)));
+        Some(self)
+    }
+
     pub(super) fn new(agents: Vec<AgentData>, edges: Vec<IndexedEdge>, written: Written) -> Self {
         let mut starts = vec![0; agents.len() + 1];
         for edge in &edges {
@@ -84,7 +92,8 @@ impl Problem {
 }
 
 impl Network {
-    fn adjacent(&self, agent: usize) -> &[(u32, u32)] {
+    /// (neighbour, edge) for each of an agent's links.
+    pub fn adjacent(&self, agent: usize) -> &[(u32, u32)] {
         &self.adjacent[self.starts[agent] as usize..self.starts[agent + 1] as usize]
     }
 
@@ -151,8 +160,11 @@ impl Network {
     pub fn work(&self) -> u64 {
         let work = |(index, agent): (usize, &AgentData)| {
             let n = agent.start.len();
-            let own =
-                if agent.cost.is_dense() || !agent.region.is_box() { 100 + 2 * n * n } else { n };
+            let own = if agent.cost.is_dense() || agent.units.is_some() || !agent.region.is_box() {
+                100 + 2 * n * n
+            } else {
+                n
+            };
             (40 + own + n * self.neighbours(index).len()) as u64
         };
         self.agents.iter().enumerate().map(work).sum()

@@ -22,6 +22,19 @@ pub(super) struct OwnedListing {
     reversed: bool,
 }
 
+impl Written {
+    /// Whether any edge or agent has a row that may mix variables.
+    pub fn has_rows(&self) -> bool {
+        !self.edges.is_empty()
+            || self.constraints.values().any(|own| own.general_rows().next().is_some())
+    }
+
+    /// Whether the edge with this `index` was written as x_i - x_j = b.
+    pub fn is_plain(&self, index: usize) -> bool {
+        !self.edges.contains_key(&index)
+    }
+}
+
 impl OwnedListing {
     pub fn new(&Listing { a, c, b, reversed }: &Listing<'_>) -> Self {
         Self { a: a.map(Vec::from), c: c.map(Vec::from), b: b.map(Vec::from), reversed }

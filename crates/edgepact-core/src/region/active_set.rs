@@ -5,6 +5,7 @@
 //! settled a solve is one back-substitution.
 
 use super::{Normal, Row};
+use crate::cancel;
 use crate::dense::{Cholesky, Matrix};
 use crate::vector::{ROUNDING, add_scaled, largest};
 
@@ -13,6 +14,8 @@ use crate::vector::{ROUNDING, add_scaled, largest};
 const PROXIMAL_WEIGHT: f64 = 1e-13;
 /// A solve that leaves slack above rounding is repeated from its own multipliers, up to so many times.
 const REFINEMENTS: usize = 3;
+/// With more rows, a pass takes long enough to ask whether to give up.
+const MANY_ROWS: usize = 64;
 
 #[derive(Clone, Debug)]
 pub struct ActiveSet {
@@ -85,6 +88,9 @@ impl ActiveSet {
             let noise = ROUNDING * (largest(x) + largest(step));
             // Every pass lowers the dual, so the cap only matters if rounding makes it cycle.
             for _ in 0..20 + 4 * self.rows.len() {
+                if self.rows.len() > MANY_ROWS && cancel::is_requested() {
+                    return;
+                }
                 if self.meet_active_rows(hessian, x, step)
                     && !self.activate_broken_rows(x, step, noise)
                 {
@@ -170,6 +176,9 @@ impl ActiveSet {
         self.factored.clear();
         self.factored.extend(active);
         for &k in &self.factored {
+            if self.rows.len() > MANY_ROWS && cancel::is_requested() {
+                return;
+            }
             if !std::mem::replace(&mut self.known[k], true) {
                 let response = self.responses.row_mut(k);
                 response.fill(0.0);

@@ -2,8 +2,10 @@
 
 use super::{Normal, Region, Row, Sense};
 use crate::agreement::{Equation, orthonormal};
-use crate::error::{Cause, Expected};
+use crate::error::{Cause, Expected, check_finite};
 use crate::limits;
+use crate::log_fit::{LogFit, power_of_two};
+use crate::vector::scale_columns;
 
 /// A matrix by its rows, and a right-hand side.
 pub type Rows = (Vec<Vec<f64>>, Vec<f64>);
@@ -32,14 +34,67 @@ impl Constraints {
 
     /// The region, or the key at fault and the cause.
     pub fn region(&self, dimension: usize) -> Result<Region, (&'static str, Cause)> {
+        let region = self.normalised(dimension)?;
+        if region.is_box() {
+            return Ok(region);
+        }
+        // In uneven units, a projection can miss the points inside, or take a point outside for one of them.
+        let even = self.scaled(&self.own_factors(dimension)).normalised(dimension)?;
+        if even.project(&vec![0.0; dimension]).is_none() && even.is_proved_empty(dimension) {
+            return Err((
+                if self.at_most.is_some() { "at_most" } else { "equal" },
+                Cause::EmptyRegion,
+            ));
+        }
+        Ok(region)
+    }
+
+    /// The same constraints on x̂, where x_k = `factors`[k] × x̂_k.
+    pub fn scaled(&self, factors: &[f64]) -> Self {
+        let bounds = |bounds: &Vec<f64>| {
+            bounds.iter().zip(factors).map(|(bound, factor)| bound / factor).collect()
+        };
+        let rows = |(a, b): &Rows| (scale_columns(a, factors), b.clone());
+        Self {
+            lower: self.lower.as_ref().map(bounds),
+            upper: self.upper.as_ref().map(bounds),
+            equal: self.equal.as_ref().map(rows),
+            at_most: self.at_most.as_ref().map(rows),
+        }
+    }
+
+    /// Every equality and inequality, as a row and its right side.
+    pub fn general_rows(&self) -> impl Iterator<Item = (&[f64], f64)> {
+        let rows =
+            [&self.equal, &self.at_most].into_iter().flatten().flat_map(|(a, b)| a.iter().zip(b));
+        rows.filter(|(_, b)| b.is_finite()).map(|(a, &b)| (&a[..], b))
+    }
+
+    /// Factors that even out these rows alone.
+    fn own_factors(&self, dimension: usize) -> Vec<f64> {
+        let mut fit = LogFit::new(dimension);
+        for (a, b) in self.general_rows() {
+            let row = fit.unknown();
+            a.iter()
+                .enumerate()
+                .for_each(|(k, &entry)| fit.add(entry, [(k, 1.0), (row, 1.0)], 1.0));
+            fit.add(b, [(row, 1.0), (0, 0.0)], 1.0);
+        }
+        fit.solve()[..dimension].iter().map(|log| power_of_two(log.unwrap_or(0.0))).collect()
+    }
+
+    fn normalised(&self, dimension: usize) -> Result<Region, (&'static str, Cause)> {
         let mut rows = self.bounds(dimension)?;
         if let Some(written) = &self.equal {
-            let equations = equations(written, dimension).map_err(|cause| ("equal", cause))?;
+            let equations =
+                equations(written, dimension, None).map_err(|cause| ("equal", cause))?;
             let basis = orthonormal(equations).ok_or(("equal", Cause::RowsContradict))?;
             rows.extend(basis.into_iter().map(|equation| row(equation, Sense::Equal)));
         }
         if let Some(written) = &self.at_most {
-            for mut equation in equations(written, dimension).map_err(|cause| ("at_most", cause))? {
+            for mut equation in equations(written, dimension, Some(f64::INFINITY))
+                .map_err(|cause| ("at_most", cause))?
+            {
                 equation.normalise();
                 if equation.row.iter().any(|&entry| entry != 0.0) {
                     rows.push(row(equation, Sense::AtMost));
@@ -48,13 +103,7 @@ impl Constraints {
                 }
             }
         }
-        let region = Region::new(rows);
-        match region.project(&vec![0.0; dimension]) {
-            Some(_) => Ok(region),
-            None => {
-                Err((if self.at_most.is_some() { "at_most" } else { "equal" }, Cause::EmptyRegion))
-            }
-        }
+        Ok(Region::new(rows))
     }
 
     fn bounds(&self, dimension: usize) -> Result<Vec<Row>, (&'static str, Cause)> {
@@ -91,12 +140,22 @@ impl Constraints {
     }
 }
 
-fn equations((a, b): &Rows, dimension: usize) -> Result<Vec<Equation>, Cause> {
+/// A row whose right side is `no_limit` is checked, and left out.
+fn equations(
+    (a, b): &Rows,
+    dimension: usize,
+    no_limit: Option<f64>,
+) -> Result<Vec<Equation>, Cause> {
     limits::ROWS.check(a.len() as u64)?;
     limits::DENSE_DIMENSION.check(dimension as u64)?;
     a.iter().try_for_each(|row| Expected("the dimension", dimension).vector("a row of A", row))?;
-    Expected("the number of rows in A", a.len()).vector("b", b)?;
-    Ok(a.iter().zip(b).map(|(row, &value)| Equation { row: row.clone(), value }).collect())
+    Expected("the number of rows in A", a.len()).length("b", b.len())?;
+    let limited = a.iter().zip(b).filter(|(_, value)| Some(**value) != no_limit);
+    limited
+        .map(|(row, &value)| {
+            check_finite("b", &[value]).map(|()| Equation { row: row.clone(), value })
+        })
+        .collect()
 }
 
 fn row(equation: Equation, sense: Sense) -> Row {

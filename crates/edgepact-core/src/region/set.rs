@@ -2,8 +2,12 @@
 
 use super::active_set::ActiveSet;
 use super::row::{Normal, Row, Sense};
+use super::separable::{MANY_VARIABLES, SeparableQp};
 use crate::dense::Cholesky;
-use crate::vector::{add_scaled, largest, worse};
+use crate::vector::{ROUNDING, add_scaled, dot, largest, worse};
+
+/// A region is called empty if its multipliers prove that it has no point within this many units of 0.
+const EMPTY_RADIUS: f64 = 1e9;
 
 /// The set that an agent's state must stay in. With no rows it is the whole space.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -32,14 +36,11 @@ impl Region {
         self.rows.iter().all(|row| matches!(row.normal, Normal::Axis(_)))
     }
 
-    /// Its rows, and then those of `l1` × |x|₁ in this `dimension`.
-    pub fn rows_with(&self, l1: f64, dimension: usize) -> Vec<Row> {
-        let kink = |k| Row { normal: Normal::Axis(k), target: 0.0, sense: Sense::Kink(l1) };
-        self.rows
-            .iter()
-            .cloned()
-            .chain((0..if l1 > 0.0 { dimension } else { 0 }).map(kink))
-            .collect()
+    /// Its rows, and then those of Σ `l1`[k] × |x_k|.
+    pub fn rows_with(&self, l1: &[f64]) -> Vec<Row> {
+        let kink =
+            |(k, &weight)| Row { normal: Normal::Axis(k), target: 0.0, sense: Sense::Kink(weight) };
+        self.rows.iter().cloned().chain(l1.iter().enumerate().map(kink)).collect()
     }
 
     /// The most by which `x` breaks a row.
@@ -71,6 +72,8 @@ impl Region {
                     row.normal.spread(-excess, step);
                 }
             }
+        } else if x.len() >= MANY_VARIABLES {
+            SeparableQp::new(&self.rows, x.len()).constrain(&vec![1.0; x.len()], x, step);
         } else {
             ActiveSet::new(self.rows.to_vec(), x.len()).constrain(
                 &Cholesky::identity(x.len()),
@@ -80,8 +83,13 @@ impl Region {
         }
     }
 
-    /// The point inside that is nearest to `point`, or `None` if there is no point inside.
+    /// The point inside that is nearest to `point`, or `None` if none is found.
     pub fn project(&self, point: &[f64]) -> Option<Vec<f64>> {
+        Some(self.approach(point)).filter(|x| self.violation(x) <= 1e-11 + 1e-14 * largest(x))
+    }
+
+    /// The same, or else the last point that the search reached.
+    pub fn approach(&self, point: &[f64]) -> Vec<f64> {
         let mut x = point.to_vec();
         // Each pass removes the rounding of the one before, which grows with the distance moved.
         for _ in 0..if self.is_everything() { 0 } else { 3 } {
@@ -90,7 +98,37 @@ impl Region {
             add_scaled(&mut x, 1.0, &step);
             self.clamp(&mut x);
         }
-        (self.violation(&x) <= 1e-11 + 1e-14 * largest(&x)).then_some(x)
+        x
+    }
+
+    /// Whether the search for a point inside ends with a Farkas certificate: multipliers y of the right signs
+    /// with G'y = 0 and y'target < 0, to within what would allow a point at a great distance.
+    pub(super) fn is_proved_empty(&self, dimension: usize) -> bool {
+        let (origin, ones) = (vec![0.0; dimension], vec![1.0; dimension]);
+        let mut search = SeparableQp::new(&self.rows, dimension);
+        // The multipliers grow without end along the certificate. Their growth leaves out the part that stays bounded.
+        let [before, after] = [(); 2].map(|()| {
+            search.constrain(&ones, &origin, &mut origin.clone());
+            search.row_multipliers(&self.rows)
+        });
+        let growth = |((row, after), before): ((&Row, f64), f64)| {
+            let (least, most) = row.sense.multiplier_range();
+            (after - before).clamp(least, most)
+        };
+        let grown: Vec<_> =
+            self.rows.iter().zip(after).zip(before.iter().copied()).map(growth).collect();
+        self.is_certificate(&before, dimension) || self.is_certificate(&grown, dimension)
+    }
+
+    fn is_certificate(&self, y: &[f64], dimension: usize) -> bool {
+        let (mut sum, mut gap) = (vec![0.0; dimension], 0.0);
+        for (row, &y) in self.rows.iter().zip(y) {
+            row.normal.spread(y, &mut sum);
+            gap -= y * row.target + ROUNDING * (y * row.target).abs();
+        }
+        // A sum that is only rounding counts as 0.
+        let unbalanced = dot(&sum, &sum).sqrt() - ROUNDING * y.iter().map(|y| y.abs()).sum::<f64>();
+        gap > 0.0 && gap > EMPTY_RADIUS * unbalanced
     }
 
     /// Whether it fits an agent of this `dimension`.

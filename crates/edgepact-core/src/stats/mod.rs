@@ -2,20 +2,23 @@
 
 mod coupling;
 mod spectrum;
-mod unit_spread;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 pub use coupling::Coupling;
-pub use unit_spread::UnitSpread;
 
 use crate::choices::Method;
 use crate::cost::{Evaluator, Shape};
+use crate::dense::Matrix;
 use crate::error::{Cause, ProblemError, panic_text};
 use crate::measure::{CurvatureScale, Measurement};
-use crate::problem::{AgentData, Network};
+use crate::problem::{AgentData, IndexedEdge, Network};
+use crate::scaling::WorkingUnits;
 use crate::vector::{Dynamic, largest};
 use crate::words::{grouped, listed};
+
+/// Curvatures within this factor of each other are alike enough for a forecast to be right within a few times.
+const ALIKE: f64 = 10.0;
 
 /// Which problem a method solves.
 #[derive(Clone, Copy, Debug)]
@@ -26,6 +29,8 @@ pub struct Capabilities {
     pub nonsmooth: bool,
     /// Whether, with no objectives, it minimises the distance from the start.
     pub anchors: bool,
+    /// Whether it may be given the problem in scaled variables.
+    pub scales: bool,
 }
 
 impl Capabilities {
@@ -52,8 +57,11 @@ pub struct ProblemStats {
     pub has_objective: bool,
     /// Whether any agent has constraints of its own.
     pub has_constraints: bool,
-    /// How far apart the units in those are.
-    pub unit_spread: UnitSpread,
+    /// Whether every cost is a quadratic of about the same curvature in every direction, with no constraint or 1-norm,
+    /// and every P = I. That is the case that the theory of the methods' rates covers.
+    pub is_uniform: bool,
+    /// The units that the agents work in.
+    pub units: WorkingUnits,
     /// The ρ that a warm start brings.
     pub warm_rho: Option<f64>,
     /// What the user should know about the problem.
@@ -77,19 +85,32 @@ impl ProblemStats {
                 "`{method}` ignores the objectives; `admm` and `flow` minimise them"
             ));
         }
-        let (scale, mean_curvature) = if has_objective && capabilities.minimises {
-            Self::objectives(network, &mut warnings)?
-        } else if capabilities.anchors {
-            (CurvatureScale::ANCHORED, CurvatureScale::ANCHORED.mean)
-        } else {
-            (CurvatureScale::FLAT, CurvatureScale::ANCHORED.mean)
-        };
+        let is_scaled = network.agents[0].units.is_some();
+        let (scale, mean_curvature, is_alike) =
+            if (has_objective && capabilities.minimises) || is_scaled {
+                Self::objectives(network, &mut warnings)?
+            } else if capabilities.anchors {
+                (CurvatureScale::ANCHORED, CurvatureScale::ANCHORED.mean, true)
+            } else {
+                (CurvatureScale::FLAT, CurvatureScale::ANCHORED.mean, true)
+            };
         let coupling = Coupling::of(network);
         if coupling.components > 1 {
             warnings.push(format!(
                 "the graph has {} components, and agents in different ones need not agree",
                 grouped(coupling.components as u64)
             ));
+        }
+        let is_empty = |edge: &&IndexedEdge| edge.agreement.offset().is_empty();
+        let pair = |edge: &IndexedEdge| {
+            format!(
+                "({}, {})",
+                network.agents[edge.i as usize].id, network.agents[edge.j as usize].id
+            )
+        };
+        if network.edges.iter().any(|edge| is_empty(&edge)) {
+            let edges = listed(network.edges.iter().filter(is_empty).map(pair));
+            warnings.push(format!("the rows of edge {edges} are all zero, so it ties nothing"));
         }
         let has_constraints = network.has_constraints();
         Ok(Self {
@@ -100,24 +121,35 @@ impl ProblemStats {
             mean_curvature,
             has_objective,
             has_constraints,
-            unit_spread: UnitSpread::of(network, &mut warnings),
+            is_uniform: is_alike && coupling.is_laplacian && !has_constraints,
+            units: WorkingUnits::AS_WRITTEN,
             warm_rho: None,
             warnings,
         })
     }
 
     /// Evaluates every objective at its start, refusing one that is undefined there or plainly not
-    /// convex. It returns their scale and their mean curvature.
+    /// convex. It returns their scale, their mean curvature, and whether they are alike.
     pub fn objectives(
         network: &Network,
         warnings: &mut Vec<String>,
-    ) -> Result<(CurvatureScale, f64), ProblemError> {
+    ) -> Result<(CurvatureScale, f64, bool), ProblemError> {
         let mut sizes = Vec::with_capacity(network.agents.len());
         let (mut steady, mut concave) = (Vec::with_capacity(sizes.capacity()), Vec::new());
+        let anchored = !network.has_objective();
         for (index, agent) in network.agents.iter().enumerate() {
-            let found = catch_unwind(AssertUnwindSafe(|| examine(agent)))
+            let found = catch_unwind(AssertUnwindSafe(|| examine(agent, anchored)))
                 .unwrap_or_else(|panic| Err(Cause::ObjectivePanicked(panic_text(&*panic))))
-                .map_err(|cause| cause.at(network.place(index, "objective")))?;
+                .map_err(|cause| cause.at(network.place(index, "objective")))
+                .map_err(|error| match error.cause {
+                    Cause::NotConvex => {
+                        let mut cost = Evaluator::<Dynamic>::new(&agent.cost, &agent.start);
+                        error.with_eigenvalue(
+                            cost.hessian(&agent.start).and_then(Matrix::negative_eigenvalue),
+                        )
+                    }
+                    _ => error,
+                })?;
             sizes.push(found.size);
             steady.push(found.steady);
             concave.extend((!found.convex).then_some(&agent.id));
@@ -133,7 +165,12 @@ impl ProblemStats {
             if steady { size.curvature } else { size.curvature.min(scale.typical) }
         });
         let mean = curvatures.sum::<f64>() / sizes.len() as f64;
-        Ok((scale, if mean > 0.0 { mean } else { scale.typical }))
+        let weakest = sizes.iter().map(|size| size.weakest).fold(f64::INFINITY, f64::min);
+        Ok((
+            scale,
+            if mean > 0.0 { mean } else { scale.typical },
+            weakest > 0.0 && scale.stiffest <= ALIKE * weakest,
+        ))
     }
 }
 
@@ -162,12 +199,24 @@ struct Examined {
     convex: bool,
 }
 
-fn examine(agent: &AgentData) -> Result<Examined, Cause> {
+fn examine(agent: &AgentData, anchored: bool) -> Result<Examined, Cause> {
     let x = &agent.admissible(&agent.start).ok_or(Cause::StartOutsideDomain)?;
-    let mut cost = Evaluator::<Dynamic>::new(&agent.cost, x);
+    let mut cost = agent.evaluator::<Dynamic>(x, anchored);
     let mut gradient = vec![0.0; x.len()];
     cost.evaluate(x, &mut gradient);
-    let (slope, size) = (largest(&gradient) + agent.cost.l1_weight(), cost.curvature(x));
+    let (slope, size) = (largest(&gradient) + largest(&agent.l1_weights()), cost.curvature(x));
+    // Gershgorin's bound on the lowest eigenvalue, for a cost that is all quadratic.
+    let lowest = |hessian: &Matrix, k: usize| {
+        2.0 * hessian[(k, k)] - hessian.row(k).iter().map(|entry| entry.abs()).sum::<f64>()
+    };
+    let weakest = match cost.shape() {
+        _ if agent.cost.l1_weight() > 0.0 => 0.0,
+        Shape::General => 0.0,
+        Shape::Isotropic(curvature) => curvature,
+        Shape::Quadratic => cost.hessian(x).map_or(0.0, |hessian| {
+            (0..x.len()).map(|k| lowest(hessian, k)).fold(f64::INFINITY, f64::min)
+        }),
+    };
     let convex = match cost.shape() {
         Shape::Quadratic if !cost.is_convex_at(x) => return Err(Cause::NotConvex),
         // A user's own function is never called at points that the run would not visit.
@@ -183,6 +232,7 @@ fn examine(agent: &AgentData) -> Result<Examined, Cause> {
         slope,
         curvature: size.typical,
         stiffness: size.largest,
+        weakest,
         ..Measurement::default()
     };
     Ok(Examined { size, steady: cost.shape() != Shape::General, convex })

@@ -56,10 +56,12 @@ fn constrain(mut agent: Agent, fields: Section<'_>) -> Result<Agent, FileError> 
             .map(|bound| if bound.is_null() { Ok(none) } else { bound.number() })
             .collect::<Result<Vec<_>, _>>()
     };
-    let rows = |entry: Entry<'_>| {
+    let rows = |entry: Entry<'_>, is_limit: bool| {
         let fields = entry.section(keys::CONSTRAINT)?;
         let a = fields.required("A")?.matrix()?;
-        let b = fields.optional("b", Entry::vector)?.unwrap_or_else(|| vec![0.0; a.len()]);
+        let b = fields
+            .optional("b", |b| if is_limit { bounds(b, f64::INFINITY) } else { b.vector() })?
+            .unwrap_or_else(|| vec![0.0; a.len()]);
         Ok((a, b))
     };
     if let Some(lower) = fields.optional("lower", |entry| bounds(entry, f64::NEG_INFINITY))? {
@@ -68,10 +70,10 @@ fn constrain(mut agent: Agent, fields: Section<'_>) -> Result<Agent, FileError> 
     if let Some(upper) = fields.optional("upper", |entry| bounds(entry, f64::INFINITY))? {
         agent = agent.upper(upper);
     }
-    if let Some((a, b)) = fields.optional("equal", rows)? {
+    if let Some((a, b)) = fields.optional("equal", |entry| rows(entry, false))? {
         agent = agent.equal(a, b);
     }
-    if let Some((a, b)) = fields.optional("at_most", rows)? {
+    if let Some((a, b)) = fields.optional("at_most", |entry| rows(entry, true))? {
         agent = agent.at_most(a, b);
     }
     Ok(agent)

@@ -2,6 +2,7 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
+use edgepact_core::cancel;
 use edgepact_core::error::panic_text;
 
 use super::Layout;
@@ -51,6 +52,6 @@ impl Loop {
             slot.report(command, messages, &mut reply);
             reply.sent.add(slot.sent_in(rounds.end - rounds.start));
         }
-        reply
+        Reply { is_cut_short: cancel::has_fired(), ..reply }
     }
 }

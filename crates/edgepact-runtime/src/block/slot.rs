@@ -116,7 +116,7 @@ impl AgentSlot {
                     self.agent.mark();
                 }
                 if batch.follow.is_some_and(|stride| self.index.is_multiple_of(stride)) {
-                    reply.states.push((self.index, self.agent.x().to_vec()));
+                    reply.states.push((self.index, self.agent.state()));
                 }
             }
             Command::Save { .. } => {

@@ -2,6 +2,8 @@
 
 use std::task::{Context, Poll, ready};
 
+use edgepact_core::cancel;
+
 use super::layout::Boundary;
 use super::leapfrog;
 use super::mailboxes::Rounds;
@@ -57,7 +59,7 @@ impl BlockState {
 
     pub fn take_reply(&mut self) -> Reply {
         self.reply.timings.extend(self.exchange.stopwatch.take().map(Stopwatch::finish));
-        std::mem::take(&mut self.reply)
+        Reply { is_cut_short: cancel::has_fired(), ..std::mem::take(&mut self.reply) }
     }
 
     /// Takes `slot` as far through the stage as its messages allow. It is ready once in each.

@@ -33,9 +33,15 @@ impl Conclusion<'_> {
             (monitor.conflict_threshold(ending, totals), Vec::with_capacity(edges));
         for (id, (index, report)) in ids.iter().zip(reports) {
             traffic.messages_lost = traffic.messages_lost.wrapping_add(report.lost);
-            for EdgeReport { other, residual, multiplier, silent: is_silent } in report.edges {
+            for EdgeReport { other, residual, working_residual, multiplier, silent: is_silent } in
+                report.edges
+            {
                 silent.extend(is_silent.then(|| (id.clone(), ids[other as usize].clone())));
-                unmet.extend((residual > threshold).then_some((index, other as usize, residual)));
+                unmet.extend((working_residual > threshold).then_some((
+                    index,
+                    other as usize,
+                    residual,
+                )));
                 multipliers.extend(
                     (!multiplier.is_empty())
                         .then(|| Multiplier::new(id, &ids[other as usize], multiplier)),
@@ -47,13 +53,13 @@ impl Conclusion<'_> {
             agents.push(agent);
         }
         let conflict = Conflict::ranked(unmet, ids);
-        let (mut explanation, doubt) = monitor.explain(ending, last.round, totals, ids, &conflict);
+        let mut explanation = monitor.explain(ending, last.round, totals, ids, &conflict);
         if !silent.is_empty() {
             let links = listed(silent.iter().map(|(i, j)| format!("({i}, {j})")));
             explanation.finding += &format!("; silent links: {links}");
         }
         let plan = monitor.plan();
-        let mut warnings: Vec<_> = plan.warnings.iter().cloned().chain(doubt).collect();
+        let mut warnings = plan.warnings.clone();
         if ending == Ending::Converged && !concave.is_empty() {
             let concave = listed(concave);
             warnings.push(format!("the objective of agent {concave} is not convex at the result, which may not be a minimum").into());

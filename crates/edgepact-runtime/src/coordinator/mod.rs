@@ -5,7 +5,7 @@ mod conclude;
 mod pauses;
 mod recorder;
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use edgepact_core::measure::Totals;
 use edgepact_core::method::Tuning;
@@ -17,10 +17,11 @@ pub use checkpointer::Checkpointer;
 
 use crate::agent_list::AgentList;
 use crate::checkpoint::damaged;
-use crate::command::{Command, RoundBatch, Sent, Timed};
+use crate::command::{Command, Reply, RoundBatch, Sent, Timed};
 use crate::error::RunError;
-use crate::observer::{Interrupt, Observer};
+use crate::observer::Observer;
 use crate::pool::WorkerPool;
+use crate::stop::StopSignal;
 use crate::store::CoordinatorState;
 use conclude::Conclusion;
 use pauses::PauseTimer;
@@ -34,9 +35,9 @@ pub struct Coordinator<'a> {
     pub trajectory: bool,
     /// Who is shown the progress.
     pub observer: &'a mut dyn Observer,
-    /// Any of these stops the run.
-    pub interrupts: &'a [Interrupt],
-    /// When setting up began. The time limit counts from here.
+    /// The time limit and the interrupts.
+    pub stop: &'a StopSignal,
+    /// When setting up began.
     pub started: Instant,
     /// Where to keep checkpoints.
     pub checkpointer: Option<Checkpointer<'a>>,
@@ -64,16 +65,22 @@ impl Coordinator<'_> {
         let mut state = RunState::new(Monitor::new(plan), recorder, self.resume.take())?;
         let mut setup = None;
         let (ending, progress, totals) = loop {
-            let followed = state.advance(&mut pool)?;
+            let Reply { states: followed, is_cut_short, .. } = state.advance(&mut pool)?;
             setup.get_or_insert_with(|| self.started.elapsed());
             let totals = state.monitor.totals(pool.measurements());
             let progress =
                 state.monitor.progress(state.round, &totals, self.agent_list.has_optimum);
             self.observer.observe(&progress);
+            if is_cut_short {
+                // Steps were left out, so this state is neither judged nor saved.
+                break (self.stop.ending().unwrap_or(Ending::Interrupted), progress, totals);
+            }
             if let Some(ending) = state.check(progress, &totals, followed) {
                 break (ending, progress, totals);
             }
-            let limit = self.limit_reached(&state);
+            let limit = (state.round >= state.monitor.last_round())
+                .then_some(Ending::RoundLimit)
+                .or_else(|| self.stop.ending());
             if let Some(checkpointer) = &mut self.checkpointer
                 && (limit.is_some() || checkpointer.is_due())
             {
@@ -105,19 +112,6 @@ impl Coordinator<'_> {
         tracing::info!(status = solution.status.name(), rounds = progress.round, "stopped");
         Ok(solution)
     }
-
-    /// An ending that the mathematics did not decide.
-    fn limit_reached(&self, state: &RunState) -> Option<Ending> {
-        let seconds = state.monitor.plan().settings.time_limit;
-        let limit = seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-        if state.round >= state.monitor.last_round() {
-            Some(Ending::RoundLimit)
-        } else if self.interrupts.iter().any(Interrupt::is_triggered) {
-            Some(Ending::Interrupted)
-        } else {
-            limit.filter(|&limit| self.started.elapsed() >= limit).map(|_| Ending::TimeLimit)
-        }
-    }
 }
 
 impl RunState {
@@ -136,8 +130,8 @@ impl RunState {
         Ok(Self { monitor, recorder, pauses, first_round: round, round, tuning, sent })
     }
 
-    /// Takes every agent to the next check, or to a pause before it. It returns the states for the trajectory.
-    fn advance(&mut self, pool: &mut WorkerPool) -> Result<Vec<(u32, Vec<f64>)>, RunError> {
+    /// Takes every agent to the next check, or to a pause before it.
+    fn advance(&mut self, pool: &mut WorkerPool) -> Result<Reply, RunError> {
         let next_check = self.monitor.next_check();
         self.round =
             self.pauses.next_stop(next_check.min(self.monitor.last_round())).max(self.first_round);
@@ -152,7 +146,7 @@ impl RunState {
         }))?;
         self.recorder.record_time(&reply.timings, self.pauses.arrive(self.round));
         self.sent.add(reply.sent);
-        Ok(reply.states)
+        Ok(reply)
     }
 
     /// If a check is due, it records it, and either retunes or gives the ending.
@@ -182,6 +176,7 @@ impl RunState {
         let Self { round, tuning, sent, .. } = *self;
         CoordinatorState {
             round,
+            is_scaled: self.monitor.plan().stats.units.is_scaled,
             monitor: self.monitor.save(),
             tuning,
             sent,

@@ -7,7 +7,7 @@ use std::time::Instant;
 /// Seconds between pauses.
 const PROMPT: f64 = 0.1;
 /// A pause costs a few rounds, so a big run may take up to `PATIENT` seconds to do `FEW_ROUNDS`.
-const PATIENT: f64 = 1.0;
+const PATIENT: f64 = 0.5;
 const FEW_ROUNDS: f64 = 32.0;
 
 pub struct PauseTimer {

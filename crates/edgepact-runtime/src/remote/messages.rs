@@ -19,6 +19,8 @@ pub enum ToNode {
     Goodbye,
     /// The run has failed, for this reason.
     Abort(String),
+    /// Stopping is overdue, so the step under way is to be abandoned.
+    Cancel,
 }
 
 #[derive(Debug, Serialize, Deserialize)]

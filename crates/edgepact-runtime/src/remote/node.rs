@@ -2,9 +2,11 @@
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
 use std::time::Duration;
 
+use edgepact_core::cancel::{self, Signal};
 use edgepact_core::method::{MethodConfig, descriptor};
 use edgepact_core::words::brief;
 use tokio::runtime::Builder;
@@ -72,6 +74,11 @@ async fn take_part(
         other => return ending(other),
     };
     let ((command, commands), (answer, mut answers)) = (mpsc::channel(1), mpsc::channel(2));
+    let is_cancelled = Arc::new(AtomicBool::new(false));
+    let signal: Signal = {
+        let flag = is_cancelled.clone();
+        Arc::new(move || flag.load(Ordering::Relaxed))
+    };
     let mut starting = Box::pin(async {
         let channels = if must_resume && resume.is_none() {
             Err(RunError::Checkpoint(
@@ -81,9 +88,9 @@ async fn take_part(
             link_up(&part, endpoint, &ports, &mut arrivals).await
         };
         let resume = resume.map(|checkpoint| (store.clone(), checkpoint));
-        if let Err(error) = channels
-            .and_then(|channels| start(part, method, channels, resume, commands, answer.clone()))
-        {
+        if let Err(error) = channels.and_then(|channels| {
+            start(part, method, channels, resume, (commands, answer.clone()), signal)
+        }) {
             let _ = answer.send((0, Err(error))).await;
         }
         std::future::pending::<()>().await;
@@ -94,6 +101,7 @@ async fn take_part(
             () = &mut starting => {}
             message = control.receive() => match message {
                 Ok(ToNode::Execute(next)) => drop(command.try_send(*due.insert(next))),
+                Ok(ToNode::Cancel) => is_cancelled.store(true, Ordering::Relaxed),
                 other => break other,
             },
             // After a failure the coordinator has the last word, since it knows who failed first.
@@ -165,8 +173,8 @@ fn start(
     method: MethodConfig,
     streams: BTreeMap<u32, Stream>,
     resume: Option<(Arc<dyn CheckpointStore>, CheckpointId)>,
-    commands: mpsc::Receiver<Command>,
-    answer: mpsc::Sender<Answer>,
+    (commands, answer): (mpsc::Receiver<Command>, mpsc::Sender<Answer>),
+    signal: Signal,
 ) -> Result<(), RunError> {
     let mut streams: Vec<_> =
         streams.into_iter().map(|(peer, stream)| (peer, stream.hand_over())).collect();
@@ -188,8 +196,10 @@ fn start(
             channels.collect::<Result<_, _>>().map_err(RunError::io("take over a socket"))?,
         ))
     };
-    let work =
-        move || worker::serve(0, worker::runtime(true), || spawn(&mut streams), commands, answer);
+    let work = move || {
+        let _watching = cancel::watch(Some(signal));
+        worker::serve(0, worker::runtime(true), || spawn(&mut streams), commands, answer);
+    };
     thread::Builder::new()
         .name("edgepact-block".to_owned())
         .spawn(work)

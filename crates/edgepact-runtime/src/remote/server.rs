@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
+use edgepact_core::cancel::Signal;
 use edgepact_core::method::MethodConfig;
 use edgepact_core::words::{brief, listed};
 use tokio::runtime::Builder;
@@ -39,6 +40,8 @@ pub struct Server<'a> {
     pub endpoint: Endpoint,
     /// The checkpoint that they are to go on from.
     pub resume: Option<CheckpointId>,
+    /// Fires when the nodes are to abandon their steps.
+    pub cancellation: Option<Signal>,
     /// Asked now and then during start-up, which it can end with an error.
     pub give_up: &'a mut dyn FnMut() -> Option<RunError>,
 }
@@ -51,6 +54,7 @@ enum Phase {
         ports: Vec<u16>,
         resume: Option<CheckpointId>,
     },
+    Cancelled,
     /// With the reason, if it failed.
     Over(Option<String>),
 }
@@ -106,6 +110,9 @@ impl Server<'_> {
                     ports,
                     resume: self.resume,
                 });
+                self.cancellation
+                    .take()
+                    .map(|signal| runtime.spawn(relay_cancellation(signal, shared.phase.clone())));
                 let local = LocalBlock::None(runtime.handle().clone());
                 direct(WorkerPool::new(&self.part.partition, local, remote, answers))
             });
@@ -156,6 +163,19 @@ struct Queues<'a> {
     commands: Vec<Option<mpsc::Receiver<Command>>>,
 }
 
+async fn relay_cancellation(signal: Signal, phase: watch::Sender<Phase>) {
+    // The first look comes after a pause, by when the nodes have been told to start.
+    tokio::time::sleep(LOOK).await;
+    while !signal() {
+        tokio::time::sleep(LOOK).await;
+    }
+    phase.send_if_modified(|phase| {
+        let is_running = matches!(phase, Phase::Running { .. });
+        *phase = if is_running { Phase::Cancelled } else { phase.clone() };
+        is_running
+    });
+}
+
 fn absent(part: &CoordinatorPart, ports: &[Option<u16>]) -> RunError {
     let process = listed(
         (0..ports.len()).filter(|&node| ports[node].is_none()).map(|node| part.describe(node)),
@@ -188,6 +208,7 @@ impl SharedState {
                 _ = phase.changed() => match phase.borrow_and_update().clone() {
                     Phase::Gathering => {}
                     Phase::Running { method, ports, resume } => control.send(ToNode::Start { method, ports, resume }),
+                    Phase::Cancelled => control.send(ToNode::Cancel),
                     Phase::Over(failure) => break failure,
                 },
                 Some(command) = commands.recv() => {

@@ -1,5 +1,6 @@
 """Times edgepact beside its peers on the same problems, and checks that all reach the optimum."""
 
+import json
 import sys
 import tempfile
 from collections.abc import Callable
@@ -7,13 +8,16 @@ from pathlib import Path
 from statistics import median
 
 from central import TOLERANCES, Central
+from constrained import platoon, power_flow
 from decentralised import EXACT, INEXACT, Tvopt
 from formation import ACCURACY, Formation
-from ours import Edgepact, Run
+from ours import Edgepact, Run, solve_file
+from programme import Programme
 
 REPEATS = 7
 TIMED_ROUNDS = 100
 ROUNDS_TO_CONVERGE = 15_000
+OBJECTIVES_AGREE = 1e-6
 
 
 def in_turn(timers: dict[str, Callable[[], float]]) -> dict[str, float]:
@@ -23,11 +27,11 @@ def in_turn(timers: dict[str, Callable[[], float]]) -> dict[str, float]:
 
 
 def show(title: str, seconds: dict[str, float], unit: float) -> None:
-    """Prints a table. The first row is edgepact's, which the others are compared with."""
+    """Prints a table. The others are compared with the first row."""
     print(f"\n| {title} | Time | Ratio |\n|---|---|---|")
-    ours = next(iter(seconds.values()))
+    first = next(iter(seconds.values()))
     for name, time in seconds.items():
-        print(f"| {name} | {time / unit:,.1f} | {time / ours:,.2f} |", flush=True)
+        print(f"| {name} | {time / unit:,.1f} | {time / first:,.2f} |", flush=True)
 
 
 def time_of_a_round(ours: Edgepact, tvopt: Tvopt) -> None:
@@ -87,13 +91,36 @@ def whole_solve(ours: Edgepact, central: Central) -> None:
     timers = {
         "edgepact": loosest("edgepact", edgepact),
         "edgepact, the whole command with default settings": lambda: ours.solve().command,
+        "edgepact reference": lambda: solve_file(ours.binary, ours.path, "reference")[1],
         "OSQP": loosest("OSQP", central.osqp),
         "Clarabel": loosest("Clarabel", central.clarabel),
     }
     show("100 × 100 grid, ms to solve", in_turn(timers), 1e-3)
 
 
-def main(binary: Path) -> None:
+def with_constraints(binary: Path, path: Path) -> None:
+    programme = Programme(path)
+    optimum, _ = programme.clarabel()
+
+    def edgepact(*words: str) -> float:
+        objective, seconds = solve_file(binary, path, *words)
+        if not abs(objective - optimum) <= OBJECTIVES_AGREE * abs(optimum):
+            raise SystemExit(f"{path.name}: {words} found {objective}, and Clarabel {optimum}")
+        return seconds
+
+    timers = {
+        "Clarabel": lambda: programme.clarabel()[1],
+        "edgepact reference": lambda: edgepact("reference"),
+    }
+    show(f"{path.stem}, ms to solve", in_turn(timers), 1e-3)
+
+
+def main(binary: Path, files: list[Path]) -> None:
+    """With `files`, it times those alone."""
+    for path in files:
+        with_constraints(binary, path)
+    if files:
+        return
     with tempfile.TemporaryDirectory() as folder:
         ring = Formation.ring(100)
         ours, tvopt = Edgepact(binary, ring, Path(folder)), Tvopt(ring)
@@ -101,7 +128,11 @@ def main(binary: Path) -> None:
         time_to_accuracy(ours, tvopt)
         grid = Formation.grid(100)
         whole_solve(Edgepact(binary, grid, Path(folder)), Central(grid))
+        for name, problem in [("platoon", platoon(10, 20)), ("power-flow", power_flow(18))]:
+            path = Path(folder) / f"{name}.json"
+            path.write_text(json.dumps(problem, default=lambda array: array.tolist()))
+            with_constraints(binary, path)
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]).resolve())
+    main(Path(sys.argv[1]).resolve(), [Path(path) for path in sys.argv[2:]])

@@ -29,11 +29,21 @@ class Run:
     """Seconds from starting the process to its exit, with reading the files and printing."""
 
 
+def solve_file(binary: Path, path: Path, *words: str) -> tuple[float, float]:
+    """The objective, and the seconds to set up and solve."""
+    command = [str(binary), *words, str(path), "--json"]
+    done = subprocess.run(command, capture_output=True, timeout=600, check=False)
+    if done.returncode != 0:
+        raise SystemExit(done.stderr.decode())
+    result = json.loads(done.stdout)
+    return result["objective"], result["seconds"]["setup"] + result["seconds"]["solve"]
+
+
 class Edgepact:
     def __init__(self, binary: Path, problem: Formation, folder: Path) -> None:
-        self.problem = problem
-        self.command = [str(binary), "run", str(folder / "problem.toml"), "--json", "--quiet"]
-        (folder / "problem.toml").write_text(PROBLEM)
+        self.problem, self.binary, self.path = problem, binary, folder / "problem.toml"
+        self.command = [str(binary), "run", str(self.path), "--json", "--quiet"]
+        self.path.write_text(PROBLEM)
         (folder / "edges.txt").write_text("".join(f"{i} {j}\n" for i, j in problem.edges))
         for name, points in [("shape", problem.shape), ("targets", problem.targets)]:
             rows = (f"{k},{x!r},{y!r}\n" for k, (x, y) in enumerate(points.tolist()))

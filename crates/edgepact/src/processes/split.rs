@@ -15,7 +15,7 @@ use edgepact_runtime::peers::PeerConfig;
 use edgepact_runtime::remote::{Listener, peer_configs};
 
 use super::node::{Connection, RunInfo};
-use crate::prepared::Prepared;
+use crate::prepared::{Prepared, Request};
 use crate::stored::{write_coordinator_part, write_node_part};
 use crate::{
     Address, Cause, Diagnostic, Error, FileError, Place, ProblemError, RunError, Timeouts,
@@ -95,10 +95,10 @@ impl Hosts {
 }
 
 impl Parts {
-    pub(crate) fn for_hosts(prepared: Prepared, hosts: &Hosts) -> Result<Self, Error> {
+    pub(crate) fn for_hosts(request: Request, hosts: &Hosts) -> Result<Self, Error> {
+        let (fingerprint, prepared) = (request.fingerprint()?, request.prepare()?);
         let mut warnings = prepared.plan()?.warnings;
-        let (nodes, fingerprint) =
-            (node_count(hosts.nodes, &prepared, &mut warnings)?, prepared.fingerprint()?);
+        let nodes = node_count(hosts.nodes, &prepared, &mut warnings)?;
         let mut parts = Self::new(Arc::new(prepared), nodes, 0, fingerprint, Timeouts::default())?;
         if !hosts.addresses.is_empty() {
             let addresses = addresses(hosts.coordinator.clone(), &hosts.addresses[..nodes])?;

@@ -38,7 +38,8 @@ fn a_slow_run_ends_at_the_limit_and_says_what_to_try() {
     assert_eq!((solution.status, solution.last.round), (Status::RoundLimit, 5000));
     assert!(solution.conflict.is_empty());
     assert!(
-        solution.message.contains("`gain = auto`") && solution.warnings[0].contains("`gain = auto`")
+        solution.message.contains("`gain = auto`")
+            && solution.warnings[0].contains("`gain = auto`")
     );
 }
 

@@ -12,6 +12,8 @@ mod paper;
 mod properties;
 mod scales;
 mod transports;
+mod units;
+mod verdicts;
 
 use edgepact::{Agent, Cost, Edge, Problem, Solution, Status};
 

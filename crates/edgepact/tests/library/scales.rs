@@ -61,14 +61,21 @@ fn a_stiff_term_does_not_hide_that_there_is_no_minimum() {
 }
 
 #[test]
-fn what_rounding_hides_is_warned_of() {
+fn a_soft_term_beside_a_huge_one_is_solved_or_the_run_says_what_hides_it() {
     let first = agent(1, "exp(x[0]) + 1e-6*(x[1] - 100)^2").lower([25.0, f64::NEG_INFINITY]);
-    let solution = pair(first, Agent::new(2)).solve().unwrap();
-    assert!((solution.agents[0].x[0] - 25.0).abs() < 1e-9, "{:?}", solution.agents);
-    assert!(
-        solution.warnings.iter().any(|warning| warning.contains("rounding hides")),
-        "{solution:?}"
+    assert_converged_to(
+        &pair(first.clone(), Agent::new(2)).solve().unwrap(),
+        &[25.0, 100.0, 25.0, 100.0],
+        1e-3,
     );
+
+    // With ρ fixed at the curvature of the huge term, the soft one cannot move.
+    let frozen = pair(first.start([25.0, 99.0]), Agent::new(2).start([25.0, 99.0]))
+        .rho(1e11)
+        .solve()
+        .unwrap();
+    assert_eq!(frozen.status, Status::RoundLimit);
+    assert!(frozen.message.contains("agent 1 is so much weaker"), "{}", frozen.message);
 }
 
 #[test]
@@ -139,7 +146,7 @@ fn two_buses(admittance: f64, load: f64, capacity: f64) -> Problem {
 }
 
 #[test]
-fn units_far_apart_give_the_answer_or_a_limit_and_never_a_conflict() {
+fn units_far_apart_give_the_answer() {
     for admittance in [1e3, 1e5, 1e7, 1e9, 1e12] {
         for (load, least_squares) in
             [(50.0, false), (50.0, true), (0.05 * admittance, false), (0.05 * admittance, true)]
@@ -148,15 +155,11 @@ fn units_far_apart_give_the_answer_or_a_limit_and_never_a_conflict() {
             let solver = || Solver::new(&problem).least_squares(least_squares).max_rounds(20_000);
             for solution in [solver().solve().unwrap(), solver().solve_centrally().unwrap()] {
                 let is_right = solution.status == Status::Converged
-                    && (solution.last.objective - 2.0).abs() < 1e-3;
+                    && (solution.last.objective - 2.0).abs() < 1e-6;
                 assert!(
-                    is_right || (solution.status == Status::RoundLimit && admittance > 1e3),
+                    is_right && solution.conflict.is_empty(),
                     "{admittance} {load} {least_squares}: {}",
                     solution.message
-                );
-                assert!(
-                    solution.conflict.is_empty()
-                        && solution.warnings[0].contains("x[0] of agent plant weighs")
                 );
             }
         }

@@ -1,16 +1,18 @@
 //! One agent of ADMM.
 
+use std::sync::Arc;
+
 use super::local::LocalSolver;
-use super::saved::{SavedAgent, SavedEnd};
+use super::saved::{self, SavedAgent, SavedEnd};
 use super::theory::RELAXATION;
 use super::tuning::{AdmmTuning, Changes};
-use crate::cost::{Cost, Evaluator};
+use crate::cost::Evaluator;
 use crate::measure::{FinalReport, Measurement, StepFailure};
 use crate::method::algorithm::Update;
 use crate::method::archive::Archive;
 use crate::method::edge_end::{EdgeEnd, next_message};
 use crate::method::monitored::{Monitored, Outbox, Tuning};
-use crate::problem::{Link, LocalProblem};
+use crate::problem::{Link, LocalProblem, Units};
 use crate::vector::{
     Vector, add_scaled, dot, is_usable, largest, largest_difference, squared_distance, worse,
 };
@@ -51,7 +53,9 @@ struct Records<V> {
     /// x at the last tuning, and the round of that.
     tuned_x: V,
     tuned_at: u64,
+    /// In the user's units.
     optimum: Option<Box<[f64]>>,
+    units: Option<Arc<Units>>,
     /// Whether `cost` is the distance from the start, which stands in when nobody has an objective.
     anchored: bool,
 }
@@ -89,8 +93,7 @@ impl<S: EdgeEnd> End<S> {
 impl<V: Vector, S: EdgeEnd> AdmmAgent<V, S> {
     pub fn new(local: &LocalProblem, rho: f64, anchored: bool) -> Self {
         let x = V::of(&local.first_state());
-        let anchor = anchored.then(|| Cost::distance(local.agent.start.to_vec(), 1.0));
-        let cost = Evaluator::new(anchor.as_ref().unwrap_or(&local.agent.cost), &x);
+        let mut cost = local.agent.evaluator(&x, anchored);
         let end = |(at, link): (usize, &Link)| {
             let side = S::new(&link.agreement);
             let zeros = S::Rows::zeros(side.rank());
@@ -110,10 +113,11 @@ impl<V: Vector, S: EdgeEnd> AdmmAgent<V, S> {
                 tuned_x: x.clone(),
                 tuned_at: 0,
                 optimum: local.optimum.clone(),
+                units: local.agent.units.clone(),
                 anchored,
             },
             rho,
-            local: LocalSolver::new(local, cost.shape()),
+            local: LocalSolver::new(local, &mut cost, &x),
             cost,
             pull: x.clone(),
             previous: x.clone(),
@@ -121,6 +125,40 @@ impl<V: Vector, S: EdgeEnd> AdmmAgent<V, S> {
             failure: None,
             x,
         }
+    }
+
+    /// The residual of each edge.
+    fn residuals(&self, mut inbox: &[f64]) -> Vec<Vec<f64>> {
+        let residual = |end: &End<S>| {
+            let (_, other_p) = end.next_message(&mut inbox);
+            other_p
+                .iter()
+                .enumerate()
+                .map(|(row, other)| end.side.half(row, &self.x) - other)
+                .collect()
+        };
+        self.ends.iter().map(residual).collect()
+    }
+
+    /// Adds the figures that users see. `pull` must hold the Lagrangian's gradient.
+    #[inline(never)]
+    fn measure_as_written(&mut self, units: &Units, inbox: &[f64], measurement: &mut Measurement) {
+        let (mut edge, mut written_squares) = (0.0, 0.0);
+        for (link, scaled) in self.residuals(inbox).into_iter().enumerate() {
+            let residual = units.residual(link, &scaled);
+            let square = dot(&residual, &residual);
+            edge = worse(edge, square.sqrt());
+            written_squares += if units.links[link].is_none() {
+                square
+            } else {
+                self.ends[link].side.squares(|_, row| scaled[row]).1
+            };
+        }
+        let optimum = self.records.optimum.as_ref();
+        measurement.error_squares =
+            optimum.map_or(0.0, |best| squared_distance(&units.state(&self.x), best));
+        measurement.written_squares = written_squares;
+        measurement.as_written = [edge, largest(&units.state(&self.pull))];
     }
 
     /// Updates z, and leaves Σ U'(z + ρ p) in `pull`.
@@ -213,7 +251,12 @@ impl<V: Vector, S: EdgeEnd> Monitored for AdmmAgent<V, S> {
     fn measure(&mut self, mut inbox: &[f64]) -> Measurement {
         // Between steps, `pull` and `previous` are free.
         let Self { x, rho, cost, records, pull: lagrangian, previous: r, .. } = self;
-        let (rho, objective, curvature) = (*rho, cost.evaluate(x, lagrangian), cost.curvature(x));
+        let (rho, objective, restricted) =
+            (*rho, cost.evaluate(x, lagrangian), self.local.restricted());
+        let curvature = cost.lasting_curvature(x, lagrangian, |trial| {
+            restricted.iter().for_each(|own| own.region().clamp(trial))
+        });
+        let whole_inbox = inbox;
         let mut measurement = Measurement {
             objective: if records.anchored { 0.0 } else { objective },
             slope: largest(lagrangian),
@@ -243,20 +286,30 @@ impl<V: Vector, S: EdgeEnd> Monitored for AdmmAgent<V, S> {
         }
         measurement.tuning_sums = squares.into();
         measurement.imbalance = dot(r, r).sqrt();
-        if let Some(restricted) = self.local.restricted() {
+        let mut unsolved = 0.0;
+        if let Some(restricted) = restricted {
             restricted.add_subgradient(lagrangian);
-            measurement.objective +=
-                restricted.l1() * x.iter().map(|entry| entry.abs()).sum::<f64>();
-            measurement.slope += restricted.l1();
+            measurement.objective += restricted
+                .l1()
+                .iter()
+                .zip(x.iter())
+                .map(|(weight, x)| weight * x.abs())
+                .sum::<f64>();
+            measurement.slope += largest(restricted.l1());
             measurement.imbalance = restricted.imbalance(x, r);
             // A local solve that failed must not pass for convergence, and nor must a start that
             // no solve has seen, since its subgradient of the 1-norm is not known.
             measurement.edge = worse(measurement.edge, restricted.region().violation(x));
-            measurement.stationarity = if self.round == 0 { restricted.l1() } else { 0.0 };
+            unsolved = if self.round == 0 { largest(restricted.l1()) } else { 0.0 };
         }
-        measurement.stationarity = worse(measurement.stationarity, largest(lagrangian));
-        let l1 = self.local.restricted().map_or(0.0, |restricted| restricted.l1());
-        measurement.own_stationarity = cost.own_stationarity(&records.gradient, l1, lagrangian);
+        let others = |k: usize| restricted.and_then(|own| own.l1().get(k).copied()).unwrap_or(0.0);
+        measurement.set_stationarity(cost.stationarity(x, &records.gradient, lagrangian, others));
+        measurement.stationarity = worse(unsolved, largest(lagrangian));
+        measurement.stationarity_above_rounding =
+            worse(unsolved, measurement.stationarity_above_rounding);
+        if let Some(units) = self.records.units.clone() {
+            self.measure_as_written(&units, whole_inbox, &mut measurement);
+        }
         measurement
     }
 
@@ -267,6 +320,7 @@ impl<V: Vector, S: EdgeEnd> Monitored for AdmmAgent<V, S> {
             convex: self.cost.is_convex_at(x),
             ..FinalReport::default()
         };
+        let whole_inbox = inbox;
         for end in &mut self.ends {
             let (other_nu, other_p) = end.next_message(&mut inbox);
             let residual = end
@@ -276,7 +330,14 @@ impl<V: Vector, S: EdgeEnd> Monitored for AdmmAgent<V, S> {
                 (0..end.side.rank()).map(|row| 0.5 * (end.message(row, x, rho).0 - other_nu[row]));
             report.add_edge(residual, multiplier.collect());
         }
+        if let Some(units) = &self.records.units {
+            report.in_units(units, self.residuals(whole_inbox));
+        }
         report
+    }
+
+    fn state(&self) -> Vec<f64> {
+        self.records.units.as_ref().map_or_else(|| self.x.to_vec(), |units| units.state(&self.x))
     }
 
     fn mark(&mut self) {
@@ -289,7 +350,8 @@ impl<V: Vector, S: EdgeEnd> Monitored for AdmmAgent<V, S> {
 
     fn archive(&mut self, archive: &mut Archive<'_>) {
         let Self { round, failure, restarted, rho, x, x_sum, .. } = self;
-        let Records { marked, tuned_x, tuned_at, .. } = &mut self.records;
+        let Records { marked, tuned_x, tuned_at, units, .. } = &mut self.records;
+        saved::units(archive, units.as_deref());
         SavedAgent { round, failure, tuned_at, restarted, rho, x, x_sum, marked, tuned_x }
             .archive(archive);
         for End { z, z_sum, tuned_nu, .. } in &mut self.ends {

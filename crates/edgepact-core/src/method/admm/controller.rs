@@ -17,6 +17,7 @@ pub struct AdmmController {
     adaptive: Option<AdaptiveRho>,
     expected_rounds: f64,
     has_faults: bool,
+    is_scaled: bool,
 }
 
 impl AdmmController {
@@ -30,6 +31,7 @@ impl AdmmController {
             rho: given.unwrap_or_else(|| balanced_rho(stats, stats.coupling.common_degree)),
             adaptive: settings.rho.is_none().then(|| AdaptiveRho::new(stats, settings)),
             expected_rounds: settings.error_reduction().ln() / decay,
+            is_scaled: stats.units.is_scaled,
             has_faults: settings.faults().is_some(),
         }
     }
@@ -42,6 +44,9 @@ impl Controller for AdmmController {
 
     fn describe(&self) -> String {
         match self.adaptive {
+            Some(_) if self.is_scaled => {
+                format!("in scaled variables, rho starts at {} and tunes itself", brief(self.rho))
+            }
             Some(_) => format!("rho starts at {} and tunes itself", brief(self.rho)),
             None => format!("rho {}", brief(self.rho)),
         }

@@ -1,5 +1,6 @@
 //! An agent's local problem: the x in its region that minimises f(x) + Σ_edges z'p + ρ/2 |p|².
 
+use super::diagonal::Diagonal;
 use super::newton::{Newton, RIDGE};
 use crate::cost::{Evaluator, Shape};
 use crate::method::archive::Archive;
@@ -19,7 +20,8 @@ pub enum LocalSolver<V> {
 /// Anything more.
 pub struct Restricted<V> {
     region: Region,
-    l1: f64,
+    /// The weight of each |x_k|, if there is a 1-norm.
+    l1: Vec<f64>,
     solver: Solver<V>,
 }
 
@@ -30,17 +32,18 @@ enum Solver<V> {
         degree: f64,
         multipliers: V,
     },
+    Diagonal(Box<Diagonal>),
     Newton(Box<Newton<V>>),
 }
 
 impl<V: Vector> LocalSolver<V> {
-    pub fn new(local: &LocalProblem, shape: Shape) -> Self {
-        let (region, l1) = (local.agent.region.clone(), local.agent.cost.l1_weight());
+    pub fn new(local: &LocalProblem, cost: &mut Evaluator<V>, x: &[f64]) -> Self {
+        let (region, l1) = (local.agent.region.clone(), local.agent.l1_weights());
         let degree = (local.links.len() as f64).max(RIDGE);
         let uniform =
             region.is_box() && local.links.iter().all(|link| link.agreement.is_identity());
-        let solver = match shape {
-            Shape::Isotropic(curvature) if uniform && region.is_everything() && l1 == 0.0 => {
+        let solver = match cost.shape() {
+            Shape::Isotropic(curvature) if uniform && region.is_everything() && l1.is_empty() => {
                 return Self::Isotropic { curvature, degree };
             }
             Shape::Isotropic(curvature) if uniform => Solver::Separable {
@@ -48,7 +51,10 @@ impl<V: Vector> LocalSolver<V> {
                 degree,
                 multipliers: V::zeros(local.agent.start.len()),
             },
-            _ => Solver::Newton(Box::new(Newton::new(local))),
+            _ => match Diagonal::new(local, cost, x) {
+                Some(diagonal) => Solver::Diagonal(Box::new(diagonal)),
+                None => Solver::Newton(Box::new(Newton::new(local))),
+            },
         };
         Self::Restricted(Box::new(Restricted { region, l1, solver }))
     }
@@ -70,6 +76,7 @@ impl<V: Vector> LocalSolver<V> {
         let Self::Restricted(restricted) = self else { return };
         match &mut restricted.solver {
             Solver::Separable { multipliers, .. } => archive.reals(multipliers.iter_mut()),
+            Solver::Diagonal(diagonal) => diagonal.archive(archive),
             Solver::Newton(newton) => newton.archive(archive),
         }
     }
@@ -86,14 +93,16 @@ impl<V: Vector> Restricted<V> {
     #[inline(never)]
     fn solve(&mut self, cost: &mut Evaluator<V>, rho: f64, x: &mut [f64], pull: &mut [f64]) {
         match &mut self.solver {
+            Solver::Diagonal(diagonal) => diagonal.solve(cost, &self.region, rho, x, pull),
             Solver::Newton(newton) => newton.solve(cost, &self.region, rho, x, pull),
             Solver::Separable { curvature, degree, multipliers } => {
                 let stiffness = *curvature + rho * *degree;
+                let shrinkage = self.l1.first().map_or(0.0, |weight| weight / stiffness);
                 cost.add_isotropic_gradient(x, pull);
                 for k in 0..x.len() {
                     // `pull` now keeps the minimum without the 1-norm and the bounds.
                     pull[k] = x[k] - pull[k] / stiffness;
-                    x[k] = pull[k] - pull[k].clamp(-self.l1 / stiffness, self.l1 / stiffness);
+                    x[k] = pull[k] - pull[k].clamp(-shrinkage, shrinkage);
                 }
                 self.region.clamp(x);
                 for k in 0..x.len() {
@@ -107,12 +116,13 @@ impl<V: Vector> Restricted<V> {
     pub fn add_subgradient(&self, out: &mut [f64]) {
         match &self.solver {
             Solver::Separable { multipliers, .. } => add_scaled(out, 1.0, multipliers),
+            Solver::Diagonal(diagonal) => diagonal.problem.add_subgradient(out),
             Solver::Newton(newton) => newton.rows.add_subgradient(out),
         }
     }
 
-    pub fn l1(&self) -> f64 {
-        self.l1
+    pub fn l1(&self) -> &[f64] {
+        &self.l1
     }
 
     pub fn region(&self) -> &Region {

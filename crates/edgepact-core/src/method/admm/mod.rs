@@ -11,6 +11,7 @@
 
 mod agent;
 mod controller;
+mod diagonal;
 mod local;
 mod newton;
 mod saved;
@@ -31,7 +32,7 @@ use agent::AdmmAgent;
 use controller::AdmmController;
 
 pub const ADMM: Descriptor = Descriptor {
-    capabilities: Capabilities { minimises: true, nonsmooth: true, anchors: true },
+    capabilities: Capabilities { minimises: true, nonsmooth: true, anchors: true, scales: true },
     keys: &["rho"],
     controller: |stats, settings, _| Ok(Box::new(AdmmController::new(stats, settings))),
     algorithm: |config| {

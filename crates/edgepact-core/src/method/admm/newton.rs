@@ -1,5 +1,6 @@
 //! The general local problem, by Newton's method from the last round's answer.
 
+use crate::cancel;
 use crate::cost::{Evaluator, Shape};
 use crate::dense::{Cholesky, Matrix};
 use crate::method::archive::Archive;
@@ -46,7 +47,7 @@ impl<V: Vector> Newton<V> {
             hessian: Matrix::zeros(n, n),
             factor: Cholesky::new(n),
             formed_for: f64::NAN,
-            rows: ActiveSet::new(local.agent.region.rows_with(local.agent.cost.l1_weight(), n), n),
+            rows: ActiveSet::new(local.agent.region.rows_with(&local.agent.l1_weights()), n),
             gradient: V::zeros(n),
             direction: V::zeros(n),
             damping: Damping::new(n),
@@ -70,6 +71,9 @@ impl<V: Vector> Newton<V> {
                 self.form(cost, x, rho);
             }
             self.aim(x, pull);
+            if cancel::is_requested() {
+                return;
+            }
             let length = if general { self.safe_length(cost, x, rho) } else { 1.0 };
             add_scaled(x, length, &self.direction);
             if !general {

@@ -1,11 +1,18 @@
 //! ADMM's words in a checkpoint, in formats 1 and 2. Nothing here may be reordered.
 //!
-//! An agent is a [`SavedAgent`], a [`SavedEnd`] for each link, and then its local solver: nothing in closed form,
+//! An agent is its [`units`] if the problem is scaled, a [`SavedAgent`],
+//! a [`SavedEnd`] for each link, and then its local solver: nothing in closed form,
 //! the multipliers of a separable problem, or Newton's Hessian, multipliers and ρ. The controller is ρ, and then
 //! a [`SavedTuning`] unless the user fixed it.
 
 use crate::measure::StepFailure;
 use crate::method::archive::Archive;
+use crate::problem::Units;
+
+/// The factors come first, so that a resumed run can read them before it scales the problem.
+pub fn units(archive: &mut Archive<'_>, units: Option<&Units>) {
+    archive.constants(units.map_or(&[], |units| &units.factors));
+}
 
 pub struct SavedAgent<'a> {
     pub round: &'a mut u64,

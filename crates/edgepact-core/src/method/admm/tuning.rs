@@ -44,6 +44,8 @@ const NOISE: f64 = 100.0;
 const CONFLICT_MARGIN: f64 = 0.25;
 /// When the rounding of ν/ρ hides the tolerance, ρ rises by this factor.
 const OUT_OF_ROUND_OFF: f64 = 10.0;
+/// A gradient this many times what the dual mismatch explains shows that local solves are not being finished.
+const LAGGING: f64 = 10.0;
 /// Under faults a conflict cannot be told from slow progress, and a high ρ lets x wander. So ρ gets no
 /// further than this factor from where it was when the edges' residual last halved. With
 /// constraints there is no such limit, since the residual may not move at all until ρ is high.
@@ -115,7 +117,7 @@ impl AdaptiveRho {
             conflict_gap: CONFLICT_MARGIN * stats.coupling.gap / weakening,
             degree: stats.coupling.bound.max(1.0),
             relaxation: RELAXATION * activity(settings.staleness()),
-            tolerance: settings.tolerance().max(DEFAULT_TOLERANCE),
+            tolerance: settings.tolerance().max(DEFAULT_TOLERANCE) * stats.units.tolerance,
             flattest: stats.scale.flattest(),
             shortest_window: (TIME_CONSTANTS / ideal_decay).max(FEWEST_ROUNDS),
             ideal_decay: if stats.coupling.is_laplacian { ideal_decay } else { f64::INFINITY },
@@ -157,7 +159,14 @@ impl AdaptiveRho {
 
         let window = Window { rounds, primal, dual, noise, decay, restart, conflicting };
         let change = self.balance(&window, totals);
-        let rho = self.next_rho(rho, change, &window, totals);
+        // Exact local solves leave only the dual mismatch in the gradient. If they lag, a higher ρ makes them harder.
+        let are_solves_lagging = totals.stationarity_above_noise * totals.scale.typical
+            > LAGGING * self.degree * changes.dual_mismatch;
+        let rho = self.next_rho(rho, change, &window, totals).min(if are_solves_lagging {
+            rho
+        } else {
+            f64::INFINITY
+        });
         rho.is_normal().then_some(AdmmTuning { rho, restart })
     }
 
@@ -274,7 +283,7 @@ mod tests {
 
     /// A check at which the residual is 1, and p and ν have changed by so much.
     fn after(primal: f64, dual: f64) -> Totals {
-        Totals { tuning_sums: [primal * primal, dual * dual, 0.0], ..totals(1.0) }
+        Totals { tuning_sums: [primal * primal, dual * dual, 0.5], ..totals(1.0) }
     }
 
     fn started(settings: &Settings) -> AdaptiveRho {
@@ -302,7 +311,7 @@ mod tests {
 
     #[test]
     fn rho_stays_while_the_residual_falls_as_theory_says() {
-        let fallen = Totals { edge_norm: 1e-6, ..after(0.1, 100.0) };
+        let fallen = Totals { edge_norm: 1e-6, tuning_sums: [0.01, 1e4, 0.0], ..totals(1e-6) };
         assert_eq!(first_window(&fallen).rho, 1.0);
     }
 

@@ -134,6 +134,7 @@ impl<U: Update> Monitored for ObservedAgent<U> {
             failure: self.failure,
             ..Measurement::default()
         };
+        measurement.stationarity_above_rounding = measurement.stationarity;
         self.measure_edges(inbox, &mut measurement);
         measurement
     }

@@ -204,8 +204,12 @@ impl<V: Vector, S: EdgeEnd, const DUAL: bool> Monitored for FlowAgent<V, S, DUAL
             let curvature = self.cost.curvature(x);
             add_scaled(lagrangian, 1.0, &self.gradient);
             measurement.stationarity = largest(lagrangian);
-            measurement.own_stationarity =
-                self.cost.own_stationarity(&self.gradient, 0.0, lagrangian);
+            measurement.set_stationarity(self.cost.stationarity(
+                x,
+                &self.gradient,
+                lagrangian,
+                |_| 0.0,
+            ));
             measurement.slope = largest(&self.gradient);
             (measurement.curvature, measurement.stiffness) = (curvature.typical, curvature.largest);
         }

@@ -45,7 +45,12 @@ struct Flow<const DUAL: bool> {
 
 impl<const DUAL: bool> Flow<DUAL> {
     const DESCRIPTOR: Descriptor = Descriptor {
-        capabilities: Capabilities { minimises: DUAL, nonsmooth: false, anchors: false },
+        capabilities: Capabilities {
+            minimises: DUAL,
+            nonsmooth: false,
+            anchors: false,
+            scales: false,
+        },
         keys: &["integrator", "step", "gain", "until"],
         controller: Self::controller,
         algorithm: Self::algorithm,

@@ -6,11 +6,13 @@ use edgepact::{Coordinator, Error, Hosts, Node, RunError, RunInfo};
 use crate::arguments::{self, Split};
 use crate::console::{Console, field};
 use crate::failure::{Exit, Failure};
-use crate::input::located;
+use crate::input::{located, read};
 use crate::run::carry_out;
+use crate::watchdog::Watchdog;
 
 pub fn split(arguments: &Split, console: &Console) -> Result<Exit, Failure> {
-    let file = arguments.input.read(console)?;
+    // The time limit is for the run that the parts will make, so there is no watchdog here.
+    let file = read(&arguments.input.file, &arguments.input.solver, console)?;
     let hosts =
         arguments.processes.map_or_else(|| Hosts::remote(arguments.hosts.clone()), Hosts::local);
     let hosts = arguments.coordinator.clone().into_iter().fold(hosts, Hosts::coordinator);
@@ -58,7 +60,8 @@ pub fn coordinator(arguments: &arguments::Coordinator, console: &Console) -> Res
             format!("{transport}: waiting on {place} for {}", counted(run.layout().blocks, "node")),
         ),
     ];
-    carry_out(run, header, &arguments.output, console)
+    let watchdog = Watchdog::start(arguments.output.json)?;
+    carry_out(run.interrupt(&watchdog.interrupt), header, &arguments.output, &watchdog, console)
 }
 
 pub fn node(arguments: &arguments::Node, console: &Console) -> Result<Exit, Failure> {

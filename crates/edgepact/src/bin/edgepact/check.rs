@@ -7,11 +7,14 @@ use crate::arguments::Check;
 use crate::console::{Console, field};
 use crate::failure::{Exit, Failure};
 use crate::input::{describe_problem, located};
+use crate::watchdog::Watchdog;
 use crate::wording::Flags;
 
 pub fn check(arguments: &Check, console: &Console) -> Result<Exit, Failure> {
-    let file = arguments.input.read(console)?;
-    let findings = Solver::new(&file.problem).settings(&file.settings).check();
+    let watchdog = Watchdog::start(false)?;
+    let file = arguments.input.read(&watchdog, console)?;
+    let findings = watchdog.guard(Solver::new(&file.problem).settings(&file.settings)).check();
+    watchdog.disarm();
     let findings = findings.map_err(|error| located(&file, error))?;
 
     console.result(|out| {
@@ -38,6 +41,7 @@ pub fn check(arguments: &Check, console: &Console) -> Result<Exit, Failure> {
     console.warn_of(&findings.warnings);
     match findings.infeasible {
         Some(reason) => Err(Failure { exit: Exit::Infeasible, message: reason.worded(&Flags) }),
+        None if watchdog.interrupt.is_triggered() => Ok(Exit::Interrupted),
         None => Ok(Exit::Success),
     }
 }

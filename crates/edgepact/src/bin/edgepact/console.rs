@@ -67,7 +67,7 @@ impl Console {
         self.warn(&warnings.iter().map(|warning| warning.worded(&Flags)).collect::<Vec<_>>());
     }
 
-    pub fn error(&self, message: &str) {
+    pub fn error(message: &str) {
         to_stderr(format_args!("{BAD}error:{BAD:#} {message}"));
     }
 

@@ -8,10 +8,13 @@ use edgepact::{Error, Problem, ProblemFile, Solver, read_warm_start};
 use crate::arguments::{Extras, Input, SolverFlags};
 use crate::console::Console;
 use crate::failure::Failure;
+use crate::watchdog::Watchdog;
 
 impl Input {
-    pub fn read(&self, console: &Console) -> Result<ProblemFile, Failure> {
+    pub fn read(&self, watchdog: &Watchdog, console: &Console) -> Result<ProblemFile, Failure> {
+        watchdog.limit(self.solver.checked()?.time_limit);
         read(&self.file, &self.solver, console)
+            .inspect(|file| watchdog.limit(file.settings.time_limit))
     }
 }
 

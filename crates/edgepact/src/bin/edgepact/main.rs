@@ -14,6 +14,7 @@ mod input;
 mod progress;
 mod run;
 mod summary;
+mod watchdog;
 mod wording;
 
 use std::process::ExitCode;
@@ -44,7 +45,7 @@ fn main() -> ExitCode {
         Command::Example(example) => example::example(example, &console),
     };
     let exit = outcome.unwrap_or_else(|failure| {
-        console.error(&failure.message);
+        Console::error(&failure.message);
         failure.exit
     });
     ExitCode::from(exit as u8)

@@ -1,9 +1,7 @@
 //! `run` and `reference`.
 
-use std::time::{Duration, Instant};
-
 use edgepact::text::{counted, grouped};
-use edgepact::{Interrupt, Layout, NodeProgram, Observer, Progress, Solution, Solver, output};
+use edgepact::{Layout, NodeProgram, Observer, Progress, Solution, Solver, output};
 
 use crate::arguments::{Output, Reference, Run, TransportFlag};
 use crate::console::{Console, field};
@@ -11,10 +9,8 @@ use crate::failure::{Exit, Failure};
 use crate::input::{describe_problem, located};
 use crate::progress::ProgressTable;
 use crate::summary;
+use crate::watchdog::Watchdog;
 use crate::wording::Flags;
-
-/// Ctrl-C again after this long gives up on the result. Sooner, it is taken for an echo of the first.
-const INSISTENCE: Duration = Duration::from_secs(1);
 
 const DEFAULT_PROCESSES: usize = 2;
 
@@ -23,14 +19,15 @@ pub fn run(arguments: &Run, program: &NodeProgram, console: &Console) -> Result<
     if transport.in_process().is_some() && processes.is_some() {
         return Err(Failure::bad_input("`--processes` needs `--transport tcp` or `zenoh`"));
     }
-    let file = arguments.input.read(console)?;
+    let watchdog = Watchdog::start(output.json)?;
+    let file = arguments.input.read(&watchdog, console)?;
     if *transport != TransportFlag::Channel && threads.is_some_and(|threads| threads > 1) {
         console.warn(&[
             "`--threads` is for `channel`; here each process steps its agents on one thread"
                 .to_owned(),
         ]);
     }
-    let mut solver = arguments.extras.solver(&file)?;
+    let mut solver = watchdog.guard(arguments.extras.solver(&file)?);
     solver = match transport.in_process() {
         Some(transport) => {
             threads.iter().copied().fold(solver.transport(transport), Solver::threads)
@@ -47,7 +44,7 @@ pub fn run(arguments: &Run, program: &NodeProgram, console: &Console) -> Result<
         ("problem", describe_problem(&file.problem)),
         ("transport", describe_layout(run.layout(), run.agents())),
     ];
-    carry_out(run, header, output, console)
+    carry_out(run, header, output, &watchdog, console)
 }
 
 /// Shows the run's header, with its method between the two lines given, and then its progress and its result.
@@ -55,10 +52,11 @@ pub fn carry_out(
     run: edgepact::Run<'_>,
     header: [(&str, String); 2],
     output: &Output,
+    watchdog: &Watchdog,
     console: &Console,
 ) -> Result<Exit, Failure> {
     output.prepare()?;
-    let interrupt = on_ctrl_c()?;
+
     console.warn_of(run.notes());
     let [first, last] = header.map(|(label, value)| field(label, value));
     [first, field("method", run.method()), last].into_iter().for_each(|line| console.say(line));
@@ -68,8 +66,14 @@ pub fn carry_out(
     console.warn_of(run.warnings());
 
     let (warned, mut table) = (run.warnings().len(), ProgressTable::new(console));
-    let run = run.interrupt(&interrupt).trajectory(output.out.is_some());
-    let solution = run.observer(|progress: &Progress| table.observe(progress)).solve();
+    let run = run.trajectory(output.out.is_some());
+    let solution = run
+        .observer(|progress: &Progress| {
+            // From the first check on, the run stops by itself, with its result.
+            watchdog.disarm();
+            table.observe(progress);
+        })
+        .solve();
     table.finish();
     output.deliver(solution?, warned, console)
 }
@@ -88,24 +92,13 @@ fn describe_layout(layout: Layout, agents: usize) -> String {
 }
 
 pub fn reference(arguments: &Reference, console: &Console) -> Result<Exit, Failure> {
-    let file = arguments.input.read(console)?;
+    let watchdog = Watchdog::start(arguments.output.json)?;
+    let file = arguments.input.read(&watchdog, console)?;
     arguments.output.prepare()?;
-    let solution = Solver::new(&file.problem).settings(&file.settings).solve_centrally();
+    let solution =
+        watchdog.guard(Solver::new(&file.problem).settings(&file.settings)).solve_centrally();
+    watchdog.disarm();
     arguments.output.deliver(solution.map_err(|error| located(&file, error))?, 0, console)
-}
-
-fn on_ctrl_c() -> Result<Interrupt, Failure> {
-    let interrupt = Interrupt::new();
-    let (handle, mut first) = (interrupt.clone(), None);
-    let handler = move || {
-        handle.trigger();
-        if first.get_or_insert_with(Instant::now).elapsed() > INSISTENCE {
-            std::process::exit(Exit::Interrupted as i32);
-        }
-    };
-    ctrlc::set_handler(handler)
-        .map_err(|error| Failure::failed(format!("cannot catch Ctrl-C: {error}")))?;
-    Ok(interrupt)
 }
 
 impl Output {
@@ -139,7 +132,7 @@ impl Output {
         }
         console.warn(&solution.warnings[warned..]);
         if !solution.status.is_success() {
-            console.error(&solution.message);
+            Console::error(&solution.message);
         } else if !solution.conflict.is_empty() {
             console.warn(std::slice::from_ref(&solution.message));
         }

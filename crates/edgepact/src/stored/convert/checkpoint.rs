@@ -15,11 +15,12 @@ impl Stored for CoordinatorState {
     type Form = v2::CoordinatorState;
 
     fn store(&self) -> Option<Self::Form> {
-        let Self { round, monitor, tuning, sent, recorded } = self;
+        let Self { round, is_scaled, monitor, tuning, sent, recorded } = self;
         let MonitorState { controller, residuals, next_check, start_size } = monitor.clone();
         let Recorded { trace, frames, spacing } = recorded;
         Some(v2::CoordinatorState {
             round: *round,
+            is_scaled: *is_scaled,
             controller,
             residuals,
             next_check,
@@ -40,6 +41,7 @@ impl Stored for CoordinatorState {
         let v2::Recorded { trace, frames, spacing } = form.recorded;
         Some(Self {
             round,
+            is_scaled: form.is_scaled,
             monitor: MonitorState { controller, residuals, next_check, start_size },
             tuning: form.tuning.map(Tuning),
             sent: Stored::restore(form.sent)?,

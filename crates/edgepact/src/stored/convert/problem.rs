@@ -7,7 +7,7 @@ use edgepact_core::cost::{Cost, Loss, LossKind, Term};
 use edgepact_core::dense::Matrix;
 use edgepact_core::expression::Expression;
 use edgepact_core::faults::IncomingFaults;
-use edgepact_core::problem::{AgentData, Link, LocalProblem, WarmState};
+use edgepact_core::problem::{AgentData, Link, LinkUnits, LocalProblem, Units, WarmState};
 use edgepact_core::region::{Normal, Region, Row, Sense};
 
 use super::stored::{Stored, stored_alike};
@@ -24,6 +24,7 @@ impl Stored for LocalProblem {
         Some(v2::Share {
             index: *index,
             member: agent.store()?,
+            units: agent.units.store()?,
             links: links.store()?,
             optimum: optimum.as_deref().map(Vec::from),
             warm: warm.store()?,
@@ -34,7 +35,10 @@ impl Stored for LocalProblem {
     fn restore(form: Self::Form) -> Option<Self> {
         Some(Self {
             index: form.index,
-            agent: Stored::restore(form.member)?,
+            agent: AgentData {
+                units: Stored::restore(form.units)?,
+                ..Stored::restore(form.member)?
+            },
             links: Stored::restore(form.links)?,
             optimum: form.optimum.map(Into::into),
             warm: Stored::restore(form.warm)?,
@@ -47,7 +51,7 @@ impl Stored for AgentData {
     type Form = v2::Member;
 
     fn store(&self) -> Option<Self::Form> {
-        let Self { id, start, cost, region } = self;
+        let Self { id, start, cost, region, units: _ } = self;
         Some(v2::Member {
             id: id.as_str().to_owned(),
             start: start.to_vec(),
@@ -64,6 +68,7 @@ impl Stored for AgentData {
             start: form.start[..].into(),
             cost: Cost::from_terms(Stored::restore(form.cost.terms)?),
             region: Region::new(Stored::restore(form.region.rows)?),
+            units: None,
         })
     }
 }
@@ -184,5 +189,35 @@ impl Stored for Matrix {
 
     fn restore(form: Self::Form) -> Option<Self> {
         Self::from_values(form.rows, form.columns, form.values)
+    }
+}
+
+impl Stored for Units {
+    type Form = v2::Units;
+
+    fn store(&self) -> Option<Self::Form> {
+        Some(v2::Units { factors: self.factors.clone(), links: self.links.store()? })
+    }
+
+    fn restore(form: Self::Form) -> Option<Self> {
+        Some(Self { factors: form.factors, links: Stored::restore(form.links)? })
+    }
+}
+
+impl Stored for LinkUnits {
+    type Form = v2::LinkUnits;
+
+    fn store(&self) -> Option<Self::Form> {
+        Some(v2::LinkUnits {
+            residual: self.residual.store()?,
+            multiplier: self.multiplier.store()?,
+        })
+    }
+
+    fn restore(form: Self::Form) -> Option<Self> {
+        Some(Self {
+            residual: Stored::restore(form.residual)?,
+            multiplier: Stored::restore(form.multiplier)?,
+        })
     }
 }

@@ -2,13 +2,15 @@
 
 use edgepact_core::faults::{Faults, Outage};
 use edgepact_core::measure::CurvatureScale;
+use edgepact_core::scaling::WorkingUnits;
 use edgepact_core::settings::{Gain, Integrator, Method, Settings};
-use edgepact_core::stats::{Coupling, ProblemStats, UnitSpread};
+use edgepact_core::stats::{Coupling, ProblemStats};
 
 use super::stored::{Stored, stored_alike};
 use crate::stored::v2;
 
 stored_alike!(CurvatureScale as Scale { typical, mean, stiffest });
+stored_alike!(WorkingUnits as WorkingUnits { is_scaled, tolerance, length });
 stored_alike!(Coupling as Coupling {
     components, is_laplacian, bound, mean_degree, common_degree, gap, gap_floor
 });
@@ -133,7 +135,8 @@ pub fn store_stats(stats: &ProblemStats) -> Option<v2::Survey> {
         mean_curvature: stats.mean_curvature,
         has_objective: stats.has_objective,
         has_constraints: stats.has_constraints,
-        leverage: stats.unit_spread.0,
+        is_uniform: stats.is_uniform,
+        units: stats.units.store()?,
         warm_rho: stats.warm_rho,
         warnings: stats.warnings.clone(),
     })
@@ -149,7 +152,8 @@ pub fn restore_stats(form: v2::Survey, agents: usize) -> Option<ProblemStats> {
         mean_curvature: form.mean_curvature,
         has_objective: form.has_objective,
         has_constraints: form.has_constraints,
-        unit_spread: UnitSpread(form.leverage),
+        is_uniform: form.is_uniform,
+        units: Stored::restore(form.units)?,
         warm_rho: form.warm_rho,
         warnings: form.warnings,
     })

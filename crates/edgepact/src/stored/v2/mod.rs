@@ -1,7 +1,7 @@
 //! Format 2. What it has in common with format 1 is taken from there, since that cannot change.
 //!
 //! A problem is known by a fingerprint of what the user wrote. A method is stored by its name and its state as
-//! words, so a new method needs no new type here.
+//! words, so a new method needs no new type here. An agent's share may be in scaled variables.
 
 mod types;
 mod upgrade;
@@ -11,5 +11,5 @@ pub use types::*;
 pub use super::v1::{
     Address, Agreement, Cost, Coupling, Credentials, Faults, Frame, Gain, Integrator, Link,
     LossKind, Matrix, Member, Normal, Outage, Partition, Post, Progress, Reception, Recorded,
-    Records, Region, Roster, Row, Rows, Scale, Sense, Sent, Share, Term, Timeouts, Warm,
+    Records, Region, Roster, Row, Rows, Scale, Sense, Sent, Term, Timeouts, Warm,
 };

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use crate::stored::v1::{
-    Coupling, Faults, Gain, Integrator, Partition, Post, Recorded, Roster, Scale, Sent, Share,
-    Timeouts,
+    Coupling, Faults, Gain, Integrator, Link, Matrix, Member, Partition, Post, Reception, Recorded,
+    Roster, Scale, Sent, Timeouts, Warm,
 };
 
 #[derive(Serialize, Deserialize)]
@@ -59,6 +59,7 @@ pub struct CoordinatorState {
     pub controller: Vec<u64>,
     /// (round, residual) at every check.
     pub residuals: Vec<(u64, f64)>,
+    pub is_scaled: bool,
     pub next_check: u64,
     pub start_size: f64,
     /// New parameters that the agents have yet to be sent.
@@ -95,7 +96,39 @@ pub struct Survey {
     pub mean_curvature: f64,
     pub has_objective: bool,
     pub has_constraints: bool,
-    pub leverage: f64,
+    pub is_uniform: bool,
+    pub units: WorkingUnits,
     pub warm_rho: Option<f64>,
     pub warnings: Vec<String>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct WorkingUnits {
+    pub is_scaled: bool,
+    pub tolerance: f64,
+    pub length: f64,
+}
+
+/// With `units`, all but the cost and the optimum is in scaled variables.
+#[derive(Serialize, Deserialize)]
+pub struct Share {
+    pub index: u32,
+    pub member: Member,
+    pub units: Option<Units>,
+    pub links: Vec<Link>,
+    pub optimum: Option<Vec<f64>>,
+    pub warm: Option<Warm>,
+    pub reception: Option<Reception>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Units {
+    pub factors: Vec<f64>,
+    pub links: Vec<Option<LinkUnits>>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct LinkUnits {
+    pub residual: Matrix,
+    pub multiplier: Matrix,
 }

@@ -2,7 +2,7 @@
 
 use super::types::{
     CheckpointFile, CoordinatorPart, CoordinatorState, Fingerprint, Method, NodePart, Settings,
-    Survey, Ticket,
+    Share, Survey, Ticket, WorkingUnits,
 };
 use crate::stored::v1;
 
@@ -21,7 +21,18 @@ impl From<v1::CoordinatorPart> for CoordinatorPart {
 
 impl From<v1::NodePart> for NodePart {
     fn from(v1::NodePart { ticket, node, shares, foreign }: v1::NodePart) -> Self {
-        Self { ticket: ticket.into(), node, shares, foreign }
+        Self {
+            ticket: ticket.into(),
+            node,
+            shares: shares.into_iter().map(Into::into).collect(),
+            foreign,
+        }
+    }
+}
+
+impl From<v1::Share> for Share {
+    fn from(v1::Share { index, member, links, optimum, warm, reception }: v1::Share) -> Self {
+        Self { index, member, units: None, links, optimum, warm, reception }
     }
 }
 
@@ -59,7 +70,13 @@ impl From<v1::Survey> for Survey {
             mean_curvature: old.mean_curvature,
             has_objective: old.has_objective,
             has_constraints: old.has_constraints,
-            leverage: old.leverage,
+            is_uniform: false,
+            // The leverage was under 1 where units were far apart, and tightened the tolerance.
+            units: WorkingUnits {
+                is_scaled: false,
+                tolerance: old.leverage,
+                length: 1.0 / old.leverage,
+            },
             warm_rho: old.warm_rho,
             warnings: old.warnings,
         }
@@ -101,6 +118,7 @@ impl From<v1::Bookmark> for CoordinatorState {
             round,
             controller,
             residuals: decay,
+            is_scaled: false,
             next_check,
             start_size: reach,
             tuning,

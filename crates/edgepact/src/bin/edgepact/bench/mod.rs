@@ -15,6 +15,7 @@ use crate::arguments::{SolverFlags, TransportFlag, positive, seconds};
 use crate::console::Console;
 use crate::failure::{Exit, Failure};
 use crate::input::{describe_problem, located};
+use crate::watchdog::Watchdog;
 use sweep::{Case, Graph};
 
 #[derive(Args)]
@@ -88,6 +89,8 @@ type Writer<'a> = &'a dyn Fn(&mut dyn Write) -> io::Result<()>;
 
 impl Bench {
     fn time_rounds(&self, program: &NodeProgram, console: &Console) -> Result<Exit, Failure> {
+        let watchdog = Watchdog::start(false)?;
+        watchdog.limit(self.solver.checked()?.time_limit);
         let mut effort = Effort::default();
         (effort.repeats, effort.rounds, effort.seconds) =
             (self.repeats, self.rounds, self.seconds.as_secs_f64());
@@ -97,6 +100,7 @@ impl Bench {
             console.warn_of(&notes.map_err(|error| located(file, error))?);
             Ok(())
         })?;
+        watchdog.disarm();
         let table: Writer<'_> = &|out| render::table(&benchmark, out);
         let printed = self.print(
             [table, &|out| benchmark.write_csv(out), &|out| benchmark.write_json(out)],

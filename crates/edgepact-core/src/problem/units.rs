@@ -1,0 +1,102 @@
+//! From an agent's scaled variables back to the user's.
+
+use crate::agreement::Agreement;
+use crate::dense::Matrix;
+use crate::vector::scale_entries;
+
+/// What an agent of a scaled problem needs to report in the user's units.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Units {
+    /// x_k = `factors`[k] × x̂_k. Each is a power of two.
+    pub factors: Vec<f64>,
+    /// For each link, or `None` if it is plain. Then its rows have the factors of the variables.
+    pub links: Vec<Option<LinkUnits>>,
+}
+
+/// Maps from an edge's scaled rows to its rows as normalised in the user's units. Both ends have the same.
+#[derive(Clone, Debug, PartialEq)]
+pub struct LinkUnits {
+    /// For its residual. The transpose takes a multiplier the other way.
+    pub residual: Matrix,
+    /// For its multiplier.
+    pub multiplier: Matrix,
+}
+
+impl Units {
+    /// x, from x̂.
+    pub fn state(&self, scaled: &[f64]) -> Vec<f64> {
+        scale_entries(scaled, &self.factors)
+    }
+
+    /// x̂, from x.
+    pub fn scaled_state(&self, x: &[f64]) -> Vec<f64> {
+        x.iter().zip(&self.factors).map(|(x, factor)| x / factor).collect()
+    }
+
+    /// The residual of `link`, from the `scaled` one.
+    pub fn residual(&self, link: usize, scaled: &[f64]) -> Vec<f64> {
+        self.links[link]
+            .as_ref()
+            .map_or_else(|| self.state(scaled), |maps| maps.residual.times(scaled))
+    }
+
+    /// The multiplier of `link`, from the `scaled` one.
+    pub fn multiplier(&self, link: usize, scaled: &[f64]) -> Vec<f64> {
+        self.links[link]
+            .as_ref()
+            .map_or_else(|| self.scaled_state(scaled), |maps| maps.multiplier.times(scaled))
+    }
+
+    /// The reverse of [`multiplier`](Self::multiplier).
+    pub fn scaled_multiplier(&self, link: usize, multiplier: &[f64]) -> Vec<f64> {
+        self.links[link].as_ref().map_or_else(
+            || self.state(multiplier),
+            |maps| maps.residual.transposed_times(multiplier),
+        )
+    }
+
+    /// Whether it fits an agent of this `dimension`, whose edges are these `agreements`.
+    pub(super) fn fits<'a>(
+        &self,
+        dimension: usize,
+        agreements: impl ExactSizeIterator<Item = &'a Agreement>,
+    ) -> bool {
+        let fits = |(agreement, maps): (&Agreement, &Option<LinkUnits>)| match maps {
+            None => agreement.is_identity(),
+            Some(LinkUnits { residual, multiplier }) => {
+                residual.columns() == agreement.offset().len()
+                    && multiplier.has_shape(residual.rows(), residual.columns())
+            }
+        };
+        self.factors.len() == dimension
+            && self.links.len() == agreements.len()
+            && agreements.zip(&self.links).all(fits)
+    }
+}
+
+impl LinkUnits {
+    /// For an edge that is `user` in the user's units and `scaled` in the scaled ones, between agents with these `factors`.
+    ///
+    /// With K = [U_i, -U_j] and K K' = 2I in each, a scaled residual ê is the displacement D K̂'ê / 2, and a scaled
+    /// multiplier exerts the gradient D⁻¹K̂'ν̂. K takes either to the user's rows.
+    pub(crate) fn new(user: &Agreement, scaled: &Agreement, factors: [&[f64]; 2]) -> Self {
+        let ends = [
+            (user.own_matrix(), scaled.own_matrix()),
+            (user.other_matrix(), scaled.other_matrix()),
+        ];
+        let entry =
+            |matrix: Option<&Matrix>, row, k| matrix.map_or(f64::from(row == k), |u| u[(row, k)]);
+        let map = |power: i32| {
+            Matrix::from_fn(user.offset().len(), scaled.offset().len(), |row, column| {
+                let of_end = |((user, scaled), factors): (&(_, _), &[f64])| -> f64 {
+                    let term = |(k, factor): (usize, &f64)| {
+                        entry(*user, row, k) * factor.powi(power) * entry(*scaled, column, k)
+                    };
+                    factors.iter().enumerate().map(term).sum()
+                };
+                0.5 * ends.iter().zip(factors).map(of_end).sum::<f64>()
+            })
+        };
+        Self { residual: map(1), multiplier: map(-1) }
+    }
+}

@@ -1,0 +1,10 @@
+//! Gives each variable a unit of its own, in which the problem's numbers are near 1.
+//!
+//! With x_k = d_k x̂_k, the rows are normalised afresh in x̂. That is what ADMM's speed depends on, since the
+//! normalised rows decide how an edge's residual is weighed.
+
+mod apply;
+mod factors;
+mod sizes;
+
+pub use factors::{Scaling, WorkingUnits};

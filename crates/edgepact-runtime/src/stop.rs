@@ -1,0 +1,50 @@
+//! The time limit and the interrupts of one run.
+
+use std::sync::{Arc, OnceLock};
+use std::time::{Duration, Instant};
+
+use edgepact_core::cancel::Signal;
+use edgepact_core::monitor::Ending;
+
+use crate::observer::Interrupt;
+
+/// How long a run that should stop gets to finish its rounds, before the step under way is abandoned.
+const GRACE: Duration = Duration::from_millis(500);
+
+/// Says when a run has to stop, whatever the mathematics says. Its clones share one clock.
+#[derive(Clone, Debug, Default)]
+pub struct StopSignal {
+    /// Any of these stops the run.
+    pub interrupts: Vec<Interrupt>,
+    deadline: Arc<OnceLock<Option<Instant>>>,
+    interrupted_at: Arc<OnceLock<Instant>>,
+}
+
+impl StopSignal {
+    /// Starts a limit of so many `seconds` from `since`, unless the clock is running already.
+    pub fn start(&self, since: Instant, seconds: Option<f64>) {
+        self.deadline
+            .get_or_init(|| since.checked_add(Duration::try_from_secs_f64(seconds?).ok()?));
+    }
+
+    /// Why the run has to stop, if it has to.
+    pub fn ending(&self) -> Option<Ending> {
+        self.due().map(|(ending, _)| ending)
+    }
+
+    /// Fires once stopping is overdue.
+    pub fn cancellation(&self) -> Option<Signal> {
+        let stop = self.clone();
+        let is_overdue = move || stop.due().is_some_and(|(_, since)| since.elapsed() > GRACE);
+        (!self.interrupts.is_empty() || self.deadline.get() != Some(&None))
+            .then(|| Arc::new(is_overdue) as Signal)
+    }
+
+    fn due(&self) -> Option<(Ending, Instant)> {
+        if self.interrupts.iter().any(Interrupt::is_triggered) {
+            return Some((Ending::Interrupted, *self.interrupted_at.get_or_init(Instant::now)));
+        }
+        let deadline = self.deadline.get().copied().flatten()?;
+        (Instant::now() >= deadline).then_some((Ending::TimeLimit, deadline))
+    }
+}

@@ -1,0 +1,218 @@
+//! A primal-dual barrier method, for curved costs, which Clarabel cannot take.
+//!
+//! A row whose multiplier y has a finite range is written a'x - target = above - below, with
+//! above × (most - y) = μ and below × (y - least) = μ. Newton's method solves that for a falling μ. A term -c log(u)
+//! in a cost gets the weight c + μ, since Newton's method creeps along a barrier that is weak from the start.
+
+use edgepact_core::cancel;
+use edgepact_core::vector::{add_scaled, dot, largest};
+
+use super::kkt::Kkt;
+use super::model::{Expansion, Model, Point, Row};
+use super::optimality::Best;
+
+const ITERATIONS: usize = 1000;
+/// σ and δ.
+const REGULARISATION: f64 = 1e-9;
+/// A start is moved this far inside its bounds, or a quarter of the way across if that is less.
+const INSIDE: f64 = 0.1;
+/// A step goes at most this far to the nearest bound.
+const TO_BOUNDARY: f64 = 0.99;
+/// μ falls by this factor once a step has been at least `NEARLY_FULL`, and the gradient is not far above μ's own share.
+const REDUCTION: f64 = 0.1;
+const NEARLY_FULL: f64 = 0.5;
+/// Relative to the typical strength. A row that is only just active is then within 1e-15.
+const LEAST_BARRIER: f64 = 1e-30;
+/// A step may at most triple the size of x, since curvature may vary.
+const TRUST: f64 = 2.0;
+/// Once within the tolerance, it goes on while each few steps halve the residual, for a reference should be exact.
+const PATIENCE: usize = 3;
+/// A state this many times larger than anything at the start has run away.
+const RUNAWAY: f64 = 1e12;
+const HALVINGS: usize = 200;
+
+/// One end of a multiplier's range: the slack on that side, and how far the multiplier is from it.
+#[derive(Clone, Copy)]
+struct Side {
+    row: usize,
+    /// 1 for the top of the range, and -1 for the bottom.
+    sign: f64,
+    slack: f64,
+    room: f64,
+}
+
+/// It gives the last state if that ran away.
+pub fn minimise(
+    model: &mut Model,
+    kkt: &mut Kkt,
+    tolerance: f64,
+    best: &mut Best,
+) -> Option<Vec<f64>> {
+    let mut point = Point { x: interior_start(model), y: vec![0.0; model.rows.len()] };
+    let mut costs = model.expand(&point.x);
+    let (mut barrier, reach) =
+        (costs.typical, model.reach().max(largest(&costs.gradient) / costs.typical));
+    let mut sides = first_sides(&model.rows, &mut point, barrier);
+    let (mut least_raw, mut idle) = (f64::INFINITY, 0);
+    for _ in 0..ITERATIONS {
+        let found = best.offer(model, &costs, &point);
+        idle = if found.raw < 0.5 * least_raw { 0 } else { idle + 1 };
+        least_raw = least_raw.min(if idle == 0 { found.raw } else { least_raw });
+        let is_exact =
+            found.error <= 0.0 || (best.optimality.error <= tolerance && idle >= PATIENCE);
+        if largest(&point.x) > RUNAWAY * reach {
+            return Some(point.x);
+        } else if is_exact || cancel::is_requested() {
+            break;
+        }
+        let stiffened = model.set_barrier(barrier).then(|| model.expand(&point.x));
+        let length =
+            step(model, kkt, stiffened.as_ref().unwrap_or(&costs), barrier, &mut point, &mut sides);
+        let stiffened = stiffened.map(|_| model.expand(&point.x));
+        model.set_barrier(0.0);
+        let length = length?;
+        let before = std::mem::replace(&mut costs, model.expand(&point.x));
+        best.iterations += 1;
+        // The barrier keeps its proportion to the costs, as after a stiff start.
+        barrier *= (costs.typical / before.typical).min(1.0);
+        if length >= NEARLY_FULL
+            && is_centred(model, stiffened.as_ref().unwrap_or(&costs), &point, barrier)
+        {
+            barrier = (REDUCTION * barrier).max(LEAST_BARRIER * costs.typical);
+        }
+    }
+    None
+}
+
+/// Whether a Newton step would gain little beside the barrier, by the diagonal of the Hessian.
+fn is_centred(model: &Model, costs: &Expansion, point: &Point, barrier: f64) -> bool {
+    let lagrangian = model.lagrangian(&costs.gradient, &point.y);
+    let gains = lagrangian
+        .iter()
+        .zip(&costs.strengths)
+        .map(|(entry, strength)| entry * entry / strength.max(costs.typical));
+    gains.fold(0.0, f64::max) <= barrier
+}
+
+fn interior_start(model: &mut Model) -> Vec<f64> {
+    let mut bounds = vec![(f64::NEG_INFINITY, f64::INFINITY); model.start.len()];
+    for row in model.rows.iter().filter(|row| row.range.0 == 0.0 || row.range.1 == 0.0) {
+        if let [(variable, a)] = row.entries[..] {
+            let (lower, upper) = &mut bounds[variable];
+            if (row.range.0 == 0.0) == (a > 0.0) {
+                *upper = upper.min(row.target / a)
+            } else {
+                *lower = lower.max(row.target / a)
+            }
+        }
+    }
+    let mut x = model.start.clone();
+    for halving in 0..HALVINGS {
+        for ((x, start), &(lower, upper)) in x.iter_mut().zip(&model.start).zip(&bounds) {
+            let margin = INSIDE.min(0.25 * (upper - lower)) * 0.5_f64.powi(halving as i32);
+            *x = start.max(lower + margin).min(upper - margin);
+        }
+        if largest(&model.gradient(&x)).is_finite() {
+            break;
+        }
+    }
+    x
+}
+
+fn first_sides(rows: &[Row], point: &mut Point, barrier: f64) -> Vec<Side> {
+    let mut sides = Vec::new();
+    for (index, row) in rows.iter().enumerate() {
+        let (excess, (least, most)) = (row.excess(&point.x, 0.0), row.range);
+        for (sign, end) in
+            [(1.0, most), (-1.0, least)].into_iter().filter(|(_, end)| end.is_finite())
+        {
+            let own = sign * excess;
+            let (slack, room) = if end != 0.0 {
+                (own.max(0.0) + barrier / end.abs(), end.abs())
+            } else {
+                // A bound's slack is exact from the start, so that x never leaves it.
+                let slack =
+                    if row.entries.len() == 1 && own > 0.0 { own } else { own.abs().max(1.0) };
+                point.y[index] = -sign * barrier / slack;
+                (slack, barrier / slack)
+            };
+            sides.push(Side { row: index, sign, slack, room });
+        }
+    }
+    sides
+}
+
+/// Takes one damped Newton step, and returns its length.
+fn step(
+    model: &mut Model,
+    kkt: &mut Kkt,
+    costs: &Expansion,
+    barrier: f64,
+    point: &mut Point,
+    sides: &mut [Side],
+) -> Option<f64> {
+    let mut compliances: Vec<_> = model.rows.iter().map(|row| row.compliance).collect();
+    let mut excess: Vec<_> =
+        model.rows.iter().zip(&point.y).map(|(row, &y)| row.excess(&point.x, y)).collect();
+    for side in sides.iter() {
+        compliances[side.row] += side.slack / side.room;
+        excess[side.row] -= side.sign * barrier / side.room;
+    }
+    kkt.factorise(model, costs, &compliances, REGULARISATION).then_some(())?;
+    let (dx, dy) = kkt.step(&model.lagrangian(&costs.gradient, &point.y), excess.into_iter());
+
+    let changes = |side: &Side| {
+        let room = -side.sign * dy[side.row];
+        ((barrier - side.slack * room) / side.room - side.slack, room)
+    };
+    let limit =
+        |value: f64, change: f64| if change < 0.0 { -TO_BOUNDARY * value / change } else { 1.0 };
+    let dual = sides.iter().map(|side| limit(side.room, changes(side).1)).fold(1.0, f64::min);
+    let mut primal =
+        sides.iter().map(|side| limit(side.slack, changes(side).0)).fold(1.0, f64::min);
+    if !model.is_quadratic() {
+        primal = primal.min(TRUST * largest(&point.x).max(1.0) / largest(&dx));
+        let inertia =
+            dy.iter().zip(&compliances).map(|(dy, compliance)| compliance * dy * dy).sum();
+        primal = damped(model, costs, &point.x, &dx, inertia, primal);
+    }
+    add_scaled(&mut point.x, primal, &dx);
+    for ((y, dy), row) in point.y.iter_mut().zip(&dy).zip(&model.rows) {
+        *y += dy * if row.is_equality() { primal } else { dual };
+    }
+    for side in sides {
+        let (slack, room) = changes(side);
+        (side.slack, side.room) = (side.slack + primal * slack, side.room + dual * room);
+    }
+    largest(&point.x).is_finite().then_some(primal.min(dual))
+}
+
+/// Halves `length` until the step stays in the costs' domain, and they bend no more than the model that chose it
+/// allows. Slopes stay meaningful near the answer, where values are all rounding.
+fn damped(
+    model: &mut Model,
+    costs: &Expansion,
+    x: &[f64],
+    dx: &[f64],
+    inertia: f64,
+    mut length: f64,
+) -> f64 {
+    let mut foretold = vec![0.0; x.len()];
+    for &(row, column, value) in &costs.hessian {
+        foretold[row] += value * dx[column];
+        foretold[column] += if row == column { 0.0 } else { value * dx[row] };
+    }
+    let slope = dot(&costs.gradient, dx);
+    let noise =
+        1e-14 * costs.gradient.iter().zip(dx).map(|(slope, dx)| (slope * dx).abs()).sum::<f64>();
+    let most_bend = 1.5 * (dot(&foretold, dx).abs() + inertia).max(-slope) + noise;
+    for _ in 0..HALVINGS {
+        let mut trial = x.to_vec();
+        add_scaled(&mut trial, length, dx);
+        if dot(&model.gradient(&trial), dx) - slope <= most_bend {
+            return length;
+        }
+        length *= 0.5;
+    }
+    0.0
+}

@@ -1,0 +1,145 @@
+//! Finds whether the edges can all be met, and if not, the closest that they can come.
+
+use edgepact_core::error::Cause;
+use edgepact_core::monitor::Certificate;
+use edgepact_core::problem::{Network, UNREACHED};
+use edgepact_core::scaling::Scaling;
+use edgepact_core::vector::{ROUNDING, dot, largest};
+
+use super::minimise::{Outcome, minimise};
+use super::model::{Goal, Model};
+use super::optimality::Best;
+
+/// What is known of the edges.
+pub enum Edges {
+    /// They are all met at a point that has been found.
+    Met,
+    /// The closest that they can come, which may be within the tolerance.
+    Closest(Compromise),
+    /// No solve came to an end.
+    Unknown,
+}
+
+pub struct Compromise {
+    /// The states, in the user's units.
+    pub x: Vec<f64>,
+    /// (i, j, residual) for each edge that is not met there.
+    pub unmet: Vec<(usize, usize, f64)>,
+    /// Whether the multipliers prove that no other point meets them.
+    pub is_proved: bool,
+    /// Whether the sum of squares is least in the user's units, and not just in the scaled ones.
+    pub is_as_written: bool,
+}
+
+/// One problem, with its tolerance in the user's units.
+pub struct EdgeSearch<'a> {
+    pub network: &'a Network,
+    pub scaling: &'a Scaling,
+    pub tolerance: f64,
+}
+
+impl EdgeSearch<'_> {
+    /// The tolerance for the scaled variables.
+    pub fn scaled_tolerance(&self) -> f64 {
+        self.tolerance * self.scaling.working_units(true).tolerance
+    }
+
+    pub fn run(&self) -> Result<Edges, Cause> {
+        let network = self.network;
+        let on_a_tree = along_a_tree(network, &network.offsets());
+        let is_met = match &on_a_tree {
+            Some(x) => self.unmet(x, 1e-3 * self.tolerance).is_empty(),
+            None => self.solve(Goal::Feasibility)?.is_some(),
+        };
+        if is_met {
+            return Ok(Edges::Met);
+        }
+        let Some((model, best)) = self.solve(Goal::ScaledResiduals)? else {
+            return Ok(Edges::Unknown);
+        };
+        let certificate = certificate(&model, &best);
+        // On plain edges the residuals at the minimum are exact, however small.
+        let is_proved = on_a_tree.is_some() || certificate.is_proof(1.0);
+        let mut x = model.unscaled(&best.point.x);
+        let mut is_as_written = true;
+        if !self.unmet(&x, self.tolerance).is_empty() {
+            match self.solve(Goal::Residuals)? {
+                _ if !is_proved && !certificate.is_stationary() => return Ok(Edges::Unknown),
+                Some((model, best)) => x = model.unscaled(&best.point.x),
+                None => is_as_written = false,
+            }
+        }
+        Ok(Edges::Closest(Compromise {
+            unmet: self.unmet(&x, self.tolerance),
+            x,
+            is_proved,
+            is_as_written,
+        }))
+    }
+
+    fn solve(&self, goal: Goal) -> Result<Option<(Model, Best)>, Cause> {
+        let mut model = Model::new(self.network, self.scaling, goal)?;
+        let (outcome, best) = minimise(&mut model, self.scaled_tolerance())?;
+        Ok(matches!(outcome, Outcome::Solved).then_some((model, best)))
+    }
+
+    fn unmet(&self, x: &[f64], tolerance: f64) -> Vec<(usize, usize, f64)> {
+        let offsets = self.network.offsets();
+        let state = |agent: u32| &x[offsets[agent as usize]..offsets[agent as usize + 1]];
+        let threshold = tolerance.max(8.0 * ROUNDING * largest(x));
+        let residuals = self.network.edges.iter().map(|edge| {
+            (
+                edge.i as usize,
+                edge.j as usize,
+                edge.agreement.residual_norm(state(edge.i), state(edge.j)),
+            )
+        });
+        residuals.filter(|edge| edge.2 > threshold).collect()
+    }
+}
+
+/// The residuals are taken from x, and only multipliers of the right sign on rows that are met may balance them.
+fn certificate(model: &Model, Best { point, .. }: &Best) -> Certificate {
+    let round_off = ROUNDING * largest(&point.x);
+    let (mut y, mut squares) = (point.y.clone(), 0.0);
+    for (row, y) in model.rows.iter().zip(&mut y) {
+        let excess = row.excess(&point.x, 0.0);
+        *y = if row.compliance > 0.0 { excess } else { y.clamp(row.range.0, row.range.1) };
+        squares += *y * excess;
+    }
+    let imbalance = model.lagrangian(&vec![0.0; point.x.len()], &y);
+    let spread = if largest(&imbalance) > 0.0 {
+        dot(&imbalance, &imbalance).sqrt() / largest(&imbalance)
+    } else {
+        1.0
+    };
+    Certificate {
+        residual: f64::sqrt(squares),
+        imbalance: spread * largest(&imbalance),
+        round_off: spread * round_off,
+    }
+}
+
+/// With every P = I and no other constraints, the states that meet the edges of a spanning tree. It needs no factorisation.
+fn along_a_tree(network: &Network, offsets: &[usize]) -> Option<Vec<f64>> {
+    if network.has_constraints() || !network.edges.iter().all(|edge| edge.agreement.is_identity()) {
+        return None;
+    }
+    let mut x = vec![0.0; offsets[offsets.len() - 1]];
+    let mut hops = vec![UNREACHED; network.agents.len()];
+    for root in 0..hops.len() {
+        let component =
+            if hops[root] == UNREACHED { network.search(root, &mut hops) } else { Vec::new() };
+        for agent in component {
+            let links = network.local(agent).links;
+            if let Some(parent) =
+                links.iter().find(|link| hops[link.neighbour as usize] < hops[agent])
+            {
+                for (k, offset) in parent.agreement.offset().iter().enumerate() {
+                    x[offsets[agent] + k] = x[offsets[parent.neighbour as usize] + k] + offset;
+                }
+            }
+        }
+    }
+    Some(x)
+}

@@ -1,0 +1,167 @@
+//! A quadratic programme, handed to Clarabel.
+
+use clarabel::algebra::CscMatrix;
+use clarabel::solver::{
+    DefaultSettings, DefaultSolver, IPSolver, NonnegativeConeT, SolverStatus, ZeroConeT,
+};
+use edgepact_core::cancel;
+use edgepact_core::vector::{add_scaled, dot, largest, worse};
+
+use super::model::{Expansion, Model, Point};
+
+/// Tighter than Clarabel's default, since the active rows are told from its answer.
+const TOLERANCE: f64 = 1e-10;
+/// A ray proves that there is no minimum if it breaks the rows and curves by at most this, for each unit that it descends.
+const RAY_TOLERANCE: f64 = 1e-7;
+/// A limit that is this many times further away than the problem's other lengths would spoil Clarabel's start. It is
+/// left out, and the answer is then checked against it like any other.
+const FAR: f64 = 1e8;
+
+/// What Clarabel says. All but `Unbounded` is still to be checked.
+pub enum Answer {
+    Near(Point),
+    Infeasible,
+    /// With a direction along which the cost falls for ever.
+    Unbounded(Vec<f64>),
+    Failed,
+}
+
+/// Minimise ½ v'Pv + q'v subject to A v + s = b, with s = 0 in the first rows and s ≥ 0 in the rest.
+#[derive(Default)]
+struct Programme {
+    p: Triplets,
+    q: Vec<f64>,
+    a: Triplets,
+    b: Vec<f64>,
+    /// For each row of A, the model's row and the sign that it has there.
+    origins: Vec<(usize, f64)>,
+}
+
+#[derive(Default)]
+struct Triplets(Vec<usize>, Vec<usize>, Vec<f64>);
+
+/// Solves for the step from `x`, at which the costs are `costs`. It also returns the iterations.
+pub fn solve(model: &Model, costs: &Expansion, x: &[f64]) -> (Answer, usize) {
+    let mut programme = Programme {
+        q: costs.gradient.iter().map(|slope| slope / costs.typical).collect(),
+        ..Programme::default()
+    };
+    costs
+        .hessian
+        .iter()
+        .for_each(|&(row, column, value)| programme.p.push(row, column, value / costs.typical));
+    programme.add_equalities(model, x, costs.typical);
+    let equalities = programme.b.len();
+    programme.add_inequalities(model, x, costs.typical);
+
+    let Programme { p, q, a, b, origins } = programme;
+    let (p, a) = (p.matrix(q.len(), q.len()), a.matrix(b.len(), q.len()));
+    let cones = [ZeroConeT(equalities), NonnegativeConeT(b.len() - equalities)];
+    let settings = DefaultSettings {
+        verbose: false,
+        tol_gap_abs: TOLERANCE,
+        tol_gap_rel: TOLERANCE,
+        tol_feas: TOLERANCE,
+        ..DefaultSettings::default()
+    };
+    let Ok(mut solver) = DefaultSolver::new(&p, &q, &a, &b, &cones, settings) else {
+        return (Answer::Failed, 0);
+    };
+    solver.set_termination_callback(|_: &_| cancel::is_requested());
+    solver.solve();
+
+    let (found, step) = (&solver.solution, &solver.solution.x[..x.len()]);
+    let answer = match found.status {
+        SolverStatus::PrimalInfeasible | SolverStatus::AlmostPrimalInfeasible => Answer::Infeasible,
+        SolverStatus::DualInfeasible | SolverStatus::AlmostDualInfeasible
+            if is_descent_ray(model, costs, step) =>
+        {
+            Answer::Unbounded(step.to_vec())
+        }
+        _ if largest(step).is_finite() && largest(&found.z).is_finite() => {
+            let mut point = Point { x: x.to_vec(), y: vec![0.0; model.rows.len()] };
+            add_scaled(&mut point.x, 1.0, step);
+            origins
+                .iter()
+                .zip(&found.z)
+                .for_each(|(&(row, sign), z)| point.y[row] += sign * z * costs.typical);
+            Answer::Near(point)
+        }
+        _ => Answer::Failed,
+    };
+    (answer, found.iterations as usize)
+}
+
+/// Whether the cost falls along `ray` without curving, and no row stands in its way.
+fn is_descent_ray(model: &Model, costs: &Expansion, ray: &[f64]) -> bool {
+    let (mut bend, mut slope, mut blocked) = (vec![0.0; ray.len()], dot(&costs.gradient, ray), 0.0);
+    for &(row, column, value) in &costs.hessian {
+        bend[row] += value * ray[column];
+        bend[column] += if row == column { 0.0 } else { value * ray[row] };
+    }
+    for row in &model.rows {
+        let change = row.value(ray);
+        match if change > 0.0 { row.range.1 } else { row.range.0 } {
+            price if price.is_finite() => slope += price * change,
+            _ => blocked = worse(blocked, change.abs()),
+        }
+    }
+    slope < 0.0 && worse(largest(&bend), blocked * costs.typical) <= RAY_TOLERANCE * -slope
+}
+
+impl Programme {
+    /// A soft row gets a variable for its residual.
+    fn add_equalities(&mut self, model: &Model, x: &[f64], typical: f64) {
+        for (index, _) in model.rows.iter().enumerate().filter(|(_, row)| row.is_equality()) {
+            let compliance = model.rows[index].compliance;
+            let residual = (compliance > 0.0).then(|| self.add_variable(0.0));
+            residual.into_iter().for_each(|at| self.p.push(at, at, 1.0 / (compliance * typical)));
+            self.add_row(model, x, index, 1.0, residual);
+        }
+    }
+
+    /// A kink gets a variable that bounds it from both sides.
+    fn add_inequalities(&mut self, model: &Model, x: &[f64], typical: f64) {
+        let far = FAR * model.reach();
+        for (index, row) in model.rows.iter().enumerate().filter(|(_, row)| !row.is_equality()) {
+            let (least, most) = row.range;
+            if least.is_finite() && most.is_finite() {
+                let bound = self.add_variable(most / typical);
+                [1.0, -1.0]
+                    .into_iter()
+                    .for_each(|sign| self.add_row(model, x, index, sign, Some(bound)));
+            } else {
+                let sign = if least.is_finite() { 1.0 } else { -1.0 };
+                if sign * row.excess(x, 0.0) > -far {
+                    self.add_row(model, x, index, sign, None);
+                }
+            }
+        }
+    }
+
+    fn add_variable(&mut self, cost: f64) -> usize {
+        self.q.push(cost);
+        self.q.len() - 1
+    }
+
+    /// `sign` times the model's row `index`, less the variable `extra`.
+    fn add_row(&mut self, model: &Model, x: &[f64], index: usize, sign: f64, extra: Option<usize>) {
+        let (row, at) = (&model.rows[index], self.b.len());
+        row.entries.iter().for_each(|&(variable, a)| self.a.push(at, variable, sign * a));
+        extra.into_iter().for_each(|variable| self.a.push(at, variable, -1.0));
+        self.b.push(-sign * row.excess(x, 0.0));
+        self.origins.push((index, sign));
+    }
+}
+
+impl Triplets {
+    fn push(&mut self, row: usize, column: usize, value: f64) {
+        self.0.push(row);
+        self.1.push(column);
+        self.2.push(value);
+    }
+
+    fn matrix(self, rows: usize, columns: usize) -> CscMatrix<f64> {
+        CscMatrix::new_from_triplets(rows, columns, self.0, self.1, self.2)
+    }
+}

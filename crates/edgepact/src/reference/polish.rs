@@ -1,0 +1,89 @@
+//! Takes a quadratic programme from near its solution to rounding error, by solving with its active rows as equalities.
+
+use edgepact_core::cancel;
+use edgepact_core::vector::add_scaled;
+
+use super::kkt::Kkt;
+use super::model::{Model, Point, Row};
+use super::optimality::Best;
+
+/// σ and δ. The first suits nearly all, a smaller one a badly conditioned problem, and a larger one bad pivots.
+const REGULARISATIONS: [f64; 3] = [1e-8, 1e-12, 1e-5];
+/// A wrong guess at the active rows is corrected up to so many times.
+const GUESSES: usize = 4;
+/// Steps with one factorisation go on while each takes at least this much off the residual.
+const PROGRESS: f64 = 0.7;
+const MOST_STEPS: usize = 40;
+/// The compliance of an inactive row, relative to the typical one, which leaves it out of the system.
+const INACTIVE: f64 = 1e40;
+
+/// It stops once `best` is within `tolerance`.
+pub fn polish(model: &mut Model, kkt: &mut Kkt, from: &Point, tolerance: f64, best: &mut Best) {
+    for regularisation in REGULARISATIONS {
+        let (mut point, mut guessed) = (from.clone(), None);
+        for _ in 0..GUESSES {
+            let held = inactive_multipliers(model, &point);
+            if guessed.as_ref() == Some(&held) || cancel::is_requested() {
+                break;
+            }
+            solve_active(model, kkt, &held, regularisation, &mut point, best);
+            if best.optimality.error <= tolerance {
+                return;
+            }
+            guessed = Some(held);
+        }
+    }
+}
+
+/// For each row, the end of its range that its multiplier is held at, or `None` if the row is active.
+fn inactive_multipliers(model: &mut Model, Point { x, y }: &Point) -> Vec<Option<f64>> {
+    let typical = model.expand(x).typical;
+    let held = |(row, &y): (&Row, &f64)| {
+        let (wanted, (least, most)) = (y + typical * row.excess(x, y), row.range);
+        (wanted <= least || wanted >= most).then(|| wanted.clamp(least, most))
+    };
+    model.rows.iter().zip(y).map(held).collect()
+}
+
+fn solve_active(
+    model: &mut Model,
+    kkt: &mut Kkt,
+    held: &[Option<f64>],
+    regularisation: f64,
+    point: &mut Point,
+    best: &mut Best,
+) {
+    let mut costs = model.expand(&point.x);
+    let compliance = |(row, held): (&Row, &Option<f64>)| {
+        held.map_or(row.compliance, |_| INACTIVE / costs.typical)
+    };
+    let compliances: Vec<_> = model.rows.iter().zip(held).map(compliance).collect();
+    if !kkt.factorise(model, &costs, &compliances, regularisation) {
+        return;
+    }
+    point.y.iter_mut().zip(held).for_each(|(y, held)| *y = held.unwrap_or(*y));
+    let mut last = f64::INFINITY;
+    for _ in 0..MOST_STEPS {
+        let excess = model
+            .rows
+            .iter()
+            .zip(&point.y)
+            .zip(held)
+            .map(|((row, &y), held)| held.map_or(row.excess(&point.x, y), |_| 0.0));
+        let (dx, dy) = kkt.step(&model.lagrangian(&costs.gradient, &point.y), excess);
+        add_scaled(&mut point.x, 1.0, &dx);
+        point
+            .y
+            .iter_mut()
+            .zip(dy)
+            .zip(held)
+            .for_each(|((y, change), held)| *y = held.unwrap_or(*y + change));
+        costs.gradient = model.gradient(&point.x);
+        best.iterations += 1;
+        let found = best.offer(model, &costs, point);
+        if !(found.raw < PROGRESS * last && found.raw > 0.0) {
+            return;
+        }
+        last = found.raw;
+    }
+}

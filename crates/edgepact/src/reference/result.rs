@@ -1,0 +1,166 @@
+//! A central solve as a solution, in the user's units.
+
+use edgepact_core::cancel;
+use edgepact_core::diagnostic::{Advice, Diagnostic};
+use edgepact_core::problem::{Id, IndexedEdge, Network};
+use edgepact_core::settings::Settings;
+use edgepact_core::solution::{AgentState, Conflict, Multiplier, Solution, Status};
+use edgepact_core::vector::{Dynamic, dot, largest, worse};
+use edgepact_core::words::counted;
+use edgepact_runtime::StopSignal;
+
+use super::compromise::Edges;
+use super::minimise::Outcome;
+use super::model::Model;
+use super::optimality::Best;
+
+pub struct Solved {
+    pub model: Model,
+    pub outcome: Outcome,
+    pub best: Best,
+    pub edges: Edges,
+}
+
+impl Solved {
+    pub fn solution(
+        self,
+        network: &Network,
+        settings: &Settings,
+        stop: &StopSignal,
+        warnings: Vec<String>,
+    ) -> Solution {
+        let (offsets, x) = (network.offsets(), self.model.unscaled(&self.best.point.x));
+        let ranges = || offsets.windows(2).map(|range| range[0]..range[1]);
+        let mut agents: Vec<_> = network
+            .agents
+            .iter()
+            .zip(ranges())
+            .map(|(agent, range)| AgentState::new(&agent.id, &x[range]))
+            .collect();
+        network
+            .agents
+            .iter()
+            .zip(&mut agents)
+            .for_each(|(agent, state)| agent.region.clamp(&mut state.x));
+
+        let ids: Vec<_> = network.agents.iter().map(|agent| agent.id.clone()).collect();
+        let accepts = settings.least_squares == Some(true);
+        let conflict = match &self.edges {
+            Edges::Closest(closest) if closest.is_proved || accepts => {
+                Conflict::ranked(closest.unmet.clone(), &ids)
+            }
+            _ => Vec::new(),
+        };
+        let farthest = match &self.outcome {
+            Outcome::Unbounded(ray) => ranges()
+                .zip(&ids)
+                .max_by(|a, b| largest(&ray[a.0.clone()]).total_cmp(&largest(&ray[b.0.clone()])))
+                .map(|(_, id)| id),
+            _ => None,
+        };
+        let (status, ending) = self.verdict(&conflict, accepts, farthest, stop);
+        let mut solution =
+            Solution::new(status, ending, warnings.into_iter().map(Into::into).collect(), agents);
+        solution.at_fault = farthest.filter(|_| status == Status::Diverged).cloned();
+        (solution.multipliers, solution.conflict) = (self.multipliers(network), conflict);
+        solution.last.stationarity = self.best.optimality.stationarity;
+        measure(network, &mut solution);
+        solution
+    }
+
+    fn verdict(
+        &self,
+        conflict: &[Conflict],
+        accepts: bool,
+        farthest: Option<&Id>,
+        stop: &StopSignal,
+    ) -> (Status, Diagnostic) {
+        let steps = counted(self.best.iterations, "Newton step");
+        let are_edges_settled = match &self.edges {
+            Edges::Met => true,
+            Edges::Closest(closest) => {
+                closest.unmet.is_empty() || (accepts && closest.is_as_written)
+            }
+            Edges::Unknown => false,
+        };
+        match (&self.outcome, farthest) {
+            _ if !conflict.is_empty() && !accepts => {
+                (Status::Infeasible, Conflict::infeasible(conflict))
+            }
+            (Outcome::Solved, _) if are_edges_settled && conflict.is_empty() => {
+                (Status::Converged, format!("solved centrally in {steps}").into())
+            }
+            (Outcome::Solved, _) if are_edges_settled => {
+                let compromise = Conflict::describe(conflict);
+                (
+                    Status::Converged,
+                    format!("solved centrally in {steps} for the best compromise; {compromise}")
+                        .into(),
+                )
+            }
+            (_, Some(id)) if are_edges_settled => {
+                let finding = format!("the central solve diverged: agent {id} grew without bound");
+                (Status::Diverged, Diagnostic::new(finding, [Advice::CheckObjectives]))
+            }
+            _ => {
+                let status = stop
+                    .ending()
+                    .filter(|_| cancel::has_fired())
+                    .map_or(Status::RoundLimit, |ending| ending.status());
+                let unfinished = format!("the central solve had not converged after {steps}");
+                let ending = match status {
+                    Status::RoundLimit if are_edges_settled => Diagnostic::new(unfinished + ", though the edges can be met", [Advice::CheckObjectives]),
+                    Status::RoundLimit => (unfinished + "; it found no point that meets the edges, and no proof that there is none").into(),
+                    Status::TimeLimit => Diagnostic::new(unfinished + ", at the time limit", [Advice::Raise { key: "time_limit" }]),
+                    _ => (unfinished + ", when it was interrupted").into(),
+                };
+                (status, ending)
+            }
+        }
+    }
+
+    /// For the rows as normalised in the user's units, and as seen from the end that comes first in the problem.
+    ///
+    /// With K = [U_i, -U_j] and K K' = 2I, the multiplier that exerts the gradient g is K g / 2.
+    fn multipliers(&self, network: &Network) -> Vec<Multiplier> {
+        let offsets = network.offsets();
+        let mut rows = self.model.rows.iter().zip(&self.best.point.y).peekable();
+        let multiplier = |(index, edge): (usize, &IndexedEdge)| {
+            let ends = [edge.i, edge.j].map(|end| offsets[end as usize]..offsets[end as usize + 1]);
+            let mut gradients = ends.clone().map(|variables| vec![0.0; variables.len()]);
+            while let Some((row, y)) = rows.next_if(|(row, _)| row.edge == Some(index)) {
+                for &(variable, a) in &row.entries {
+                    let end = usize::from(ends[1].contains(&variable));
+                    gradients[end][variable - ends[end].start] +=
+                        a * y / self.model.factors[variable];
+                }
+            }
+            let half = if edge.i < edge.j { 0.5 } else { -0.5 };
+            let value = (0..edge.agreement.offset().len())
+                .map(|row| half * edge.agreement.gap(row, &gradients[0], &gradients[1]));
+            let id = |agent: u32| &network.agents[agent as usize].id;
+            Multiplier::new(
+                id(edge.i.min(edge.j)),
+                id(edge.i.max(edge.j)),
+                value.collect::<Vec<_>>(),
+            )
+        };
+        network.edges.iter().enumerate().map(multiplier).collect()
+    }
+}
+
+/// Fills in the objective and the edge residuals, as the problem states them.
+fn measure(network: &Network, Solution { agents, last, .. }: &mut Solution) {
+    for (agent, AgentState { x, .. }) in network.agents.iter().zip(agents.iter()) {
+        last.objective += agent.evaluator::<Dynamic>(x, false).evaluate(x, &mut vec![0.0; x.len()]);
+        last.objective += agent.cost.l1_weight() * x.iter().map(|entry| entry.abs()).sum::<f64>();
+    }
+    for edge in &network.edges {
+        let (own, other, rows) =
+            (&agents[edge.i as usize].x, &agents[edge.j as usize].x, &edge.agreement);
+        let residual: Vec<_> =
+            (0..rows.offset().len()).map(|row| rows.residual(row, own, other)).collect();
+        last.edge_residual = worse(last.edge_residual, dot(&residual, &residual).sqrt());
+        last.v += 0.5 * rows.written_square(&residual);
+    }
+}
