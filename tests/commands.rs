@@ -273,7 +273,7 @@ fn check_allows_for_the_outages_that_a_run_must_wait_out() {
 fn the_time_limit_holds_while_a_file_is_still_being_read() {
     // Nobody writes to the pipe, so reading it never ends.
     let folder = Folder::with(&[]);
-    let made = std::process::Command::new("mkfifo").arg(folder.path().join("p.toml")).status();
+    let made = std::process::Command::new("mkfifo").arg(folder.path("p.toml")).status();
     assert!(made.unwrap().success());
     for command in ["run", "reference"] {
         let done = folder.run(&format!("{command} p.toml --time-limit 0.01 --json"));
