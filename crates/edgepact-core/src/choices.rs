@@ -68,13 +68,18 @@ pub enum Method {
     Flow,
     /// Their special case without objectives. It ends at the feasible point nearest the start.
     Agreement,
-    /// Edge-based ADMM that tunes itself. It is the fast one, and the one that takes constraints.
+    /// Edge-based ADMM that tunes itself. Its messages are small, and it bears their loss.
     Admm,
     /// An [`Algorithm`](crate::method::Algorithm) of your own, given to the solver in code.
     Custom,
+    /// An interior-point method whose Newton steps the agents compute exactly, along a spanning tree.
+    Newton,
+    /// [`Newton`](Self::Newton), unless its messages would be too large, links have faults, or ρ is given. Then it is
+    /// [`Admm`](Self::Admm). A solution names the one that ran.
+    Auto,
 }
 
-named_choices!(Method, "method", { Flow => "flow", Agreement => "agreement", Admm => "admm" }, and Custom => "custom");
+named_choices!(Method, "method", { Flow => "flow", Agreement => "agreement", Admm => "admm", Newton => "newton", Auto => "auto" }, and Custom => "custom");
 
 /// How a flow takes one step.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

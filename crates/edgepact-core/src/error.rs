@@ -115,6 +115,16 @@ pub enum Cause {
     ObjectivePanicked(String),
     #[error("`{key}` must be given {reason}")]
     SettingNeeded { key: &'static str, reason: &'static str },
+    #[error(
+        "`newton` needs a tree of the whole network and does not run in rounds, so you cannot step its agents; use the method `admm`"
+    )]
+    HasNoRounds,
+    #[error(
+        "`newton` needs every message to arrive, so it cannot run with the faults of `network`; use the method `admm`"
+    )]
+    NeedsEveryMessage,
+    #[error("`newton` would need more than {} {what}, which is its limit; use the method `admm`, whose messages stay small", grouped(*most))]
+    TooLargeForNewton { what: &'static str, most: u64 },
 }
 
 impl Cause {

@@ -6,6 +6,7 @@
 pub mod agreement;
 pub mod cancel;
 pub mod choices;
+pub mod conflict;
 pub mod cost;
 pub mod dense;
 pub mod diagnostic;
@@ -27,6 +28,7 @@ pub mod solution;
 pub mod stats;
 #[cfg(test)]
 mod testing;
+pub mod tree;
 pub mod vector;
 pub mod warm;
 pub mod words;

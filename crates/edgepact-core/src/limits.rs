@@ -48,3 +48,9 @@ pub const EXPRESSION_DEPTH: Limit = limit(200, "levels of nesting");
 pub const EXPRESSION_BYTES: Limit = limit(1_000_000, "bytes in an expression");
 /// The length of an id.
 pub const ID_BYTES: Limit = limit(1_000, "bytes in an id");
+/// The unknowns in one of `newton`'s messages, whose matrix then has 2 million numbers.
+pub const MESSAGE_UNKNOWNS: Limit = limit(2_000, "unknowns in one message");
+/// The unknowns that one agent of `newton` holds as a dense matrix.
+pub const SYSTEM_UNKNOWNS: Limit = limit(8_000, "unknowns in one agent's system");
+/// The numbers in all the matrices of one of its sweeps.
+pub const SWEEP_NUMBERS: Limit = limit(400_000_000, "numbers in one sweep");

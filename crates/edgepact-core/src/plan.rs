@@ -4,7 +4,7 @@ use crate::diagnostic::{Advice, Diagnostic, SettingChange};
 use crate::error::ProblemError;
 use crate::faults::Faults;
 use crate::measure::CurvatureScale;
-use crate::method::{Controller, MethodConfig, descriptor};
+use crate::method::{Controller, MethodConfig, NewtonConfig, Sizes, descriptor};
 use crate::settings::{DEFAULT_MAX_ROUNDS, Settings};
 use crate::stats::ProblemStats;
 use crate::words::{grouped, roughly};
@@ -51,7 +51,19 @@ impl Plan {
     /// What the agents are told, so long as no check has changed it.
     pub fn method_config(&self) -> MethodConfig {
         let ProblemStats { method, has_objective, .. } = self.stats;
-        MethodConfig { method, parameters: self.controller.parameters(), has_objective }
+        let newton =
+            self.stats.tree.map(|tree| {
+                let CurvatureScale { typical, stiffest, .. } = self.stats.scale;
+                let strength = (tree.slope / tree.length)
+                    .max(if stiffest > 0.0 || tree.slope == 0.0 { typical } else { 0.0 });
+                NewtonConfig {
+                    tolerance: self.settings.tolerance() * self.stats.units.tolerance,
+                    least_squares: self.least_squares(),
+                    depth: tree.depth,
+                    sizes: Sizes { length: tree.length, strength },
+                }
+            });
+        MethodConfig { method, parameters: self.controller.parameters(), has_objective, newton }
     }
 
     /// The most rounds to run.

@@ -96,12 +96,15 @@ impl Settings {
         .filter_map(|(key, is_given)| is_given.then_some(key))
     }
 
-    pub(crate) fn tolerance(&self) -> f64 {
+    /// The tolerance given, or else the default.
+    #[doc(hidden)]
+    pub fn tolerance(&self) -> f64 {
         self.tolerance.unwrap_or(DEFAULT_TOLERANCE)
     }
 
     /// The simulated faults, unless every message arrives at once.
-    pub(crate) fn faults(&self) -> Option<&Faults> {
+    #[doc(hidden)]
+    pub fn faults(&self) -> Option<&Faults> {
         self.network.as_ref().filter(|faults| !faults.is_perfect())
     }
 

@@ -2,11 +2,11 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::diagnostic::{Advice, Diagnostic, LibraryWording, Wording};
+pub use crate::conflict::{Binding, Conflict, ConstraintKey};
+use crate::diagnostic::{Diagnostic, LibraryWording, Wording};
 use crate::named_choices;
 use crate::problem::Id;
 use crate::settings::{Integrator, Method, Settings};
-use crate::words::{brief, counted, listed};
 
 /// How a run ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -63,6 +63,8 @@ pub struct Progress {
     pub v: f64,
     /// The paper's W = ½ Σ |x_i - x_i*|², if the run has a reference.
     pub w: Option<f64>,
+    /// What the agents have sent each other so far, at eight bytes a number.
+    pub payload_bytes: u64,
 }
 
 /// The outcome of a run. Look at `status` first: the states are only the answer on success.
@@ -95,6 +97,8 @@ pub struct Solution {
     pub transport: &'static str,
     /// The round, objective and residuals at the end.
     pub last: Progress,
+    /// The Newton steps taken, after [`Method::Newton`].
+    pub iterations: Option<u64>,
     /// The settings that it ran under. They are empty for a central solve.
     pub settings: Settings,
     /// The parameters in force at the end.
@@ -105,6 +109,8 @@ pub struct Solution {
     pub multipliers: Vec<Multiplier>,
     /// The edges that cannot be met, worst first.
     pub conflict: Vec<Conflict>,
+    /// The agents' own constraints that matter most in that conflict, if the method can tell.
+    pub binding: Vec<Binding>,
     /// The edges that were down at the end, by simulation.
     pub silent: Vec<(Id, Id)>,
     /// The agent that diverged.
@@ -161,6 +167,8 @@ impl Solution {
             method_name: "reference",
             transport: "none",
             last: Progress::default(),
+            iterations: None,
+            binding: Vec::new(),
             settings: Settings::default(),
             parameters: Parameters::default(),
             agents,
@@ -242,50 +250,11 @@ impl Multiplier {
     }
 }
 
-/// An edge that cannot be met.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Conflict {
-    /// The end that comes first in the problem.
-    pub i: Id,
-    /// The other end.
-    pub j: Id,
-    /// By how much the best compromise misses it, in the units of x.
-    pub residual: f64,
-}
-
-impl Conflict {
-    /// Edges given as (index, index, residual), named and put worst first.
-    #[doc(hidden)]
-    pub fn ranked(mut edges: Vec<(usize, usize, f64)>, ids: &[Id]) -> Vec<Self> {
-        edges.sort_by(|a, b| b.2.total_cmp(&a.2));
-        let named = |(i, j, residual): (usize, usize, f64)| Self {
-            i: ids[i.min(j)].clone(),
-            j: ids[i.max(j)].clone(),
-            residual,
-        };
-        edges.into_iter().map(named).collect()
-    }
-
-    /// The edges of a `conflict` in words: how many, the worst residual, and the first few.
-    pub fn describe(conflict: &[Self]) -> String {
-        let edges = listed(conflict.iter().map(|edge| format!("({}, {})", edge.i, edge.j)));
-        let worst = brief(conflict.first().map_or(0.0, |edge| edge.residual));
-        format!("{} cannot be met, the worst by {worst}: {edges}", counted(conflict.len(), "edge"))
-    }
-
-    #[doc(hidden)]
-    pub fn infeasible(conflict: &[Self]) -> Diagnostic {
-        let finding = format!("infeasible: {}", Self::describe(conflict));
-        Diagnostic::new(finding, [Advice::CorrectEdges, Advice::AcceptCompromise])
-    }
-}
-
 /// Messages between agents, from round 1 on. The exchange of starts belongs to start-up.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Traffic {
-    /// One for each direction of each edge in each round.
+    /// One for each direction of each edge in each round. `newton` sends far fewer.
     pub messages: u64,
     /// Those of them that simulated loss and outages took.
     pub messages_lost: u64,

@@ -10,8 +10,13 @@ use crate::stats::{Capabilities, ProblemStats};
 pub fn ring_stats() -> ProblemStats {
     let agents = (0..6).map(|k| Agent::new(k).cost(Cost::distance([0.0], 1.0)));
     let ring = Problem::builder(1).agents(agents).edges((0..6).map(|k| Edge::new(k, (k + 1) % 6)));
-    let capabilities =
-        Capabilities { minimises: true, nonsmooth: true, anchors: true, scales: true };
+    let capabilities = Capabilities {
+        minimises: true,
+        nonsmooth: true,
+        anchors: true,
+        scales: true,
+        needs_tree: false,
+    };
     ProblemStats::of(ring.build().unwrap().network(), Method::Admm, capabilities).unwrap()
 }
 

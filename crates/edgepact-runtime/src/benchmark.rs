@@ -4,7 +4,7 @@ use std::time::Instant;
 
 use edgepact_core::solution::Traffic;
 
-use crate::command::{Command, Reply, RoundBatch, Timed};
+use crate::command::{Command, RoundBatch, Sent, Timed};
 use crate::error::RunError;
 use crate::pool::WorkerPool;
 
@@ -46,16 +46,54 @@ struct Clocked {
     round: u64,
 }
 
+/// Some rounds, timed.
+#[derive(Default)]
+struct Stretch {
+    rounds: u64,
+    seconds: f64,
+    sent: Sent,
+    /// Seconds inside the agents, in the average block.
+    computing: f64,
+    /// The seconds of single rounds. Where agents count the rounds, each is the mean over an iteration.
+    latencies: Vec<f64>,
+}
+
 impl Clocked {
-    fn advance(&mut self, rounds: u64, timed: Option<Timed>) -> Result<(Reply, f64), RunError> {
-        self.round = self.round.saturating_add(rounds);
-        let started = Instant::now();
-        let reply = self.pool.execute(Command::Advance(RoundBatch {
-            to: self.round,
-            timed,
-            ..RoundBatch::default()
-        }))?;
-        Ok((reply, started.elapsed().as_secs_f64()))
+    /// Goes on for `rounds`, or to the end of the iteration that passes that.
+    fn advance(&mut self, rounds: u64, timed: Option<Timed>) -> Result<Stretch, RunError> {
+        let (first, to, started) = (self.round, self.round.saturating_add(rounds), Instant::now());
+        let mut stretch = Stretch::default();
+        loop {
+            let (before, begun) = (self.round, Instant::now());
+            let mut reply = self.pool.execute(Command::Advance(RoundBatch {
+                to,
+                timed,
+                ..RoundBatch::default()
+            }))?;
+            // An agent by itself has iterations but no rounds.
+            self.round = reply.round.map_or(to, |round| round.max(before + rounds.min(1)));
+            let each =
+                reply.round.map(|_| begun.elapsed().as_secs_f64() / (self.round - before) as f64);
+            let blocks = reply.timings.len() as f64;
+            stretch.computing +=
+                reply.timings.iter().map(|timing| timing.computing / blocks).sum::<f64>();
+            stretch.latencies.extend(
+                reply
+                    .timings
+                    .drain(..)
+                    .flat_map(|timing| timing.latencies)
+                    .map(f64::from)
+                    .chain(each),
+            );
+            stretch.sent.add(reply.sent);
+            if self.round >= to {
+                return Ok(Stretch {
+                    rounds: self.round - first,
+                    seconds: started.elapsed().as_secs_f64(),
+                    ..stretch
+                });
+            }
+        }
     }
 
     /// Warms up, and returns the rounds for each repeat.
@@ -65,7 +103,7 @@ impl Clocked {
             |rounds: u64| rounds.max(8).div_ceil(rounds_per_step).saturating_mul(rounds_per_step);
         let mut rounds = whole_steps(effort.rounds.unwrap_or(0));
         loop {
-            let (_, seconds) = self.advance(rounds, None)?;
+            let seconds = self.advance(rounds, None)?.seconds;
             if effort.rounds.is_some() {
                 return Ok(rounds);
             } else if seconds > effort.seconds / 4.0 {
@@ -87,11 +125,11 @@ pub fn measure(
     let rounds = clocked.warm_up(effort, rounds_per_step)?;
     let mut repeats = Vec::new();
     for _ in 0..effort.repeats.max(1) {
-        repeats.push(clocked.advance(rounds, None)?.1 / rounds as f64);
+        let stretch = clocked.advance(rounds, None)?;
+        repeats.push(stretch.seconds / stretch.rounds as f64);
     }
-    let (Reply { timings, sent, .. }, seconds) = clocked.advance(rounds, Some(Timed::Rounds))?;
-    let computing =
-        timings.iter().map(|timing| timing.computing).sum::<f64>() / timings.len() as f64;
+    let Stretch { rounds, seconds, sent, computing, latencies } =
+        clocked.advance(rounds, Some(Timed::Rounds))?;
     // An agent that has stopped stepping makes the times too low.
     if clocked.pool.measurements().any(|agent| agent.failure.is_some()) {
         return Err(RunError::BenchmarkDiverged);
@@ -100,11 +138,7 @@ pub fn measure(
         rounds,
         repeats,
         traffic: sent.traffic(),
-        latencies: timings
-            .iter()
-            .flat_map(|timing| &timing.latencies)
-            .map(|&seconds| seconds.into())
-            .collect(),
+        latencies,
         computing: (computing / seconds).clamp(0.0, 1.0),
     })
 }

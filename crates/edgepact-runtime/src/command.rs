@@ -33,7 +33,8 @@ impl Command {
 /// A stretch of rounds in which agents wait only for their neighbours.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct RoundBatch {
-    /// The round to stop at, counted from where these agents began.
+    /// The round to stop at, counted from where these agents began. Agents that count the rounds themselves ignore it,
+    /// and take one iteration.
     pub to: u64,
     /// New parameters, which apply from the first step.
     pub tuning: Option<Tuning>,
@@ -71,6 +72,8 @@ pub struct Reply {
     pub timings: Vec<Timing>,
     /// Whether a step was abandoned, because stopping was overdue.
     pub is_cut_short: bool,
+    /// The longest chain of messages since the run began, if the agents count the rounds themselves.
+    pub round: Option<u64>,
 }
 
 impl Reply {

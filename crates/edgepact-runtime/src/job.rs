@@ -2,6 +2,7 @@
 
 use edgepact_core::faults::IncomingFaults;
 use edgepact_core::problem::{LocalProblem, Network, WarmState};
+use edgepact_core::tree::Tree;
 
 /// The agents that a run needs.
 #[derive(Clone, Copy, Debug)]
@@ -14,6 +15,8 @@ pub struct Job<'a> {
     pub warm: &'a [Option<WarmState>],
     /// The faults on every agent's links. It is empty if there are none.
     pub incoming_faults: &'a [IncomingFaults],
+    /// The spanning tree, for a method that has one.
+    pub tree: Option<&'a Tree>,
 }
 
 impl Job<'_> {
@@ -22,6 +25,8 @@ impl Job<'_> {
         let optimum = self.optimum.map(|optimum| optimum[agent as usize].as_slice().into());
         let warm = self.warm.get(agent as usize).cloned().flatten();
         let incoming_faults = self.incoming_faults.get(agent as usize).cloned();
-        LocalProblem { optimum, warm, incoming_faults, ..self.network.local(agent as usize) }
+        let roles =
+            self.tree.map_or_else(Vec::new, |tree| tree.roles(self.network, agent as usize));
+        LocalProblem { optimum, warm, incoming_faults, roles, ..self.network.local(agent as usize) }
     }
 }

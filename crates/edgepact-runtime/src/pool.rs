@@ -4,8 +4,8 @@ use edgepact_core::measure::{FinalReport, Measurement};
 use tokio::runtime::{Handle, LocalRuntime};
 use tokio::sync::mpsc;
 
-use crate::block::{Loop, Tasks};
 use crate::command::{Command, Reply};
+use crate::driver::{Loop, Tasks};
 use crate::error::RunError;
 use crate::partition::Partition;
 
@@ -27,7 +27,7 @@ pub struct WorkerPool {
 /// What the coordinator's own thread does while it waits. A small run never leaves that thread.
 pub enum LocalBlock {
     /// It steps every agent in a plain loop.
-    Loop(Box<Loop>),
+    Loop(Loop),
     /// It runs the tasks of block 0.
     Tasks(Tasks, LocalRuntime),
     /// Nothing: every block is in another process, whose connections this runtime serves.
@@ -65,6 +65,7 @@ impl WorkerPool {
             joined.records.extend(reply.records);
             joined.timings.extend(reply.timings);
             joined.sent.add(reply.sent);
+            joined.round = joined.round.max(reply.round);
             joined.is_cut_short |= reply.is_cut_short;
         }
         joined.states.sort_unstable_by_key(|&(agent, _)| agent);

@@ -4,13 +4,13 @@ use std::collections::BTreeMap;
 use std::thread;
 
 use edgepact_core::cancel;
-use edgepact_core::method::AnyAlgorithm;
+use edgepact_core::method::Agents;
 use edgepact_core::named_choices;
 use tokio::sync::mpsc;
 
-use crate::block::{Layout, Loop, Tasks};
 use crate::channel::MemoryChannel;
 use crate::checkpoint::Saved;
+use crate::driver::Block;
 use crate::error::RunError;
 use crate::job::Job;
 use crate::partition::Partition;
@@ -55,7 +55,7 @@ impl Job<'_> {
     /// with them. It must be called outside any runtime.
     pub fn run<T>(
         &self,
-        algorithm: &AnyAlgorithm,
+        algorithm: &Agents,
         saved: Option<&Saved>,
         placement: (Transport, usize),
         stop: &StopSignal,
@@ -75,7 +75,7 @@ impl Job<'_> {
     /// Not generic, so that the agents' tasks are compiled once, in this crate.
     fn with_pool(
         &self,
-        algorithm: &AnyAlgorithm,
+        algorithm: &Agents,
         saved: Option<&Saved>,
         (transport, threads): (Transport, usize),
         stop: &StopSignal,
@@ -86,7 +86,7 @@ impl Job<'_> {
         let block_of = &partition.block_of();
         let layout = |block: usize| {
             let agents = partition.members(block).iter().map(|&agent| self.local(agent));
-            Layout::new(agents, algorithm, |agent| block_of[agent as usize]).restored(saved)
+            Block::new(agents, algorithm, |agent| block_of[agent as usize], saved)
         };
         let mut channels = self.channels(block_of, threads).into_iter();
         let own_channels = channels.next().unwrap_or_default();
@@ -96,7 +96,7 @@ impl Job<'_> {
             for (block, channels) in (1..).zip(channels) {
                 let ((command, commands), answer) = (mpsc::channel(1), answer.clone());
                 remote.push(command);
-                let start = move || Ok(Tasks::spawn(layout(block)?, channels));
+                let start = move || Ok(layout(block)?.spawn(channels));
                 thread::Builder::new()
                     .name(format!("edgepact-block-{block}"))
                     .spawn_scoped(scope, move || {
@@ -106,11 +106,11 @@ impl Job<'_> {
                     .map_err(RunError::io("start a thread"))?;
             }
             let local = match (transport, layout(0)?) {
-                (Transport::Direct, layout) => LocalBlock::Loop(Box::new(Loop::new(layout))),
+                (Transport::Direct, layout) => LocalBlock::Loop(layout.into_loop()),
                 (Transport::Channel, layout) => {
                     let runtime = runtime(false)?;
                     LocalBlock::Tasks(
-                        runtime.block_on(async { Tasks::spawn(layout, own_channels) }),
+                        runtime.block_on(async { layout.spawn(own_channels) }),
                         runtime,
                     )
                 }

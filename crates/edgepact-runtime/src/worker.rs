@@ -5,8 +5,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use tokio::runtime::{Builder, Handle, LocalOptions, LocalRuntime};
 use tokio::sync::mpsc;
 
-use crate::block::Tasks;
 use crate::command::Command;
+use crate::driver::Tasks;
 use crate::error::{RunError, panicked};
 use crate::pool::Answer;
 

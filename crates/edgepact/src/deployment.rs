@@ -101,7 +101,7 @@ impl Deployment {
             Self::Threads { prepared, transport, threads } => {
                 let direct = |pool| direct(pool, &prepared.agent_list);
                 let outcome = prepared.job().run(
-                    &*prepared.algorithm,
+                    &prepared.algorithm,
                     checkpoints.and_then(|open| open.saved.as_ref()),
                     (transport, threads),
                     stop,

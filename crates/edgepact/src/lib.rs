@@ -43,6 +43,7 @@
 
 pub mod bench;
 mod checkpoints;
+mod choice;
 mod coordinator;
 mod deployment;
 mod error;
@@ -67,8 +68,8 @@ pub use edgepact_core::problem::{
 };
 pub use edgepact_core::settings::{Gain, Integrator, Method, Settings, UnknownChoice};
 pub use edgepact_core::solution::{
-    AgentState, Conflict, Diagnostics, Frame, History, Multiplier, Parameters, Progress, Seconds,
-    Solution, Status, Traffic,
+    AgentState, Binding, Conflict, ConstraintKey, Diagnostics, Frame, History, Multiplier,
+    Parameters, Progress, Seconds, Solution, Status, Traffic,
 };
 pub use edgepact_core::warm::WarmStart;
 pub use edgepact_files::{

@@ -8,7 +8,8 @@ use edgepact_core::method::{
 use edgepact_core::stats::ProblemStats;
 
 use crate::{
-    Agent, Edge, Error, Faults, Gain, Id, LocalProblem, Parameters, Problem, Settings, StepError,
+    Agent, Edge, Error, Faults, Gain, Id, LocalProblem, Method, Parameters, Problem, Settings,
+    StepError,
 };
 
 /// One agent without a runtime: you carry its messages and say when it steps.
@@ -54,6 +55,14 @@ struct Messages {
     bounds: Vec<u32>,
 }
 
+/// `settings`, with `auto` as the method that can be stepped round by round.
+pub(crate) fn in_rounds(settings: &Settings) -> Settings {
+    let mut settings = settings.clone();
+    settings.method =
+        settings.method.map(|method| if method == Method::Auto { Method::Admm } else { method });
+    settings
+}
+
 impl LocalAgent {
     /// An agent that knows only its own cost and `edges`. Its neighbours have this `dimension`,
     /// unless an edge's matrices say otherwise.
@@ -68,6 +77,7 @@ impl LocalAgent {
         edges: impl IntoIterator<Item = Edge>,
         settings: &Settings,
     ) -> Result<Self, Error> {
+        let settings = &in_rounds(settings);
         settings.check()?;
         let (id, method) = (agent.id().clone(), descriptor(settings.implied_method()));
         let mut parameters = Parameters::default();
@@ -79,8 +89,12 @@ impl LocalAgent {
             None => Some(1.0),
         };
         // Having no objective itself says nothing about the others.
-        let config =
-            MethodConfig { method: settings.implied_method(), parameters, has_objective: true };
+        let config = MethodConfig {
+            method: settings.implied_method(),
+            parameters,
+            has_objective: true,
+            newton: None,
+        };
         let algorithm = (method.algorithm)(&config)?;
 
         let edges: Vec<_> = edges.into_iter().collect();
@@ -101,7 +115,7 @@ impl LocalAgent {
         faults.outages.retain(|outage| outage.i == id || outage.j == id);
         let dealt = faults.deal(star.network(), settings.seed.unwrap_or(0))?;
         local.incoming_faults = dealt.into_iter().next().map(|own| own.keyed_by(&id));
-        Ok(Self::of(&*algorithm, &local, &star.ids().cloned().collect::<Vec<_>>()))
+        Ok(Self::of(algorithm.synchronous()?, &local, &star.ids().cloned().collect::<Vec<_>>()))
     }
 
     /// `ids` names the agents that `local` has the indices of.

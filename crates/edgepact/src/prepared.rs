@@ -5,17 +5,18 @@ use std::time::Instant;
 
 use edgepact_core::faults::IncomingFaults;
 use edgepact_core::limits;
-use edgepact_core::method::{AnyAlgorithm, descriptor, message_lengths};
+use edgepact_core::method::{Agents, AnyAlgorithm, descriptor, message_lengths};
 use edgepact_core::plan::Plan;
 use edgepact_core::problem::{Network, WarmState};
 use edgepact_core::scaling::{Scaling, WorkingUnits};
 use edgepact_core::stats::ProblemStats;
+use edgepact_core::tree::Tree;
 use edgepact_runtime::checkpoint::Fingerprint;
 use edgepact_runtime::{AgentList, Job, StopSignal};
 
 use crate::{
     Cause, Error, Method, Place, Problem, ProblemError, RunError, Settings, Solution, Status,
-    WarmStart, reference, stored,
+    WarmStart, choice, reference, stored,
 };
 
 /// What a user has asked to be solved.
@@ -53,7 +54,8 @@ pub struct Prepared {
     pub stop: StopSignal,
     pub settings: Settings,
     pub stats: ProblemStats,
-    pub algorithm: Arc<AnyAlgorithm>,
+    pub algorithm: Agents,
+    tree: Option<Tree>,
     pub agent_list: AgentList,
     optimum: Option<Vec<Vec<f64>>>,
     warm: Vec<Option<WarmState>>,
@@ -77,34 +79,35 @@ impl Request {
         }
     }
 
-    /// The settings, with the method that will run.
-    fn checked_settings(&self) -> Result<Settings, ProblemError> {
+    /// The settings with the method that will run, and the tree if one was laid to choose that.
+    fn checked_settings(&self) -> Result<(Settings, Option<Tree>), ProblemError> {
         self.settings.check()?;
         let mut settings = self.settings.clone();
         settings.method = self.algorithm.as_ref().map(|_| Method::Custom).or(settings.method);
-        Ok(settings)
+        let tree = choice::resolve_auto(self.problem.network(), &mut settings);
+        Ok((settings, tree))
     }
 
     /// Tells its checkpoints from those of any other problem.
     pub fn fingerprint(&self) -> Result<Fingerprint, ProblemError> {
-        let (network, settings) = (self.problem.network(), self.checked_settings()?);
+        let (network, (settings, _)) = (self.problem.network(), self.checked_settings()?);
         check_method_is_portable(settings.implied_method())?;
         let incoming_faults = &deal_faults(network, &settings)?;
         Ok(stored::fingerprint(
-            &Job { network, optimum: None, warm: &[], incoming_faults },
+            &Job { network, optimum: None, warm: &[], incoming_faults, tree: None },
             &settings,
         ))
     }
 
-    /// The problem in the variables that the agents work in, and how those relate to the user's.
+    /// The problem in the variables that the agents work in, how those relate to the user's, and their typical size.
     fn working_problem(
         &self,
         settings: &Settings,
         warnings: &mut Vec<String>,
-    ) -> (Problem, WorkingUnits) {
-        let network = self.problem.network();
-        if !descriptor(settings.implied_method()).capabilities.scales {
-            return (self.problem.clone(), WorkingUnits::AS_WRITTEN);
+    ) -> (Problem, WorkingUnits, f64) {
+        let (network, method) = (self.problem.network(), descriptor(settings.implied_method()));
+        if !method.capabilities.scales {
+            return (self.problem.clone(), WorkingUnits::AS_WRITTEN, 1.0);
         }
         let scaling = match &self.variables {
             Variables::Scaled(factors) => factors.clone(),
@@ -112,9 +115,17 @@ impl Request {
         };
         let obstacle = match self.variables {
             Variables::Scaled(_) => None,
-            _ if scaling.is_even() => return (self.problem.clone(), scaling.working_units(false)),
+            _ if scaling.is_even() => {
+                return (
+                    self.problem.clone(),
+                    scaling.working_units(false),
+                    scaling.typical_size(),
+                );
+            }
             Variables::AsWritten => Some("it goes on from a checkpoint that was not"),
-            Variables::Best if settings.rho.is_some() => Some("a given `rho` is in those units"),
+            Variables::Best if settings.rho.is_some() && method.keys.contains(&"rho") => {
+                Some("a given `rho` is in those units")
+            }
             Variables::Best
                 if settings.least_squares == Some(true)
                     && reference::conflicts(&self.problem, settings, &self.stop)
@@ -125,23 +136,32 @@ impl Request {
             Variables::Best => None,
         };
         if let Some(scaled) = obstacle.is_none().then(|| scaling.apply(network)).flatten() {
-            return (scaled, scaling.working_units(true));
+            return (scaled, scaling.working_units(true), 1.0);
         }
         let obstacle = obstacle.unwrap_or("its numbers would overflow");
         warnings.push(format!("the variables' units are far apart, so this may be very slow; the problem is not scaled, because {obstacle}"));
-        (self.problem.clone(), scaling.working_units(false))
+        (self.problem.clone(), scaling.working_units(false), scaling.typical_size())
     }
 
     pub fn prepare(self) -> Result<Prepared, Error> {
-        let (started, settings, mut warnings) =
+        let (started, (settings, tree), mut warnings) =
             (Instant::now(), self.checked_settings()?, Vec::new());
         self.stop.start(self.clock.unwrap_or(started), settings.time_limit);
-        let (working, units) = self.working_problem(&settings, &mut warnings);
+        let (working, units, length) = self.working_problem(&settings, &mut warnings);
         let Self { problem, algorithm, reference, warm, stop, .. } = self;
         let (method, network) = (descriptor(settings.implied_method()), working.network());
         let mut stats = ProblemStats::of(network, settings.implied_method(), method.capabilities)?;
         stats.warnings.append(&mut warnings);
         stats.units = units;
+        let tree = match &mut stats.tree {
+            None => None,
+            Some(known) => {
+                let tree = choice::checked_tree(network, &settings, units, tree)?;
+                (known.depth, known.widest_message, known.length) =
+                    (tree.depth, tree.size.widest_message, length);
+                Some(tree)
+            }
+        };
 
         stats.warm_rho =
             warm.as_ref().and_then(|warm| warm.rho).filter(|rho| rho.is_normal() && *rho > 0.0);
@@ -170,7 +190,9 @@ impl Request {
         }
         let config = Plan::new(&stats, &settings)?.method_config();
         let algorithm = match algorithm {
-            Some(own) => check_messages(&problem, &settings, &*own).map(|()| own)?,
+            Some(own) => {
+                check_messages(&problem, &settings, &*own).map(|()| Agents::Synchronous(own))?
+            }
             None => (method.algorithm)(&config)?,
         };
         let agent_list = AgentList::of(network, optimum.is_some());
@@ -181,6 +203,7 @@ impl Request {
             settings,
             stats,
             algorithm,
+            tree,
             agent_list,
             optimum,
             warm,
@@ -211,7 +234,9 @@ fn check_messages(
 impl Prepared {
     /// The plan of a run that has yet to start.
     pub fn plan(&self) -> Result<Plan, ProblemError> {
-        Plan::new(&self.stats, &self.settings)
+        let mut plan = Plan::new(&self.stats, &self.settings)?;
+        choice::advise_on_plan(self.problem.network(), &mut plan);
+        Ok(plan)
     }
 
     /// The agents to start.
@@ -221,6 +246,7 @@ impl Prepared {
             optimum: self.optimum.as_deref(),
             warm: &self.warm,
             incoming_faults: &self.incoming_faults,
+            tree: self.tree.as_ref(),
         }
     }
 

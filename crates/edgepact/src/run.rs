@@ -17,7 +17,7 @@ use crate::prepared::{Prepared, Request};
 use crate::processes::allow_many_sockets;
 use crate::{
     Checkpoints, Diagnostic, Error, FileError, FileErrorKind, Interrupt, Layout, Method, Observer,
-    Parameters, Placement, Progress, RunError, Solution,
+    Parameters, Placement, Problem, Progress, RunError, Solution, choice,
 };
 
 /// A run with every choice made, which can be looked at before it starts.
@@ -38,6 +38,8 @@ use crate::{
 #[must_use]
 pub struct Run<'a> {
     plan: Plan,
+    /// A coordinator that is started by hand does not have it.
+    problem: Option<Problem>,
     name: &'static str,
     deployment: Deployment,
     checkpoints: Option<OpenCheckpoints>,
@@ -94,10 +96,11 @@ impl<'a> Run<'a> {
     ) -> Result<Self, Error> {
         let (plan, name, started, mut notes) =
             (prepared.plan()?, prepared.algorithm.name(), Some(prepared.started), Vec::new());
-        let stop = prepared.stop.clone();
+        let (stop, problem) = (prepared.stop.clone(), Some(prepared.problem.clone()));
         let deployment = Deployment::new(prepared, placement, checkpoints.as_ref(), &mut notes)?;
         Ok(Self {
             plan,
+            problem,
             name,
             deployment,
             checkpoints,
@@ -137,6 +140,7 @@ impl<'a> Run<'a> {
         let deployment = Deployment::ByHand(Box::new(part), endpoint);
         Ok(Self {
             plan,
+            problem: None,
             name,
             deployment,
             checkpoints,
@@ -197,7 +201,8 @@ impl<'a> Run<'a> {
 
     /// Runs the agents, and blocks until they stop. It needs no tokio runtime, and works inside one.
     pub fn solve(self) -> Result<Solution, Error> {
-        let Self { plan, name, deployment, checkpoints, started, stop, mut watch, .. } = self;
+        let Self { plan, problem, name, deployment, checkpoints, started, stop, mut watch, .. } =
+            self;
         let (transport, checkpoints) = (deployment.layout().transport, checkpoints.as_ref());
         let (mut solution, control_bytes) = outside_any_runtime(|| {
             deployment.run(plan.method_config(), checkpoints, &stop, |pool, agent_list| {
@@ -217,6 +222,9 @@ impl<'a> Run<'a> {
         })?;
         (solution.method_name, solution.transport) = (name, transport);
         solution.traffic.control_bytes = control_bytes;
+        problem
+            .iter()
+            .for_each(|problem| choice::advise_on_solution(problem.network(), &mut solution));
         Ok(solution)
     }
 

@@ -7,6 +7,7 @@ use edgepact_core::method::observed;
 use edgepact_runtime::outside_any_runtime;
 use tokio::sync::oneshot;
 
+use crate::local_agent::in_rounds;
 use crate::prepared::{Request, Variables};
 use crate::run::Watch;
 use crate::{
@@ -230,13 +231,15 @@ impl<'a> Solver<'a> {
     }
 
     /// The problem's agents, in its order, for you to step from your own loop.
-    pub fn into_agents(self) -> Result<Vec<LocalAgent>, Error> {
+    pub fn into_agents(mut self) -> Result<Vec<LocalAgent>, Error> {
+        self.request.settings = in_rounds(&self.request.settings);
         let prepared =
             Request { reference: false, variables: Variables::AsWritten, ..self.request }
                 .prepare()?;
         let (job, ids) = (prepared.job(), &prepared.agent_list.ids);
+        let algorithm = prepared.algorithm.synchronous()?;
         Ok((0..ids.len() as u32)
-            .map(|agent| LocalAgent::of(&*prepared.algorithm, &job.local(agent), ids))
+            .map(|agent| LocalAgent::of(algorithm, &job.local(agent), ids))
             .collect())
     }
 }

@@ -138,11 +138,15 @@ pub struct Workspace {
 impl Workspace {
     pub fn new(tape: Arc<Tape>, start: &[f64]) -> Self {
         let len = tape.nodes.len();
+        let calls_logarithm = |at: &usize| match tape.nodes[*at].operation {
+            Operation::Call(function) => is_logarithm(function),
+            _ => false,
+        };
         let mut workspace = Self {
             variables: tape.variables(),
             poles: Vec::new(),
-logarithms: (0..len).filter(|&at| matches!(tape.nodes[at].operation, Operation::Call(function) if is_logarithm(function))).collect(),
-barrier: 0.0,
+            logarithms: (0..len).filter(calls_logarithm).collect(),
+            barrier: 0.0,
             expansions: vec![Expansion::default(); len],
             adjoints: vec![0.0; len],
             tangents: vec![0.0; len],

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::conflict::BindingReport;
 use crate::cost::Stationarity;
 use crate::problem::Units;
 use crate::vector::dot;
@@ -51,6 +52,32 @@ pub struct Measurement {
     pub silent: bool,
     /// Set once it has had to stop.
     pub failure: Option<StepFailure>,
+    /// What it knows of the outcome, in a method whose agents decide that themselves.
+    pub claim: Option<Claim>,
+}
+
+/// What the agents of a component have concluded.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Claim {
+    /// How it has ended.
+    pub outcome: Outcome,
+    /// The steps taken. Only a root counts them.
+    pub iterations: u32,
+}
+
+/// How a component has ended. The greatest of them is the outcome of the run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum Outcome {
+    /// It meets the optimality conditions.
+    Converged,
+    /// Its steps no longer help.
+    Stalled,
+    /// Its cost falls without end.
+    Unbounded,
+    /// Its edges are proved to conflict.
+    Infeasible,
+    /// It has not ended.
+    Running,
 }
 
 /// A step that gave no usable state. The agent keeps its last good one, so that the trouble does
@@ -76,6 +103,8 @@ pub struct FinalReport {
     pub lost: u64,
     /// Whether f_i is convex at x_i.
     pub convex: bool,
+    /// Its own constraints, if they have a part in the proof of a conflict.
+    pub binding: Vec<BindingReport>,
 }
 
 /// One edge at the end of a run, as one of its ends sees it.

@@ -5,5 +5,5 @@ mod measurement;
 mod totals;
 
 pub use curvature::CurvatureScale;
-pub use measurement::{EdgeReport, FinalReport, Measurement, StepFailure};
+pub use measurement::{Claim, EdgeReport, FinalReport, Measurement, Outcome, StepFailure};
 pub use totals::{MOST_ROUND_OFF, OWN_ALLOWANCE, Totals};

@@ -1,7 +1,7 @@
 //! The agents' measurements at one round, summed in the order of the agents.
 
 use super::curvature::CurvatureScale;
-use super::measurement::{Measurement, StepFailure};
+use super::measurement::{Claim, Measurement, StepFailure};
 use crate::stats::Coupling;
 use crate::vector::{ROUNDING, add_scaled, worse};
 
@@ -41,7 +41,6 @@ pub struct Totals {
     pub w: f64,
     /// The largest number in any state.
     pub magnitude: f64,
-
     /// The length that is lost in the rounding of states and multipliers together.
     pub round_off: f64,
     /// The agent with the largest state.
@@ -60,6 +59,8 @@ pub struct Totals {
     pub silent: bool,
     /// The earliest failure, and whose it is.
     pub failure: Option<(StepFailure, usize)>,
+    /// The greatest outcome and the most iterations, if the agents decide those.
+    pub claim: Option<Claim>,
 }
 
 impl Totals {
@@ -72,7 +73,6 @@ impl Totals {
         let (scale, bound) = (CurvatureScale::of(measurements.clone()), coupling.bound);
         let mut sum = Measurement::default();
         let (mut imbalance_squares, mut farthest, mut failure) = (0.0, 0, None);
-
         for (index, agent) in measurements.clone().enumerate() {
             sum.objective += agent.objective;
             sum.written_squares += agent.written_squares;
@@ -89,6 +89,13 @@ impl Totals {
             sum.as_written = [0, 1].map(|at| worse(sum.as_written[at], agent.as_written[at]));
             sum.moved = worse(sum.moved, agent.moved);
             sum.silent |= agent.silent;
+            if let Some(own) = agent.claim {
+                let all = sum.claim.get_or_insert(own);
+                *all = Claim {
+                    outcome: all.outcome.max(own.outcome),
+                    iterations: all.iterations.max(own.iterations),
+                };
+            }
             if agent.magnitude > sum.magnitude {
                 (sum.magnitude, farthest) = (agent.magnitude, index);
             }
@@ -130,7 +137,6 @@ impl Totals {
             w: 0.5 * sum.error_squares,
             own_stationarity,
             own_stationarity_above_noise: own_above_noise,
-
             round_off: resolution.max(ROUNDING * sum.largest_multiplier / weight),
             magnitude: sum.magnitude,
             farthest,
@@ -140,6 +146,7 @@ impl Totals {
             as_written: [sum.as_written[0], sum.as_written[1] / scale.typical],
             scale,
             silent: sum.silent,
+            claim: sum.claim,
             failure,
         }
     }

@@ -31,6 +31,11 @@ pub trait Controller: Send {
         1
     }
 
+    /// Whether the agents go an iteration at a time, and count the rounds themselves. A step is then the longest iteration.
+    fn is_paced_by_agents(&self) -> bool {
+        false
+    }
+
     /// Whether a run is over within some tens of time constants, so that early checks would be much of its cost.
     fn is_brief(&self) -> bool {
         false

@@ -6,6 +6,8 @@ use serde::{Deserialize, Serialize};
 
 use super::controller::Controller;
 use super::monitored::AnyAlgorithm;
+use super::newton::NewtonConfig;
+use super::reactive::ReactiveAlgorithm;
 use crate::choices::Method;
 use crate::diagnostic::{Diagnostic, SettingChange};
 use crate::error::{Cause, Place, ProblemError};
@@ -22,9 +24,36 @@ pub struct Descriptor {
     /// Checks the settings, chooses the first parameters, and adds any warnings.
     pub controller: MakeController,
     /// Its agents. It fails if a parameter is missing.
-    pub algorithm: fn(&MethodConfig) -> Result<Arc<AnyAlgorithm>, ProblemError>,
+    pub algorithm: fn(&MethodConfig) -> Result<Agents, ProblemError>,
     /// Changes to the settings that might make a run shorter, with the smallest first.
     pub alternatives: fn(&Settings) -> Vec<Vec<SettingChange>>,
+}
+
+/// What makes a method's agents.
+#[derive(Clone)]
+pub enum Agents {
+    /// Every agent steps in every round.
+    Synchronous(Arc<AnyAlgorithm>),
+    /// An agent acts when a message comes.
+    Reactive(Arc<dyn ReactiveAlgorithm>),
+}
+
+impl Agents {
+    /// The method's name in results and reports.
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Synchronous(own) => own.name(),
+            Self::Reactive(own) => own.name(),
+        }
+    }
+
+    /// The algorithm, for a caller that steps agents round by round.
+    pub fn synchronous(&self) -> Result<&AnyAlgorithm, ProblemError> {
+        match self {
+            Self::Synchronous(own) => Ok(&**own),
+            Self::Reactive(_) => Err(Cause::HasNoRounds.at(Place::Setting { key: "method" })),
+        }
+    }
 }
 
 type MakeController =
@@ -39,6 +68,8 @@ pub struct MethodConfig {
     pub parameters: Parameters,
     /// Whether any agent in the whole problem has an objective.
     pub has_objective: bool,
+    /// What `newton` needs, if a tree has been laid.
+    pub newton: Option<NewtonConfig>,
 }
 
 /// The parameter `key`. Only an agent that runs without a coordinator can lack one.

@@ -9,6 +9,8 @@
 //!
 //! The first two are public, and are all that a user's method needs: `custom` supplies the rest. A built-in method
 //! lists its pieces in a [`Descriptor`], and `registry` is the one place that goes from a `Method` to that.
+//!
+//! A method whose agents act only when a message comes has [`ReactiveAlgorithm`] and [`Reactive`] for the first three.
 
 mod admm;
 mod algorithm;
@@ -21,13 +23,17 @@ mod edge_end;
 mod flow;
 mod lossy;
 mod monitored;
+mod newton;
+mod reactive;
 mod registry;
 
 pub use algorithm::{Algorithm, MessageShape, Update};
 pub use archive::Archive;
 pub use controller::{Clock, Controller};
 pub use custom::observed;
-pub use descriptor::{Descriptor, MethodConfig};
+pub use descriptor::{Agents, Descriptor, MethodConfig};
 pub use lossy::start_agent;
 pub use monitored::{AnyAlgorithm, Monitored, Outbox, Tuning, message_lengths};
+pub use newton::{NewtonConfig, Sizes};
+pub use reactive::{Effect, Message, Outgoing, Reactive, ReactiveAlgorithm, Unexpected};
 pub use registry::descriptor;

@@ -7,7 +7,6 @@ use crate::diagnostic::{Advice, Diagnostic, SettingChange};
 use crate::id::Id;
 use crate::measure::{StepFailure, Totals};
 use crate::plan::Plan;
-
 use crate::solution::Conflict;
 use crate::words::{counted, grouped, roughly};
 
@@ -51,6 +50,16 @@ impl Outcome<'_> {
             Ending::TimeLimit => self
                 .outlook("time_limit")
                 .after(&format!("stopped unfinished at the time limit, after {rounds}")),
+            Ending::Stalled => Diagnostic::new(
+                format!(
+                    "stopped unfinished after {rounds}, since its steps had stopped reducing the residuals"
+                ),
+                [
+                    Advice::CheckObjectives,
+                    Advice::Raise { key: "tolerance" },
+                    Advice::change(SettingChange::Method(Method::Admm)),
+                ],
+            ),
             Ending::Infeasible => Conflict::infeasible(conflict),
             Ending::Diverged { agent, failure } => {
                 let what = match failure {
@@ -78,7 +87,9 @@ impl Outcome<'_> {
         let (decay, tolerance) = (&termination.decay, termination.tolerance(totals));
         let (raise, is_conflict) =
             (Advice::Raise { key: limit }, termination.conflicts.is_proved(totals));
-        if totals.silent {
+        if totals.claim.is_some() {
+            return Diagnostic::new("", [raise]);
+        } else if totals.silent {
             return Diagnostic::new("it cannot finish while a link is down", []);
         } else if let Some(agent) =
             termination.doubtful_agent(totals).filter(|_| termination.are_residuals_small(totals))

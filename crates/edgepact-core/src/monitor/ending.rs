@@ -12,6 +12,8 @@ pub enum Ending {
     TimeReached,
     /// The rounds ran out.
     RoundLimit,
+    /// The agents gave up, since their steps no longer help.
+    Stalled,
     /// The seconds ran out.
     TimeLimit,
     /// The user asked.
@@ -33,7 +35,7 @@ impl Ending {
         match self {
             Self::Converged => Status::Converged,
             Self::TimeReached => Status::TimeReached,
-            Self::RoundLimit => Status::RoundLimit,
+            Self::RoundLimit | Self::Stalled => Status::RoundLimit,
             Self::TimeLimit => Status::TimeLimit,
             Self::Interrupted => Status::Interrupted,
             Self::Infeasible => Status::Infeasible,

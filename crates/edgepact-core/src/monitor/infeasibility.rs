@@ -59,7 +59,7 @@ pub struct ConflictTest {
     /// A bound on the largest eigenvalue of H'H.
     bound: f64,
     /// Whether μ is sure.
-    is_gap_sure: bool,
+    pub is_gap_sure: bool,
     size: f64,
 }
 

@@ -23,6 +23,10 @@ use crate::solution::{Conflict, Progress};
 use advice::Outcome;
 use termination::Termination;
 
+/// At an exact compromise, a residual is no part of the conflict if it is this share of the worst, or so many rounding errors.
+const NEGLIGIBLE: f64 = 1e-6;
+const ROUNDING_ERRORS: f64 = 100.0;
+
 /// What to do after a check.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Verdict {
@@ -50,6 +54,8 @@ pub struct MonitorState {
     pub next_check: u64,
     /// The largest length that the start suggests.
     pub start_size: f64,
+    /// The norm of the edges' residuals at the last check.
+    pub last_edge_norm: f64,
 }
 
 impl Monitor {
@@ -69,6 +75,16 @@ impl Monitor {
         self.plan.max_rounds() / step * step
     }
 
+    /// Whether another step from `round` could pass the limit.
+    pub fn is_at_limit(&self, round: u64) -> bool {
+        round.saturating_add(self.plan.controller.rounds_per_step()) > self.plan.max_rounds()
+    }
+
+    /// Makes the next check fall on `round`, for agents that say themselves how far they have come.
+    pub fn check_at(&mut self, round: u64) {
+        self.next_check = round;
+    }
+
     /// The round that [`check`](Self::check) must be called at next.
     pub fn next_check(&self) -> u64 {
         self.next_check
@@ -83,7 +99,13 @@ impl Monitor {
     }
 
     /// What an observer is shown of `totals`.
-    pub fn progress(&self, round: u64, totals: &Totals, has_optimum: bool) -> Progress {
+    pub fn progress(
+        &self,
+        round: u64,
+        totals: &Totals,
+        has_optimum: bool,
+        payload_bytes: u64,
+    ) -> Progress {
         let [edge_residual, stationarity] = if self.plan.stats.units.is_scaled {
             totals.as_written
         } else {
@@ -97,6 +119,7 @@ impl Monitor {
             stationarity,
             v: totals.v,
             w: has_optimum.then_some(totals.w),
+            payload_bytes,
         }
     }
 
@@ -114,7 +137,16 @@ impl Monitor {
     /// The residual, in working units, above which an edge is part of a conflict. It is infinite if there is none.
     pub fn conflict_threshold(&self, ending: Ending, totals: &Totals) -> f64 {
         let conflicts = &self.termination.conflicts;
-        if conflicts.is_proved(totals) || ending == Ending::Converged {
+        if totals.claim.is_some() {
+            let is_compromise = ending == Ending::Infeasible
+                || (ending == Ending::Converged && self.plan.least_squares());
+            let least = self
+                .termination
+                .tolerance(totals)
+                .max(NEGLIGIBLE * totals.edge)
+                .max(ROUNDING_ERRORS * totals.resolution());
+            if is_compromise { least } else { f64::INFINITY }
+        } else if conflicts.is_proved(totals) || ending == Ending::Converged {
             conflicts.threshold(totals)
         } else {
             f64::INFINITY
@@ -139,9 +171,15 @@ impl Monitor {
     pub fn save(&mut self) -> MonitorState {
         let mut controller = Vec::new();
         self.plan.controller.archive(&mut Archive::Saving(&mut controller));
-        let Termination { decay, start_size, .. } = &self.termination;
+        let Termination { decay, start_size, last_edge_norm, .. } = &self.termination;
         let (residuals, start_size) = (decay.checks.clone(), *start_size);
-        MonitorState { controller, residuals, next_check: self.next_check, start_size }
+        MonitorState {
+            controller,
+            residuals,
+            next_check: self.next_check,
+            start_size,
+            last_edge_norm: *last_edge_norm,
+        }
     }
 
     /// Goes on from a checkpoint, and says whether that fitted.
@@ -151,6 +189,7 @@ impl Monitor {
         self.plan.controller.archive(&mut archive);
         self.termination.decay.checks = state.residuals;
         (self.next_check, self.termination.start_size) = (state.next_check, state.start_size);
+        self.termination.last_edge_norm = state.last_edge_norm;
         archive.is_used_up()
     }
 }

@@ -3,13 +3,15 @@
 use super::decay::Decay;
 use super::ending::Ending;
 use super::infeasibility::ConflictTest;
-use crate::measure::{OWN_ALLOWANCE, Totals};
+use crate::measure::{OWN_ALLOWANCE, Outcome, Totals};
 use crate::method::Clock;
 use crate::plan::Plan;
 use crate::settings::DEFAULT_TOLERANCE;
 
 /// The distance still to go must be estimated within this many tolerances. It is an extrapolation, and errs high.
 const DISTANCE_ALLOWANCE: f64 = 100.0;
+/// A residual of this share of the tolerance can hide only a small error, as can so many rounding errors.
+const NEGLIGIBLE: f64 = 0.01;
 /// A state this many times larger than anything at the start has diverged: the start is lost in its rounding.
 const RUNAWAY: f64 = 1e12;
 
@@ -22,6 +24,8 @@ pub struct Termination {
     pub decay: Decay,
     /// The largest length that the start suggests.
     pub start_size: f64,
+    /// The norm of the edges' residuals at the last check.
+    pub last_edge_norm: f64,
 }
 
 impl Termination {
@@ -34,16 +38,28 @@ impl Termination {
             conflicts: ConflictTest::new(&plan.stats, tolerance),
             decay: Decay::default(),
             start_size: 1.0,
+            last_edge_norm: f64::INFINITY,
         }
     }
 
     /// Records the check at `round`, and gives the ending if the run is over.
     pub fn check(&mut self, round: u64, totals: &Totals, clock: Option<Clock>) -> Option<Ending> {
-        if round == 0 {
+        if let Some(claim) = totals.claim {
+            return match claim.outcome {
+                Outcome::Running => None,
+                Outcome::Converged => Some(Ending::Converged),
+                Outcome::Stalled => Some(Ending::Stalled),
+                Outcome::Infeasible => Some(Ending::Infeasible),
+                Outcome::Unbounded => {
+                    Some(Ending::Diverged { agent: totals.farthest, failure: None })
+                }
+            };
+        } else if round == 0 {
             let lengths = [totals.magnitude, totals.edge, totals.stationarity, totals.slope];
             self.start_size = lengths.into_iter().fold(1.0, f64::max);
         }
         self.decay.record(round, self.primal_residual(totals).max(totals.stationarity));
+        let last_edge_norm = std::mem::replace(&mut self.last_edge_norm, totals.edge_norm);
         if let Some((failure, agent)) = totals.failure {
             Some(Ending::Diverged { agent, failure: Some(failure) })
         } else if totals.magnitude > RUNAWAY * self.start_size {
@@ -53,7 +69,7 @@ impl Termination {
         } else if totals.silent {
             // Nothing is claimed on the strength of a link that is down.
             None
-        } else if self.has_converged(round, totals) {
+        } else if self.has_converged(round, totals, last_edge_norm) {
             Some(Ending::Converged)
         } else {
             self.is_infeasible(totals).then_some(Ending::Infeasible)
@@ -87,7 +103,15 @@ impl Termination {
         (error > OWN_ALLOWANCE * self.tolerance(totals).max(DEFAULT_TOLERANCE)).then_some(agent)
     }
 
-    fn has_converged(&self, round: u64, totals: &Totals) -> bool {
+    /// Whether the edges' residual is levelling off. Rows that are nearly dependent do that, while x is still far out.
+    fn are_edges_lagging(&self, totals: &Totals, last_edge_norm: f64) -> bool {
+        !self.least_squares
+            && !self.conflicts.is_gap_sure
+            && totals.edge > (NEGLIGIBLE * self.tolerance).max(totals.round_off / NEGLIGIBLE)
+            && self.decay.is_lagging(last_edge_norm / totals.edge_norm)
+    }
+
+    fn has_converged(&self, round: u64, totals: &Totals, last_edge_norm: f64) -> bool {
         let tolerance = self.tolerance(totals);
         if !self.are_residuals_small(totals) || self.doubtful_agent(totals).is_some() {
             return false;
@@ -99,6 +123,7 @@ impl Termination {
         // Small residuals can hide a large error, so x must also be coming to rest.
         let is_coming_to_rest = totals.moved <= totals.round_off.min(tolerance)
             || (totals.own_stationarity_above_noise <= OWN_ALLOWANCE * tolerance
+                && !self.are_edges_lagging(totals, last_edge_norm)
                 && self.decay.distance_left(totals.moved) <= DISTANCE_ALLOWANCE * tolerance);
         only_rounding_is_left || (round > 0 && is_coming_to_rest)
     }
@@ -115,6 +140,7 @@ impl Termination {
 mod tests {
     use super::*;
     use crate::settings::Settings;
+    use crate::stats::ProblemStats;
     use crate::testing::{ring_stats, totals};
 
     /// The first ending of a run whose check at each round is `at(round)`.
@@ -135,6 +161,25 @@ mod tests {
     fn small_residuals_are_not_enough_while_x_still_creeps() {
         let creeping = |round| totals(1e-10 * 0.99999_f64.powi(round));
         assert_eq!(ending(&Settings::default(), creeping), None);
+    }
+
+    #[test]
+    fn edges_that_level_off_within_the_tolerance_are_not_taken_for_met_while_x_creeps() {
+        let stats = ProblemStats { has_constraints: true, ..ring_stats() };
+        let mut termination = Termination::new(&Plan::new(&stats, &Settings::default()).unwrap());
+        let at = |round: u64| {
+            let falling = 0.5_f64.powi(round as i32);
+            let edge = falling.max(5e-10);
+            Totals {
+                edge,
+                edge_norm: edge,
+                moved: falling.max(1e-13),
+                stationarity: 8.0 * falling,
+                stationarity_above_noise: 8.0 * falling,
+                ..totals(falling)
+            }
+        };
+        assert!((0..100).all(|round| termination.check(round, &at(round), None).is_none()));
     }
 
     #[test]

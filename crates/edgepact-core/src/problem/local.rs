@@ -9,6 +9,7 @@ use crate::cost::{Cost, Evaluator};
 use crate::faults::IncomingFaults;
 use crate::limits;
 use crate::region::Region;
+
 use crate::vector::{Coordinates, Dynamic, Vector, largest};
 
 /// What is private to one agent.
@@ -47,6 +48,9 @@ pub struct LocalProblem {
     /// The simulated faults on its links.
     #[doc(hidden)]
     pub incoming_faults: Option<IncomingFaults>,
+    /// What each link is to the spanning tree. It is empty if the method has none.
+    #[doc(hidden)]
+    pub roles: Vec<Role>,
 }
 
 /// An edge as one of its ends holds it.
@@ -58,6 +62,19 @@ pub struct Link {
     /// The agreement, as seen from this end.
     #[doc(hidden)]
     pub agreement: Agreement,
+}
+
+/// What a link is to a spanning tree.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// It leads to the agent's parent.
+    Parent,
+    /// It leads to one of its children.
+    Child,
+    /// It closes a cycle. Its multipliers travel up the tree to where its two ends meet.
+    Chord,
+    /// It closes a cycle of edges x_i - x_j = b, so it follows from them and is only checked.
+    Redundant,
 }
 
 /// The smooth part of one agent's cost, ready to evaluate.
@@ -210,6 +227,8 @@ impl LocalProblem {
             })
             && self.links.is_sorted_by(|a, b| a.neighbour < b.neighbour)
             && self.links.iter().all(fits)
+            && (self.roles.is_empty() || self.roles.len() == self.links.len())
+            && self.roles.iter().filter(|&&role| role == Role::Parent).count() <= 1
             && self.optimum.as_ref().is_none_or(|optimum| optimum.len() == dimension)
             && self.incoming_faults.as_ref().is_none_or(IncomingFaults::is_sound)
             && self.warm.as_ref().is_none_or(warm_fits)

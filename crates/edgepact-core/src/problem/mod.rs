@@ -10,7 +10,7 @@ mod written;
 
 pub use builder::ProblemBuilder;
 pub use describe::{Agent, Edge};
-pub use local::{AgentData, Link, LocalCost, LocalProblem, WarmState};
+pub use local::{AgentData, Link, LocalCost, LocalProblem, Role, WarmState};
 pub use network::{IndexedEdge, Network, Problem, UNREACHED};
 pub use units::{LinkUnits, Units};
 pub use written::Written;

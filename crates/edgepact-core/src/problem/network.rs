@@ -126,6 +126,7 @@ impl Network {
             optimum: None,
             warm: None,
             incoming_faults: None,
+            roles: Vec::new(),
         }
     }
 

@@ -35,6 +35,13 @@ pub enum Sense {
     Kink(f64),
 }
 
+impl Row {
+    /// Whether it is an inequality or a kink in one coordinate.
+    pub fn is_bound(&self) -> bool {
+        matches!(self.normal, Normal::Axis(_)) && self.sense != Sense::Equal
+    }
+}
+
 impl Sense {
     /// The least and the greatest multiplier that the row can have. Strictly between them, it is met exactly.
     #[inline]

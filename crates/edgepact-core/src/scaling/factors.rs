@@ -112,6 +112,12 @@ impl Scaling {
         most <= EVEN * least
     }
 
+    /// The typical size of a variable in the user's units.
+    pub fn typical_size(&self) -> f64 {
+        let (least, most) = self.range();
+        least.sqrt() * most.sqrt()
+    }
+
     /// The least and the greatest factor.
     pub fn range(&self) -> (f64, f64) {
         self.factors.iter().fold((f64::INFINITY, 0.0), |(least, most), &factor| {

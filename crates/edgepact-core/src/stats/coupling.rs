@@ -29,8 +29,8 @@ pub struct Coupling {
 }
 
 impl Coupling {
-    /// Measures `network`.
-    pub fn of(network: &Network) -> Self {
+    /// Measures `network`. Unless it `estimates_gap`, that is only the floor.
+    pub fn of(network: &Network, estimates_gap: bool) -> Self {
         let depths = Depths::of(network);
         let components = depths.components;
         let bound = largest_eigenvalue_bound(network);
@@ -40,6 +40,9 @@ impl Coupling {
         let is_laplacian = network.edges.iter().all(|edge| edge.agreement.is_identity());
         let (gap, gap_floor) = if network.edges.is_empty() {
             (1.0, 1.0)
+        } else if !estimates_gap {
+            let floor = if is_laplacian { depths.gap_floor } else { NULL * bound };
+            (floor, floor)
         } else if is_laplacian {
             (
                 laplacian_gap(network, depths.centred, bound).value.max(depths.gap_floor),
@@ -146,7 +149,7 @@ mod tests {
 
     fn coupling(agents: usize, edges: impl IntoIterator<Item = Edge>) -> Coupling {
         let problem = Problem::builder(2).agents((0..agents).map(Agent::new)).edges(edges);
-        Coupling::of(problem.build().unwrap().network())
+        Coupling::of(problem.build().unwrap().network(), true)
     }
 
     fn assert_gap(coupling: Coupling, exact: f64) {

@@ -13,6 +13,7 @@ use crate::dense::Matrix;
 use crate::error::{Cause, ProblemError, panic_text};
 use crate::measure::{CurvatureScale, Measurement};
 use crate::problem::{AgentData, IndexedEdge, Network};
+use crate::region::Sense;
 use crate::scaling::WorkingUnits;
 use crate::vector::{Dynamic, largest};
 use crate::words::{grouped, listed};
@@ -31,6 +32,8 @@ pub struct Capabilities {
     pub anchors: bool,
     /// Whether it may be given the problem in scaled variables.
     pub scales: bool,
+    /// Whether it works along a spanning tree. It then needs perfect links, and nothing of the spectrum.
+    pub needs_tree: bool,
 }
 
 impl Capabilities {
@@ -62,10 +65,57 @@ pub struct ProblemStats {
     pub is_uniform: bool,
     /// The units that the agents work in.
     pub units: WorkingUnits,
+    /// The spanning tree, for a method that has one.
+    pub tree: Option<TreeStats>,
     /// The ρ that a warm start brings.
     pub warm_rho: Option<f64>,
     /// What the user should know about the problem.
     pub warnings: Vec<String>,
+}
+
+/// What `newton` is started from.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct TreeStats {
+    /// The most hops from a root.
+    pub depth: u32,
+    /// The most unknowns in one message.
+    pub widest_message: u64,
+    /// The typical size of a variable, in working units.
+    pub length: f64,
+    /// The median slope of the costs at the start.
+    pub slope: f64,
+    /// Whether the costs are quadratic and there is no inequality or 1-norm, so that the problem is a linear system.
+    pub is_linear: bool,
+}
+
+/// The objectives at the start.
+pub struct Objectives {
+    scale: CurvatureScale,
+    mean_curvature: f64,
+    /// Whether their curvatures are.
+    is_alike: bool,
+    slope: f64,
+    is_quadratic: bool,
+}
+
+impl Objectives {
+    fn none(scale: CurvatureScale) -> Self {
+        Self {
+            scale,
+            mean_curvature: CurvatureScale::ANCHORED.mean,
+            is_alike: true,
+            slope: 0.0,
+            is_quadratic: true,
+        }
+    }
+}
+
+/// Whether no agent has an inequality or a 1-norm.
+fn has_only_equalities(network: &Network) -> bool {
+    network.agents.iter().all(|agent| {
+        agent.cost.l1_weight() == 0.0
+            && agent.region.rows().iter().all(|row| row.sense == Sense::Equal)
+    })
 }
 
 impl ProblemStats {
@@ -86,15 +136,15 @@ impl ProblemStats {
             ));
         }
         let is_scaled = network.agents[0].units.is_some();
-        let (scale, mean_curvature, is_alike) =
+        let Objectives { scale, mean_curvature, is_alike, slope, is_quadratic } =
             if (has_objective && capabilities.minimises) || is_scaled {
                 Self::objectives(network, &mut warnings)?
             } else if capabilities.anchors {
-                (CurvatureScale::ANCHORED, CurvatureScale::ANCHORED.mean, true)
+                Objectives::none(CurvatureScale::ANCHORED)
             } else {
-                (CurvatureScale::FLAT, CurvatureScale::ANCHORED.mean, true)
+                Objectives::none(CurvatureScale::FLAT)
             };
-        let coupling = Coupling::of(network);
+        let coupling = Coupling::of(network, !capabilities.needs_tree);
         if coupling.components > 1 {
             warnings.push(format!(
                 "the graph has {} components, and agents in different ones need not agree",
@@ -123,17 +173,22 @@ impl ProblemStats {
             has_constraints,
             is_uniform: is_alike && coupling.is_laplacian && !has_constraints,
             units: WorkingUnits::AS_WRITTEN,
+            tree: capabilities.needs_tree.then(|| TreeStats {
+                slope,
+                is_linear: is_quadratic && has_only_equalities(network),
+                ..TreeStats::default()
+            }),
             warm_rho: None,
             warnings,
         })
     }
 
     /// Evaluates every objective at its start, refusing one that is undefined there or plainly not
-    /// convex. It returns their scale, their mean curvature, and whether they are alike.
+    /// convex.
     pub fn objectives(
         network: &Network,
         warnings: &mut Vec<String>,
-    ) -> Result<(CurvatureScale, f64, bool), ProblemError> {
+    ) -> Result<Objectives, ProblemError> {
         let mut sizes = Vec::with_capacity(network.agents.len());
         let (mut steady, mut concave) = (Vec::with_capacity(sizes.capacity()), Vec::new());
         let anchored = !network.has_objective();
@@ -161,16 +216,27 @@ impl ProblemStats {
             ));
         }
         let scale = CurvatureScale::of(sizes.iter());
+        let is_quadratic = steady.iter().all(|&steady| steady);
+        let mut slopes: Vec<_> =
+            sizes.iter().map(|size| size.slope).filter(|&slope| slope > 0.0).collect();
+        let middle = slopes.len() / 2;
+        let slope = if slopes.is_empty() {
+            0.0
+        } else {
+            *slopes.select_nth_unstable_by(middle, f64::total_cmp).1
+        };
         let curvatures = sizes.iter().zip(steady).map(|(size, steady)| {
             if steady { size.curvature } else { size.curvature.min(scale.typical) }
         });
         let mean = curvatures.sum::<f64>() / sizes.len() as f64;
         let weakest = sizes.iter().map(|size| size.weakest).fold(f64::INFINITY, f64::min);
-        Ok((
+        Ok(Objectives {
             scale,
-            if mean > 0.0 { mean } else { scale.typical },
-            weakest > 0.0 && scale.stiffest <= ALIKE * weakest,
-        ))
+            mean_curvature: if mean > 0.0 { mean } else { scale.typical },
+            is_alike: weakest > 0.0 && scale.stiffest <= ALIKE * weakest,
+            slope,
+            is_quadratic,
+        })
     }
 }
 

@@ -17,9 +17,8 @@ fn cell(value: impl Into<Option<f64>>) -> String {
 pub fn write_trace(solution: &Solution, out: &mut dyn Write) -> io::Result<()> {
     let mut table = csv::Writer::from_writer(out);
     let columns = if solution.last.w.is_some() { 7 } else { 6 };
-    table.write_record(
-        &["round", "time", "objective", "edge_residual", "stationarity", "V", "W"][..columns],
-    )?;
+    let names = ["round", "time", "objective", "edge_residual", "stationarity", "V", "W"];
+    table.write_record(names[..columns].iter().chain(&["payload_bytes"]))?;
     for row in &solution.history.trace {
         let reals = [
             cell(row.time),
@@ -29,7 +28,13 @@ pub fn write_trace(solution: &Solution, out: &mut dyn Write) -> io::Result<()> {
             cell(row.v),
             cell(row.w),
         ];
-        table.write_record([row.round.to_string()].iter().chain(&reals).take(columns))?;
+        table.write_record(
+            [row.round.to_string()]
+                .iter()
+                .chain(&reals)
+                .take(columns)
+                .chain([&row.payload_bytes.to_string()]),
+        )?;
     }
     table.flush()
 }

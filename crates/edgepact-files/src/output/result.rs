@@ -18,6 +18,8 @@ struct Record<'a> {
     method: &'static str,
     transport: &'static str,
     rounds: u64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    iterations: Option<u64>,
     time: Option<f64>,
     objective: f64,
     edge_residual: f64,
@@ -32,6 +34,8 @@ struct Record<'a> {
     #[serde(serialize_with = "multipliers")]
     multipliers: &'a [solution::Multiplier],
     conflict: Vec<Conflict<'a>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    binding: Vec<serde_json::Value>,
     silent: Vec<serde_json::Value>,
     at_fault: Option<&'a str>,
     warnings: &'a [String],
@@ -86,7 +90,7 @@ pub fn write_json(solution: &Solution, out: &mut dyn Write) -> io::Result<()> {
         message: &solution.message,
         method: solution.method_name,
         transport: solution.transport,
-        rounds: last.round,
+        rounds: last.round, iterations: solution.iterations,
         time: last.time,
         objective: last.objective,
         edge_residual: last.edge_residual,
@@ -103,8 +107,8 @@ pub fn write_json(solution: &Solution, out: &mut dyn Write) -> io::Result<()> {
                 residual: edge.residual,
             })
             .collect(),
-        silent: solution
-            .silent
+        binding: solution.binding.iter().map(|own| json!({ "id": own.id.as_str(), "key": own.key.name(), "variable": own.variable, "share": own.share })).collect(),
+silent: solution.silent
             .iter()
             .map(|(i, j)| json!({ "i": i.as_str(), "j": j.as_str() }))
             .collect(),

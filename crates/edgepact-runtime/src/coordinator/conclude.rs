@@ -3,7 +3,7 @@
 use edgepact_core::measure::{EdgeReport, FinalReport, Totals};
 use edgepact_core::monitor::{Ending, Monitor};
 use edgepact_core::problem::Id;
-use edgepact_core::solution::{AgentState, Conflict, Multiplier, Progress, Solution};
+use edgepact_core::solution::{AgentState, Binding, Conflict, Multiplier, Progress, Solution};
 use edgepact_core::words::listed;
 
 use crate::command::Sent;
@@ -26,7 +26,7 @@ impl Conclusion<'_> {
         reports: impl Iterator<Item = (usize, FinalReport)>,
     ) -> Solution {
         let Self { monitor, ids, ending, last, ref totals, sent } = self;
-        let (mut traffic, mut silent) = (sent.traffic(), Vec::new());
+        let (mut traffic, mut silent, mut binding) = (sent.traffic(), Vec::new(), Vec::new());
         let (mut agents, mut unmet, mut concave) =
             (Vec::with_capacity(ids.len()), Vec::new(), Vec::new());
         let (threshold, mut multipliers) =
@@ -47,13 +47,19 @@ impl Conclusion<'_> {
                         .then(|| Multiplier::new(id, &ids[other as usize], multiplier)),
                 );
             }
+            binding.extend(report.binding.into_iter().map(|own| (id, own)));
             concave.extend((!report.convex).then_some(id));
             let mut agent = AgentState::new(id, report.x);
             agent.lambda = report.lambda;
             agents.push(agent);
         }
-        let conflict = Conflict::ranked(unmet, ids);
-        let mut explanation = monitor.explain(ending, last.round, totals, ids, &conflict);
+        let (mut conflict, binding) =
+            (Conflict::ranked(unmet, ids), Binding::ranked(binding, threshold));
+        let mut explanation = if binding.is_empty() {
+            monitor.explain(ending, last.round, totals, ids, &conflict)
+        } else {
+            Binding::infeasible(&binding, &mut conflict)
+        };
         if !silent.is_empty() {
             let links = listed(silent.iter().map(|(i, j)| format!("({i}, {j})")));
             explanation.finding += &format!("; silent links: {links}");
@@ -69,6 +75,8 @@ impl Conclusion<'_> {
         solution.method = Some(plan.stats.method);
         (solution.last, solution.traffic, solution.silent) = (last, traffic, silent);
         solution.parameters = plan.controller.parameters();
+        (solution.binding, solution.iterations) =
+            (binding, totals.claim.map(|claim| claim.iterations.into()));
         solution.settings = plan.settings.clone();
         (solution.multipliers, solution.conflict) = (multipliers, conflict);
         if let Ending::Diverged { agent, .. } = ending {

@@ -68,8 +68,12 @@ impl Coordinator<'_> {
             let Reply { states: followed, is_cut_short, .. } = state.advance(&mut pool)?;
             setup.get_or_insert_with(|| self.started.elapsed());
             let totals = state.monitor.totals(pool.measurements());
-            let progress =
-                state.monitor.progress(state.round, &totals, self.agent_list.has_optimum);
+            let progress = state.monitor.progress(
+                state.round,
+                &totals,
+                self.agent_list.has_optimum,
+                state.sent.traffic().payload_bytes,
+            );
             self.observer.observe(&progress);
             if is_cut_short {
                 // Steps were left out, so this state is neither judged nor saved.
@@ -78,7 +82,9 @@ impl Coordinator<'_> {
             if let Some(ending) = state.check(progress, &totals, followed) {
                 break (ending, progress, totals);
             }
-            let limit = (state.round >= state.monitor.last_round())
+            let limit = state
+                .monitor
+                .is_at_limit(state.round)
                 .then_some(Ending::RoundLimit)
                 .or_else(|| self.stop.ending());
             if let Some(checkpointer) = &mut self.checkpointer
@@ -135,7 +141,8 @@ impl RunState {
         let next_check = self.monitor.next_check();
         self.round =
             self.pauses.next_stop(next_check.min(self.monitor.last_round())).max(self.first_round);
-        let (to, check) = (self.round - self.first_round, self.round == next_check);
+        let check = self.round == next_check || self.monitor.plan().controller.is_paced_by_agents();
+        let to = self.round - self.first_round;
         let reply = pool.execute(Command::Advance(RoundBatch {
             to,
             // A tuning goes with a step, since the messages under way were made without it.
@@ -144,6 +151,10 @@ impl RunState {
             follow: self.recorder.follow().filter(|_| check),
             timed: self.recorder.times().then_some(Timed::Steps),
         }))?;
+        if let Some(round) = reply.round {
+            self.round = round;
+            self.monitor.check_at(round);
+        }
         self.recorder.record_time(&reply.timings, self.pauses.arrive(self.round));
         self.sent.add(reply.sent);
         Ok(reply)

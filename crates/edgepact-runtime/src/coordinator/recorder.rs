@@ -91,7 +91,10 @@ impl Recorder {
 
     /// Notes a check, with the `states` that [`follow`](Self::follow) asked for.
     pub fn record(&mut self, progress: Progress, states: Vec<(u32, Vec<f64>)>) {
-        if self.follow().is_some() {
+        // A resumed run may look at its last check again.
+        if self.history.trace.last() == Some(&progress) {
+            return;
+        } else if self.follow().is_some() {
             self.push_frame(&progress, states.iter().flat_map(|(_, x)| x).copied().collect());
             if self.history.frames.len() >= self.most_frames {
                 let frames = std::mem::take(&mut self.history.frames);

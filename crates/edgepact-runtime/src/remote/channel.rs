@@ -1,13 +1,16 @@
-//! The connection between two nodes: one frame each way per round.
+//! The connection between two nodes: one frame each way per round, or frames of letters when there are any.
 
-use tokio::io::{AsyncReadExt, AsyncWriteExt, ReadHalf, WriteHalf};
+use tokio::io::{AsyncReadExt, AsyncWriteExt, BufReader, ReadHalf, WriteHalf};
 
-use super::frames::Disconnect;
+use super::frames::{self, Disconnect};
 use super::stream::Duplex;
-use crate::channel::FrameChannel;
-use crate::codec::{PREFIX, RoundFrame};
+use crate::channel::{FrameChannel, Letter, LetterReceiver, LetterSender};
+use crate::codec::{self, BadFrame, PREFIX, RoundFrame};
 use crate::command::Sent;
 use crate::error::RunError;
+
+/// The bytes in a frame of letters: room for a full frame, and then the widest message.
+const LONGEST_LETTERS: usize = 32 << 20;
 
 /// It has no deadline of its own, since a peer's step may take any time. A peer that is dead or
 /// frozen misses its heartbeats, and the coordinator then ends this process's wait.
@@ -72,5 +75,39 @@ impl FrameChannel for StreamChannel {
             Ok(wire_bytes) => Ok(Sent { frames: 1, wire_bytes, ..Sent::default() }),
             Err(loss) => Err(RunError::Link { peer: self.peer, loss: loss.to_string() }),
         }
+    }
+
+    fn for_letters(self) -> (impl LetterSender, impl LetterReceiver) {
+        (Half(self.writer, self.peer), Half(BufReader::new(self.reader), self.peer))
+    }
+}
+
+/// One direction of the connection to a peer.
+struct Half<T>(T, u32);
+
+impl<T> Half<T> {
+    fn lost(&self, loss: impl Into<Disconnect>) -> RunError {
+        RunError::Link { peer: self.1, loss: loss.into().to_string() }
+    }
+}
+
+impl LetterSender for Half<WriteHalf<Box<dyn Duplex>>> {
+    async fn send(&mut self, letters: Vec<Letter>) -> Result<Sent, RunError> {
+        let frame = codec::encode(&letters).map_err(|error| self.lost(error))?;
+        self.0.write_all(&frame).await.map_err(|error| self.lost(error))?;
+        Ok(Sent { frames: 1, wire_bytes: frame.len() as u64, ..Sent::default() })
+    }
+}
+
+impl LetterReceiver for Half<BufReader<ReadHalf<Box<dyn Duplex>>>> {
+    async fn receive(&mut self) -> Result<Vec<Letter>, RunError> {
+        let body = frames::read(&mut self.0, LONGEST_LETTERS, None)
+            .await
+            .map_err(|loss| self.lost(loss))?;
+        codec::decode::<_, LONGEST_LETTERS>(&body).map_err(|error| self.lost(error))
+    }
+
+    fn garbled(&self) -> RunError {
+        self.lost(BadFrame::Content)
     }
 }

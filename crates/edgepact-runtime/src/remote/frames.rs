@@ -36,12 +36,14 @@ impl From<io::Error> for Disconnect {
     }
 }
 
-/// The body of the next frame, of at most `limit` bytes. No byte may be more than `patience` in coming.
+/// The body of the next frame, of at most `limit` bytes. No byte may be more than `patience` in coming,
+/// if it has any: a wait for a neighbour is ended by the control connection.
 pub async fn read(
     stream: &mut (impl AsyncRead + Unpin),
     limit: usize,
-    patience: Duration,
+    patience: impl Into<Option<Duration>>,
 ) -> Result<Vec<u8>, Disconnect> {
+    let patience = patience.into();
     let mut prefix = [0; PREFIX];
     fill(stream, &mut prefix, patience).await?;
     let length = codec::length(prefix, limit)?;
@@ -57,13 +59,16 @@ pub async fn read(
 async fn fill(
     stream: &mut (impl AsyncRead + Unpin),
     mut buffer: &mut [u8],
-    patience: Duration,
+    patience: Option<Duration>,
 ) -> Result<(), Disconnect> {
     while !buffer.is_empty() {
-        match timeout(patience, stream.read(buffer))
-            .await
-            .map_err(|_| Disconnect::Silent(patience))??
-        {
+        let read = match patience {
+            Some(patience) => timeout(patience, stream.read(buffer))
+                .await
+                .map_err(|_| Disconnect::Silent(patience))?,
+            None => stream.read(buffer).await,
+        };
+        match read? {
             0 => return Err(Disconnect::Closed),
             count => buffer = &mut buffer[count..],
         }

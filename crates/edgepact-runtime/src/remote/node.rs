@@ -20,10 +20,10 @@ use super::frames::Disconnect;
 use super::handshake::{Arrivals, Failure, Party, Trusted};
 use super::messages::{FromNode, ToNode};
 use super::stream::{Parked, Stream};
-use crate::block::{Layout, Tasks};
 use crate::checkpoint::{CheckpointId, Saved};
 use crate::codec::BadFrame;
 use crate::command::{Command, Reply};
+use crate::driver::Block;
 use crate::error::RunError;
 use crate::parts::NodePart;
 use crate::pool::Answer;
@@ -187,14 +187,11 @@ fn start(
                 loss: Disconnect::from(BadFrame::Content).to_string(),
             })?;
         let block_of = |agent| part.foreign.get(&agent).copied().unwrap_or(part.node);
-        let layout =
-            Layout::new(part.agents.into_iter(), &*algorithm, block_of).restored(saved.as_ref())?;
+        let layout = Block::new(part.agents.into_iter(), &algorithm, block_of, saved.as_ref())?;
         let channels =
             streams.drain(..).map(|(peer, take_up)| Ok(StreamChannel::new(take_up()?, peer)));
-        Ok(Tasks::spawn(
-            layout,
-            channels.collect::<Result<_, _>>().map_err(RunError::io("take over a socket"))?,
-        ))
+        Ok(layout
+            .spawn(channels.collect::<Result<_, _>>().map_err(RunError::io("take over a socket"))?))
     };
     let work = move || {
         let _watching = cancel::watch(Some(signal));

@@ -18,7 +18,7 @@ const REGULARISATION: f64 = 1e-9;
 const INSIDE: f64 = 0.1;
 /// A step goes at most this far to the nearest bound.
 const TO_BOUNDARY: f64 = 0.99;
-/// μ falls by this factor once a step has been at least `NEARLY_FULL`, and the gradient is not far above μ's own share.
+/// μ falls by this factor once a step has been at least `NEARLY_FULL`, and could gain no more than μ.
 const REDUCTION: f64 = 0.1;
 const NEARLY_FULL: f64 = 0.5;
 /// Relative to the typical strength. A row that is only just active is then within 1e-15.
@@ -52,6 +52,10 @@ pub fn minimise(
     let mut costs = model.expand(&point.x);
     let (mut barrier, reach) =
         (costs.typical, model.reach().max(largest(&costs.gradient) / costs.typical));
+    if model.set_barrier(0.0) {
+        // Weak logarithms may be what is typical, and the barrier has to outweigh the rest.
+        barrier = barrier.max(largest(&costs.gradient) * largest(&point.x));
+    }
     let mut sides = first_sides(&model.rows, &mut point, barrier);
     let (mut least_raw, mut idle) = (f64::INFINITY, 0);
     for _ in 0..ITERATIONS {
@@ -68,30 +72,18 @@ pub fn minimise(
         let stiffened = model.set_barrier(barrier).then(|| model.expand(&point.x));
         let length =
             step(model, kkt, stiffened.as_ref().unwrap_or(&costs), barrier, &mut point, &mut sides);
-        let stiffened = stiffened.map(|_| model.expand(&point.x));
         model.set_barrier(0.0);
-        let length = length?;
+        let (length, gain) = length?;
         let before = std::mem::replace(&mut costs, model.expand(&point.x));
         best.iterations += 1;
         // The barrier keeps its proportion to the costs, as after a stiff start.
-        barrier *= (costs.typical / before.typical).min(1.0);
-        if length >= NEARLY_FULL
-            && is_centred(model, stiffened.as_ref().unwrap_or(&costs), &point, barrier)
-        {
+        barrier *=
+            if stiffened.is_some() { 1.0 } else { (costs.typical / before.typical).min(1.0) };
+        if length >= NEARLY_FULL && gain <= barrier {
             barrier = (REDUCTION * barrier).max(LEAST_BARRIER * costs.typical);
         }
     }
     None
-}
-
-/// Whether a Newton step would gain little beside the barrier, by the diagonal of the Hessian.
-fn is_centred(model: &Model, costs: &Expansion, point: &Point, barrier: f64) -> bool {
-    let lagrangian = model.lagrangian(&costs.gradient, &point.y);
-    let gains = lagrangian
-        .iter()
-        .zip(&costs.strengths)
-        .map(|(entry, strength)| entry * entry / strength.max(costs.typical));
-    gains.fold(0.0, f64::max) <= barrier
 }
 
 fn interior_start(model: &mut Model) -> Vec<f64> {
@@ -142,7 +134,7 @@ fn first_sides(rows: &[Row], point: &mut Point, barrier: f64) -> Vec<Side> {
     sides
 }
 
-/// Takes one damped Newton step, and returns its length.
+/// Takes one damped Newton step, and returns its length and what the whole step would gain in the costs.
 fn step(
     model: &mut Model,
     kkt: &mut Kkt,
@@ -150,7 +142,7 @@ fn step(
     barrier: f64,
     point: &mut Point,
     sides: &mut [Side],
-) -> Option<f64> {
+) -> Option<(f64, f64)> {
     let mut compliances: Vec<_> = model.rows.iter().map(|row| row.compliance).collect();
     let mut excess: Vec<_> =
         model.rows.iter().zip(&point.y).map(|(row, &y)| row.excess(&point.x, y)).collect();
@@ -168,6 +160,7 @@ fn step(
     let limit =
         |value: f64, change: f64| if change < 0.0 { -TO_BOUNDARY * value / change } else { 1.0 };
     let dual = sides.iter().map(|side| limit(side.room, changes(side).1)).fold(1.0, f64::min);
+    let gain = costs.curvature_along(&dx);
     let mut primal =
         sides.iter().map(|side| limit(side.slack, changes(side).0)).fold(1.0, f64::min);
     if !model.is_quadratic() {
@@ -184,7 +177,7 @@ fn step(
         let (slack, room) = changes(side);
         (side.slack, side.room) = (side.slack + primal * slack, side.room + dual * room);
     }
-    largest(&point.x).is_finite().then_some(primal.min(dual))
+    largest(&point.x).is_finite().then_some((primal.min(dual), gain))
 }
 
 /// Halves `length` until the step stays in the costs' domain, and they bend no more than the model that chose it
@@ -197,15 +190,10 @@ fn damped(
     inertia: f64,
     mut length: f64,
 ) -> f64 {
-    let mut foretold = vec![0.0; x.len()];
-    for &(row, column, value) in &costs.hessian {
-        foretold[row] += value * dx[column];
-        foretold[column] += if row == column { 0.0 } else { value * dx[row] };
-    }
     let slope = dot(&costs.gradient, dx);
     let noise =
         1e-14 * costs.gradient.iter().zip(dx).map(|(slope, dx)| (slope * dx).abs()).sum::<f64>();
-    let most_bend = 1.5 * (dot(&foretold, dx).abs() + inertia).max(-slope) + noise;
+    let most_bend = 1.5 * (costs.curvature_along(dx) + inertia).max(-slope) + noise;
     for _ in 0..HALVINGS {
         let mut trial = x.to_vec();
         add_scaled(&mut trial, length, dx);

@@ -27,7 +27,7 @@ pub fn minimise(model: &mut Model, tolerance: f64) -> Result<(Outcome, Best), Ca
     let mut best = Best::new(model);
     let costs = model.expand(&best.point.x);
     let kkt = &mut Kkt::new(model, &costs)?;
-    let is_solved = |best: &Best| best.optimality.error <= tolerance;
+    let is_solved = |best: &Best| best.is_solved(tolerance);
     if model.is_quadratic() {
         if model.rows.iter().all(Row::is_equality) {
             polish(model, kkt, &best.point.clone(), tolerance, &mut best);

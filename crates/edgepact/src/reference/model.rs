@@ -67,6 +67,16 @@ pub struct Expansion {
     pub typical: f64,
 }
 
+impl Expansion {
+    /// |dx'H dx|.
+    pub fn curvature_along(&self, dx: &[f64]) -> f64 {
+        let term = |&(row, column, value): &(usize, usize, f64)| {
+            value * dx[row] * dx[column] * if row == column { 1.0 } else { 2.0 }
+        };
+        self.hessian.iter().map(term).sum::<f64>().abs()
+    }
+}
+
 impl Row {
     pub fn value(&self, x: &[f64]) -> f64 {
         self.entries.iter().map(|&(variable, a)| a * x[variable]).sum()

@@ -5,6 +5,8 @@ use edgepact_core::vector::{ROUNDING, largest, worse};
 
 use super::model::{Expansion, Model, Point};
 
+const WELL_WITHIN: f64 = 1e-3;
+
 /// How far a point is from optimal, in lengths of the scaled variables.
 #[derive(Clone, Copy, Debug)]
 pub struct Optimality {
@@ -79,6 +81,9 @@ pub struct Best {
     pub optimality: Optimality,
     /// Steps of any solver, each with a factorisation or a solve.
     pub iterations: usize,
+    /// Whether x has kept moving while its error did not fall. Rows that are nearly dependent do that, and then a small
+    /// residual hides a large error.
+    pub is_creeping: bool,
 }
 
 impl Best {
@@ -87,7 +92,21 @@ impl Best {
         let y = model.rows.iter().map(|_| 0.0).collect();
         let point = Point { x: model.start.clone(), y };
         let costs = model.expand(&point.x);
-        Self { optimality: Optimality::of(model, &costs, &point), point, iterations: 0 }
+        Self {
+            optimality: Optimality::of(model, &costs, &point),
+            point,
+            iterations: 0,
+            is_creeping: false,
+        }
+    }
+
+    /// Whether the error is too small to hide a large one.
+    pub fn is_well_within(&self, tolerance: f64) -> bool {
+        self.optimality.error <= WELL_WITHIN * tolerance
+    }
+
+    pub fn is_solved(&self, tolerance: f64) -> bool {
+        self.is_well_within(tolerance) || (self.optimality.error <= tolerance && !self.is_creeping)
     }
 
     /// Keeps `point` if it is better, and returns how good it is.

@@ -1,7 +1,7 @@
 //! Takes a quadratic programme from near its solution to rounding error, by solving with its active rows as equalities.
 
 use edgepact_core::cancel;
-use edgepact_core::vector::add_scaled;
+use edgepact_core::vector::{add_scaled, largest};
 
 use super::kkt::Kkt;
 use super::model::{Model, Point, Row};
@@ -13,11 +13,13 @@ const REGULARISATIONS: [f64; 3] = [1e-8, 1e-12, 1e-5];
 const GUESSES: usize = 4;
 /// Steps with one factorisation go on while each takes at least this much off the residual.
 const PROGRESS: f64 = 0.7;
+/// A point whose error is within this factor of the best one's is as good.
+const SAME_ERROR: f64 = 10.0;
 const MOST_STEPS: usize = 40;
 /// The compliance of an inactive row, relative to the typical one, which leaves it out of the system.
 const INACTIVE: f64 = 1e40;
 
-/// It stops once `best` is within `tolerance`.
+/// It stops once `best` is well within `tolerance`.
 pub fn polish(model: &mut Model, kkt: &mut Kkt, from: &Point, tolerance: f64, best: &mut Best) {
     for regularisation in REGULARISATIONS {
         let (mut point, mut guessed) = (from.clone(), None);
@@ -26,8 +28,9 @@ pub fn polish(model: &mut Model, kkt: &mut Kkt, from: &Point, tolerance: f64, be
             if guessed.as_ref() == Some(&held) || cancel::is_requested() {
                 break;
             }
-            solve_active(model, kkt, &held, regularisation, &mut point, best);
-            if best.optimality.error <= tolerance {
+            let moved = solve_active(model, kkt, &held, regularisation, &mut point, best);
+            best.is_creeping |= moved > tolerance && best.optimality.error <= tolerance;
+            if best.is_well_within(tolerance) {
                 return;
             }
             guessed = Some(held);
@@ -45,6 +48,7 @@ fn inactive_multipliers(model: &mut Model, Point { x, y }: &Point) -> Vec<Option
     model.rows.iter().zip(y).map(held).collect()
 }
 
+/// Returns the length of a last step that did not help.
 fn solve_active(
     model: &mut Model,
     kkt: &mut Kkt,
@@ -52,14 +56,14 @@ fn solve_active(
     regularisation: f64,
     point: &mut Point,
     best: &mut Best,
-) {
+) -> f64 {
     let mut costs = model.expand(&point.x);
     let compliance = |(row, held): (&Row, &Option<f64>)| {
         held.map_or(row.compliance, |_| INACTIVE / costs.typical)
     };
     let compliances: Vec<_> = model.rows.iter().zip(held).map(compliance).collect();
     if !kkt.factorise(model, &costs, &compliances, regularisation) {
-        return;
+        return 0.0;
     }
     point.y.iter_mut().zip(held).for_each(|(y, held)| *y = held.unwrap_or(*y));
     let mut last = f64::INFINITY;
@@ -82,8 +86,13 @@ fn solve_active(
         best.iterations += 1;
         let found = best.offer(model, &costs, point);
         if !(found.raw < PROGRESS * last && found.raw > 0.0) {
-            return;
+            return if found.error <= SAME_ERROR * best.optimality.error {
+                largest(&dx)
+            } else {
+                0.0
+            };
         }
         last = found.raw;
     }
+    0.0
 }

@@ -21,7 +21,7 @@ mod tuning;
 use std::sync::Arc;
 
 use super::algorithm::{Algorithm, MessageShape};
-use super::descriptor::{Descriptor, required};
+use super::descriptor::{Agents, Descriptor, required};
 use super::edge_end::{EdgeEnd, Specialised};
 use super::monitored::Monitored;
 use crate::diagnostic::SettingChange;
@@ -32,12 +32,18 @@ use agent::AdmmAgent;
 use controller::AdmmController;
 
 pub const ADMM: Descriptor = Descriptor {
-    capabilities: Capabilities { minimises: true, nonsmooth: true, anchors: true, scales: true },
+    capabilities: Capabilities {
+        minimises: true,
+        nonsmooth: true,
+        anchors: true,
+        scales: true,
+        needs_tree: false,
+    },
     keys: &["rho"],
     controller: |stats, settings, _| Ok(Box::new(AdmmController::new(stats, settings))),
     algorithm: |config| {
         let rho = required(config.parameters.rho, "rho")?;
-        Ok(Arc::new(Admm { rho, anchored: !config.has_objective }))
+        Ok(Agents::Synchronous(Arc::new(Admm { rho, anchored: !config.has_objective })))
     },
     alternatives: |_| vec![vec![SettingChange::Rho(None)]],
 };

@@ -21,7 +21,13 @@ use crate::stats::Capabilities;
 use agent::ObservedAgent;
 
 pub const CUSTOM: Descriptor = Descriptor {
-    capabilities: Capabilities { minimises: true, nonsmooth: true, anchors: true, scales: false },
+    capabilities: Capabilities {
+        minimises: true,
+        nonsmooth: true,
+        anchors: true,
+        scales: false,
+        needs_tree: false,
+    },
     keys: &[],
     controller: |_, _, _| Ok(Box::new(Untuned)),
     algorithm: |_| {

@@ -21,9 +21,9 @@ use std::sync::Arc;
 
 use super::algorithm::{Algorithm, MessageShape};
 use super::controller::Controller;
-use super::descriptor::{Descriptor, MethodConfig, required};
+use super::descriptor::{Agents, Descriptor, MethodConfig, required};
 use super::edge_end::{EdgeEnd, Specialised};
-use super::monitored::{AnyAlgorithm, Monitored};
+use super::monitored::Monitored;
 use crate::choices::{Gain, Integrator, Method};
 use crate::diagnostic::{Diagnostic, SettingChange};
 use crate::error::{Cause, Place, ProblemError};
@@ -50,6 +50,7 @@ impl<const DUAL: bool> Flow<DUAL> {
             nonsmooth: false,
             anchors: false,
             scales: false,
+            needs_tree: false,
         },
         keys: &["integrator", "step", "gain", "until"],
         controller: Self::controller,
@@ -77,12 +78,10 @@ impl<const DUAL: bool> Flow<DUAL> {
         Ok(Box::new(StepSizeController::new(rule, stats.scale)))
     }
 
-    fn algorithm(
-        MethodConfig { parameters, .. }: &MethodConfig,
-    ) -> Result<Arc<AnyAlgorithm>, ProblemError> {
+    fn algorithm(MethodConfig { parameters, .. }: &MethodConfig) -> Result<Agents, ProblemError> {
         let (step, gain) = (required(parameters.step, "step")?, required(parameters.gain, "gain")?);
         let integrator = parameters.integrator.unwrap_or(Integrator::Implicit);
-        Ok(Arc::new(Self { integrator, tuning: FlowTuning { step, gain } }))
+        Ok(Agents::Synchronous(Arc::new(Self { integrator, tuning: FlowTuning { step, gain } })))
     }
 
     fn alternatives(settings: &Settings) -> Vec<Vec<SettingChange>> {

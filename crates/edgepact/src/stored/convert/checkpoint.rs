@@ -16,7 +16,8 @@ impl Stored for CoordinatorState {
 
     fn store(&self) -> Option<Self::Form> {
         let Self { round, is_scaled, monitor, tuning, sent, recorded } = self;
-        let MonitorState { controller, residuals, next_check, start_size } = monitor.clone();
+        let MonitorState { controller, residuals, next_check, start_size, last_edge_norm } =
+            monitor.clone();
         let Recorded { trace, frames, spacing } = recorded;
         Some(v2::CoordinatorState {
             round: *round,
@@ -25,6 +26,7 @@ impl Stored for CoordinatorState {
             residuals,
             next_check,
             start_size,
+            last_edge_norm,
             tuning: tuning.map(|tuning| tuning.0),
             sent: sent.store()?,
             recorded: v2::Recorded {
@@ -42,7 +44,13 @@ impl Stored for CoordinatorState {
         Some(Self {
             round,
             is_scaled: form.is_scaled,
-            monitor: MonitorState { controller, residuals, next_check, start_size },
+            monitor: MonitorState {
+                controller,
+                residuals,
+                next_check,
+                start_size,
+                last_edge_norm: form.last_edge_norm,
+            },
             tuning: form.tuning.map(Tuning),
             sent: Stored::restore(form.sent)?,
             recorded: Recorded {
@@ -55,18 +63,23 @@ impl Stored for CoordinatorState {
 }
 
 impl Stored for Progress {
-    type Form = v2::Progress;
+    type Form = (v2::Progress, u64);
 
     fn store(&self) -> Option<Self::Form> {
-        let Self { round, time, objective, edge_residual, stationarity, v, w, .. } = *self;
-        Some(v2::Progress { round, time, objective, edge_residual, stationarity, v, w })
+        let Self {
+            round, time, objective, edge_residual, stationarity, v, w, payload_bytes, ..
+        } = *self;
+        Some((
+            v2::Progress { round, time, objective, edge_residual, stationarity, v, w },
+            payload_bytes,
+        ))
     }
 
-    fn restore(form: Self::Form) -> Option<Self> {
+    fn restore((form, payload_bytes): Self::Form) -> Option<Self> {
         let mut row = Self::default();
         (row.round, row.time, row.objective) = (form.round, form.time, form.objective);
         (row.edge_residual, row.stationarity) = (form.edge_residual, form.stationarity);
-        (row.v, row.w) = (form.v, form.w);
+        (row.v, row.w, row.payload_bytes) = (form.v, form.w, payload_bytes);
         Some(row)
     }
 }

@@ -7,7 +7,7 @@ use edgepact_core::cost::{Cost, Loss, LossKind, Term};
 use edgepact_core::dense::Matrix;
 use edgepact_core::expression::Expression;
 use edgepact_core::faults::IncomingFaults;
-use edgepact_core::problem::{AgentData, Link, LinkUnits, LocalProblem, Units, WarmState};
+use edgepact_core::problem::{AgentData, Link, LinkUnits, LocalProblem, Role, Units, WarmState};
 use edgepact_core::region::{Normal, Region, Row, Sense};
 
 use super::stored::{Stored, stored_alike};
@@ -20,7 +20,7 @@ impl Stored for LocalProblem {
     type Form = v2::Share;
 
     fn store(&self) -> Option<Self::Form> {
-        let Self { index, agent, links, optimum, warm, incoming_faults } = self;
+        let Self { index, agent, links, optimum, warm, incoming_faults, roles } = self;
         Some(v2::Share {
             index: *index,
             member: agent.store()?,
@@ -29,6 +29,7 @@ impl Stored for LocalProblem {
             optimum: optimum.as_deref().map(Vec::from),
             warm: warm.store()?,
             reception: incoming_faults.store()?,
+            roles: roles.store()?,
         })
     }
 
@@ -43,6 +44,29 @@ impl Stored for LocalProblem {
             optimum: form.optimum.map(Into::into),
             warm: Stored::restore(form.warm)?,
             incoming_faults: Stored::restore(form.reception)?,
+            roles: Stored::restore(form.roles)?,
+        })
+    }
+}
+
+impl Stored for Role {
+    type Form = v2::Role;
+
+    fn store(&self) -> Option<Self::Form> {
+        Some(match self {
+            Self::Parent => v2::Role::Parent,
+            Self::Child => v2::Role::Child,
+            Self::Chord => v2::Role::Chord,
+            Self::Redundant => v2::Role::Redundant,
+        })
+    }
+
+    fn restore(form: Self::Form) -> Option<Self> {
+        Some(match form {
+            v2::Role::Parent => Self::Parent,
+            v2::Role::Child => Self::Child,
+            v2::Role::Chord => Self::Chord,
+            v2::Role::Redundant => Self::Redundant,
         })
     }
 }

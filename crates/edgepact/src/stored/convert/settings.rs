@@ -4,7 +4,7 @@ use edgepact_core::faults::{Faults, Outage};
 use edgepact_core::measure::CurvatureScale;
 use edgepact_core::scaling::WorkingUnits;
 use edgepact_core::settings::{Gain, Integrator, Method, Settings};
-use edgepact_core::stats::{Coupling, ProblemStats};
+use edgepact_core::stats::{Coupling, ProblemStats, TreeStats};
 
 use super::stored::{Stored, stored_alike};
 use crate::stored::v2;
@@ -64,6 +64,8 @@ impl Stored for Method {
         form.0.parse().ok()
     }
 }
+
+stored_alike!(TreeStats as Tree { depth, widest_message, length, slope, is_linear });
 
 impl Stored for Integrator {
     type Form = v2::Integrator;
@@ -137,6 +139,7 @@ pub fn store_stats(stats: &ProblemStats) -> Option<v2::Survey> {
         has_constraints: stats.has_constraints,
         is_uniform: stats.is_uniform,
         units: stats.units.store()?,
+        tree: stats.tree.store()?,
         warm_rho: stats.warm_rho,
         warnings: stats.warnings.clone(),
     })
@@ -154,6 +157,7 @@ pub fn restore_stats(form: v2::Survey, agents: usize) -> Option<ProblemStats> {
         has_constraints: form.has_constraints,
         is_uniform: form.is_uniform,
         units: Stored::restore(form.units)?,
+        tree: Stored::restore(form.tree)?,
         warm_rho: form.warm_rho,
         warnings: form.warnings,
     })

@@ -10,6 +10,6 @@ pub use types::*;
 
 pub use super::v1::{
     Address, Agreement, Cost, Coupling, Credentials, Faults, Frame, Gain, Integrator, Link,
-    LossKind, Matrix, Member, Normal, Outage, Partition, Post, Progress, Reception, Recorded,
-    Records, Region, Roster, Row, Rows, Scale, Sense, Sent, Term, Timeouts, Warm,
+    LossKind, Matrix, Member, Normal, Outage, Partition, Post, Progress, Reception, Records,
+    Region, Roster, Row, Rows, Scale, Sense, Sent, Term, Timeouts, Warm,
 };

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use crate::stored::v1::{
-    Coupling, Faults, Gain, Integrator, Link, Matrix, Member, Partition, Post, Reception, Recorded,
-    Roster, Scale, Sent, Timeouts, Warm,
+    Coupling, Faults, Frame, Gain, Integrator, Link, Matrix, Member, Partition, Post, Progress,
+    Reception, Roster, Scale, Sent, Timeouts, Warm,
 };
 
 #[derive(Serialize, Deserialize)]
@@ -62,6 +62,7 @@ pub struct CoordinatorState {
     pub is_scaled: bool,
     pub next_check: u64,
     pub start_size: f64,
+    pub last_edge_norm: f64,
     /// New parameters that the agents have yet to be sent.
     pub tuning: Option<[f64; 2]>,
     pub sent: Sent,
@@ -98,6 +99,7 @@ pub struct Survey {
     pub has_constraints: bool,
     pub is_uniform: bool,
     pub units: WorkingUnits,
+    pub tree: Option<Tree>,
     pub warm_rho: Option<f64>,
     pub warnings: Vec<String>,
 }
@@ -119,6 +121,7 @@ pub struct Share {
     pub optimum: Option<Vec<f64>>,
     pub warm: Option<Warm>,
     pub reception: Option<Reception>,
+    pub roles: Vec<Role>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -131,4 +134,29 @@ pub struct Units {
 pub struct LinkUnits {
     pub residual: Matrix,
     pub multiplier: Matrix,
+}
+
+#[derive(Serialize, Deserialize)]
+pub enum Role {
+    Parent,
+    Child,
+    Chord,
+    Redundant,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Tree {
+    pub depth: u32,
+    pub widest_message: u64,
+    pub length: f64,
+    pub slope: f64,
+    pub is_linear: bool,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Recorded {
+    /// Each check, with the bytes sent by then.
+    pub trace: Vec<(Progress, u64)>,
+    pub frames: Vec<Frame>,
+    pub spacing: usize,
 }

@@ -1,8 +1,8 @@
 //! From format 1 to format 2.
 
 use super::types::{
-    CheckpointFile, CoordinatorPart, CoordinatorState, Fingerprint, Method, NodePart, Settings,
-    Share, Survey, Ticket, WorkingUnits,
+    CheckpointFile, CoordinatorPart, CoordinatorState, Fingerprint, Method, NodePart, Recorded,
+    Settings, Share, Survey, Ticket, WorkingUnits,
 };
 use crate::stored::v1;
 
@@ -32,7 +32,7 @@ impl From<v1::NodePart> for NodePart {
 
 impl From<v1::Share> for Share {
     fn from(v1::Share { index, member, links, optimum, warm, reception }: v1::Share) -> Self {
-        Self { index, member, units: None, links, optimum, warm, reception }
+        Self { index, member, units: None, links, optimum, warm, reception, roles: Vec::new() }
     }
 }
 
@@ -77,6 +77,7 @@ impl From<v1::Survey> for Survey {
                 tolerance: old.leverage,
                 length: 1.0 / old.leverage,
             },
+            tree: None,
             warm_rho: old.warm_rho,
             warnings: old.warnings,
         }
@@ -114,6 +115,14 @@ impl From<v1::Bookmark> for CoordinatorState {
             v1::Tuning::Admm { rho, average } => [rho, f64::from(average)],
         });
         let controller = controller_words(recipe, steering);
+        // Every round sent the same.
+        let bytes_per_round = (sent.numbers / round.max(1)).wrapping_mul(size_of::<f64>() as u64);
+        let trace = recorded.trace.into_iter().map(|row| {
+            let bytes = row.round.wrapping_mul(bytes_per_round);
+            (row, bytes)
+        });
+        let recorded =
+            Recorded { trace: trace.collect(), frames: recorded.frames, spacing: recorded.spacing };
         Self {
             round,
             controller,
@@ -121,6 +130,7 @@ impl From<v1::Bookmark> for CoordinatorState {
             is_scaled: false,
             next_check,
             start_size: reach,
+            last_edge_norm: f64::INFINITY,
             tuning,
             sent,
             recorded,

@@ -1,0 +1,73 @@
+//! A primal-dual interior-point method whose Newton steps are exact. The agents compute each by elimination up and
+//! down a spanning tree.
+//!
+//! Going up, an agent adds its children's systems to its own, and eliminates its variables and the multipliers of the
+//! edges whose two ends meet at it. It passes on a quadratic in the multipliers of the edges that leave its subtree. If
+//! the edge to its parent is x_i - x_j = b, it passes on its variables too, as the parent's. Going down, it recovers what
+//! it eliminated. The root makes every decision, from sums that ride on the same messages.
+
+mod agent;
+mod controller;
+mod front;
+mod layout;
+mod model;
+mod point;
+mod report;
+mod root;
+mod search;
+mod shared;
+mod state;
+mod summary;
+mod system;
+#[cfg(test)]
+mod tests;
+
+use std::sync::Arc;
+
+pub use shared::{NewtonConfig, Sizes};
+
+use super::descriptor::{Agents, Descriptor};
+use super::reactive::{Reactive, ReactiveAlgorithm};
+use crate::error::{Cause, Place};
+use crate::problem::LocalProblem;
+use crate::stats::Capabilities;
+use agent::NewtonAgent;
+use controller::NewtonController;
+use model::Model;
+
+pub const NEWTON: Descriptor = Descriptor {
+    capabilities: Capabilities {
+        minimises: true,
+        nonsmooth: true,
+        anchors: true,
+        scales: true,
+        needs_tree: true,
+    },
+    keys: &[],
+    controller: |stats, _, _| Ok(Box::new(NewtonController::new(stats))),
+    algorithm: |config| {
+        let newton =
+            config.newton.ok_or(Cause::HasNoRounds.at(Place::Setting { key: "method" }))?;
+        Ok(Agents::Reactive(Arc::new(Newton {
+            config: Arc::new(newton),
+            anchored: !config.has_objective,
+        })))
+    },
+    alternatives: |_| Vec::new(),
+};
+
+struct Newton {
+    config: Arc<NewtonConfig>,
+    /// Whether nobody has an objective, so that each agent minimises its distance from its start.
+    anchored: bool,
+}
+
+impl ReactiveAlgorithm for Newton {
+    fn name(&self) -> &'static str {
+        "newton"
+    }
+
+    fn agent(&self, local: &LocalProblem) -> Box<dyn Reactive> {
+        Box::new(NewtonAgent::new(Model::new(local, self.anchored), self.config.clone()))
+    }
+}

@@ -1,0 +1,144 @@
+//! One agent's part of the interior point.
+//!
+//! A row whose multiplier y has a finite range is written a'x - target = above - below, with
+//! above × (most - y) = μ and below × (y - least) = μ. That covers inequalities and the kinks of a 1-norm.
+
+use super::model::Model;
+use super::shared::Sizes;
+use crate::method::Archive;
+use crate::region::Sense;
+use crate::vector::largest;
+
+/// A start is moved this many typical lengths inside its bounds, or to their middle if that is nearer.
+const INSIDE: f64 = 1.0;
+/// The same for a curved cost, whose start may have been chosen with care, and for a warm start.
+const JUST_INSIDE: f64 = 0.1;
+const WARM_INSIDE: f64 = 0.01;
+/// Halvings of that distance, in search of the cost's domain.
+const HALVINGS: i32 = 200;
+/// A slack under this share of its bound has more digits than x has.
+const NEAR: f64 = 1e-6;
+
+#[derive(Clone)]
+pub struct Point {
+    pub x: Vec<f64>,
+    /// The multiplier of each row.
+    pub y: Vec<f64>,
+    pub sides: Vec<Side>,
+}
+
+/// One finite end of a multiplier's range.
+#[derive(Clone, Copy)]
+pub struct Side {
+    pub row: usize,
+    /// 1 for the top of the range, and -1 for the bottom.
+    pub sign: f64,
+    pub slack: f64,
+    /// How far the multiplier is from this end.
+    pub room: f64,
+}
+
+/// A Newton step.
+#[derive(Default)]
+pub struct Direction {
+    pub x: Vec<f64>,
+    pub y: Vec<f64>,
+    /// For each side, the change in its slack and in its room.
+    pub sides: Vec<(f64, f64)>,
+}
+
+/// The variable of a row that x must stay strictly within. Its slack is exact from the start.
+pub fn strict_bound(model: &Model, row: usize) -> Option<usize> {
+    model.bounded_variable(row).filter(|_| !matches!(model.rows[row].sense, Sense::Kink(_)))
+}
+
+impl Point {
+    /// The start, with every slack times its room the same.
+    pub fn first(model: &mut Model, sizes: Sizes, has_cost: bool) -> Self {
+        let warm = model.warm.clone().filter(|_| has_cost);
+        let (inside, barrier) = match (&warm, model.is_curved() && has_cost) {
+            (Some(_), _) => (WARM_INSIDE, WARM_INSIDE),
+            (None, true) => (JUST_INSIDE, 1.0),
+            (None, false) => (INSIDE, 1.0),
+        };
+        let (inside, barrier) =
+            (inside * sizes.length, barrier * sizes.strength * sizes.length.powi(2));
+        let (x, mut y) = (interior(model, inside, has_cost), warm.map_or_else(Vec::new, Vec::from));
+        y.resize(model.rows.len(), 0.0);
+        let mut sides = Vec::new();
+        for row in model.own_rows(has_cost) {
+            let (least, most) = model.rows[row].sense.multiplier_range();
+            for (sign, end) in
+                [(1.0, most), (-1.0, least)].into_iter().filter(|(_, end)| end.is_finite())
+            {
+                let own = sign * (model.value(row, &x) - model.rows[row].target);
+                let (slack, room) = if end != 0.0 {
+                    (own.max(0.0) + barrier / end.abs(), end.abs())
+                } else {
+                    let slack = if strict_bound(model, row).is_some() {
+                        own.max(f64::EPSILON * inside)
+                    } else {
+                        own.abs().max(inside)
+                    };
+                    y[row] = -sign * barrier / slack;
+                    (slack, barrier / slack)
+                };
+                sides.push(Side { row, sign, slack, room });
+            }
+        }
+        Self { x, y, sides }
+    }
+
+    /// Moves x and the slacks by `primal` times the `direction`, and the multipliers by `dual` times it.
+    pub fn advance(&mut self, model: &Model, direction: &Direction, [primal, dual]: [f64; 2]) {
+        self.x.iter_mut().zip(&direction.x).for_each(|(x, change)| *x += primal * change);
+        self.y.iter_mut().zip(&direction.y).for_each(|(y, change)| *y += dual * change);
+        for (side, (slack, room)) in self.sides.iter_mut().zip(&direction.sides) {
+            (side.slack, side.room) = (side.slack + primal * slack, side.room + dual * room);
+            // Rounding must not part a bound's slack from x.
+            if let Some(k) = strict_bound(model, side.row) {
+                let bound = model.rows[side.row].target;
+                let own = side.sign * (self.x[k] - bound);
+                if side.slack.min(own) > NEAR * bound.abs() {
+                    side.slack = own;
+                } else {
+                    self.x[k] = bound + side.sign * side.slack;
+                }
+            }
+        }
+    }
+
+    pub fn archive(&mut self, archive: &mut Archive<'_>) {
+        archive.reals(self.x.iter_mut().chain(&mut self.y));
+        archive.reals(self.sides.iter_mut().flat_map(|side| [&mut side.slack, &mut side.room]));
+    }
+}
+
+fn interior(model: &mut Model, inside: f64, has_cost: bool) -> Vec<f64> {
+    let mut x = model.start.to_vec();
+    if model.own_rows(false).is_empty() {
+        return x;
+    }
+    let mut bounds = vec![(f64::NEG_INFINITY, f64::INFINITY); x.len()];
+    for (row, k) in model.own_rows(false).filter_map(|row| Some((row, strict_bound(model, row)?))) {
+        let (target, (lower, upper)) = (model.rows[row].target, &mut bounds[k]);
+        if model.rows[row].sense == Sense::AtMost {
+            *upper = upper.min(target)
+        } else {
+            *lower = lower.max(target)
+        }
+    }
+    let mut gradient = x.clone();
+    for halving in 0..HALVINGS {
+        for ((x, start), &(lower, upper)) in x.iter_mut().zip(&model.start).zip(&bounds) {
+            let margin = inside.min(0.5 * (upper - lower)) * 0.5_f64.powi(halving);
+            *x = start.max(lower + margin).min(upper - margin);
+        }
+        if !(has_cost && model.is_curved())
+            || (model.cost.evaluate(&x, &mut gradient) + largest(&gradient)).is_finite()
+        {
+            break;
+        }
+    }
+    x
+}

@@ -1,0 +1,301 @@
+//! The root's decisions: whether to stop and why, and which problem to solve next.
+
+use super::search::tune;
+use super::shared::{Action, NewtonConfig, Shared};
+use super::summary::{Reach, Residuals};
+use crate::measure::Outcome;
+use crate::method::Archive;
+use crate::monitor::Certificate;
+use crate::settings::DEFAULT_TOLERANCE;
+use crate::vector::{ROUNDING, worse};
+
+const MOST_ITERATIONS: u64 = 2000;
+/// A run has stalled after so many iterations that have not halved its error.
+const PATIENCE: u64 = 50;
+/// A conflict is suspected after so many iterations that have not halved the primal error. Multipliers that have
+/// grown this many times their typical size cut that short.
+const CONFLICT_PATIENCE: u64 = 8;
+const HUGE_MULTIPLIER: f64 = 1e6;
+/// A small residual can hide a large error. So the residual must be this far within the tolerance, or else the last
+/// step within so many tolerances.
+const WELL_WITHIN: f64 = 1e-3;
+const SHORT_STEP: f64 = 10.0;
+const HIDDEN_ALLOWANCE: f64 = 100.0;
+/// An error within so many rounding errors is accepted, once a few iterations have not reduced it.
+const ROUNDING_ERRORS: f64 = 1000.0;
+const FEW: u64 = 3;
+/// A state this many times the typical length has run away, if it came no nearer to a limit than this share of its step.
+const RUNAWAY: f64 = 1e12;
+const UNHINDERED: f64 = 1e-7;
+/// When steps of at least this length do not help, regularisation is in the way. The balance then moves by a factor,
+/// within a range.
+const NEARLY_WHOLE: f64 = 0.9;
+const REBALANCE: f64 = 100.0;
+const MOST_BALANCE: f64 = 1e6;
+
+/// A step shorter than this is creeping.
+const CREEPING: f64 = 0.1;
+const LOG_WEIGHT_FALL: f64 = 0.1;
+
+/// What the root remembers.
+#[derive(Clone, Copy, Default)]
+pub struct Root {
+    /// The steps taken.
+    pub iterations: u64,
+    error: Record,
+    primal: Record,
+    objective: f64,
+    /// Whether the compromise has been sought.
+    has_sought: bool,
+    /// The shorter length of the last step.
+    last_length: f64,
+    /// What the last step was expected to gain, and how many in a row have been short.
+    last_gain: f64,
+    short_steps: u64,
+    /// These last only for an iteration.
+    pub residuals: Residuals,
+    pub margin: f64,
+}
+
+/// The least that an error has been, and the iterations since it last halved.
+#[derive(Clone, Copy, Default)]
+struct Record {
+    least: f64,
+    idle: u64,
+}
+
+impl Record {
+    fn note(&mut self, error: f64) {
+        let has_halved = self.least == 0.0 || error < 0.5 * self.least;
+        *self = if has_halved {
+            Self { least: error.max(f64::MIN_POSITIVE), idle: 0 }
+        } else {
+            Self { idle: self.idle + 1, ..*self }
+        };
+    }
+}
+
+impl Root {
+    /// Judges the point whose `residuals` have come up the tree, and may change what is `shared`.
+    pub fn decide(
+        &mut self,
+        config: &NewtonConfig,
+        has_cost: bool,
+        residuals: Residuals,
+        shared: &mut Shared,
+    ) -> Action {
+        let Residuals { primal, dual, objective, .. } = residuals;
+        let error = worse(primal, dual);
+        self.residuals = residuals;
+        self.error.note(error);
+        self.primal.note(primal);
+        if tune("TRACE", 0.0) > 0.0 {
+            eprintln!(
+                "{} cost {has_cost} p {primal:.1e} d {dual:.1e} e {:.1e} mag {:.1e} y {:.1e} moved {:.1e} len {:.6} q {:.1e} bal {:.0e} obj {objective}",
+                self.iterations,
+                residuals.edge,
+                residuals.magnitude,
+                residuals.multiplier,
+                residuals.moved,
+                self.last_length,
+                shared.strength,
+                shared.balance
+            );
+        }
+        // Far up an exponential, every step is the same length, and only the cost shows the progress.
+        if residuals.has_curved_cost > 0.0
+            && objective < self.objective - 0.1 * self.objective.abs()
+        {
+            self.error.idle = 0;
+        }
+        self.objective = objective;
+        let decision = if has_cost {
+            self.judge_minimum(config, shared)
+        } else {
+            self.judge_compromise(config)
+        };
+        let is_hopeless =
+            !error.is_finite() || self.error.idle >= PATIENCE || self.iterations >= MOST_ITERATIONS;
+        if let Some(action) = decision.or(is_hopeless.then_some(Action::Stop(Outcome::Stalled))) {
+            *self = Self { iterations: self.iterations, has_sought: true, ..Self::default() };
+            (shared.balance, shared.log_weight) = (1.0, 0.0);
+            return action;
+        }
+        if self.error.idle > 0
+            && self.last_length >= NEARLY_WHOLE
+            && (residuals.has_curved_cost == 0.0 || self.error.idle > FEW)
+        {
+            let factor = if primal > 0.5 * dual { REBALANCE } else { 1.0 / REBALANCE };
+            shared.balance = (factor * shared.balance).clamp(1.0 / MOST_BALANCE, MOST_BALANCE);
+        }
+        if residuals.has_logarithms > 0.0 {
+            self.weigh_logarithms(config, shared);
+        }
+        if residuals.has_curved_cost > 0.0 && residuals.strengths > 0.0 {
+            shared.strength = config
+                .sizes
+                .strength
+                .min((residuals.log_strengths / residuals.strengths).exp())
+                .max(f64::MIN_POSITIVE.sqrt());
+        }
+        (self.iterations, self.last_length) = (self.iterations + 1, 1.0);
+        match (residuals.sides > 0.0, residuals.has_curved_cost > 0.0) {
+            (true, _) => Action::Predict,
+            (false, true) => Action::Search,
+            (false, false) => Action::Step,
+        }
+    }
+
+    /// The lengths of a step that has this `reach`. They may differ, which is quicker, for as long as that works.
+    pub fn lengths(&mut self, reach: &Reach) -> [f64; 2] {
+        let lengths = reach.lengths(self.margin);
+        (self.last_length, self.last_gain) = (lengths[0].min(lengths[1]), reach.expected_rise);
+        self.short_steps = if self.last_length < CREEPING { self.short_steps + 1 } else { 0 };
+        if self.error.idle > 0 { [self.last_length; 2] } else { lengths }
+    }
+
+    /// Newton's method creeps along a term -c log(u) whose c is small. Such terms are then given more weight, which
+    /// falls again as a barrier's does.
+    fn weigh_logarithms(&mut self, config: &NewtonConfig, shared: &mut Shared) {
+        if shared.log_weight == 0.0 && self.short_steps >= FEW {
+            shared.log_weight = config.sizes.strength * config.sizes.length.powi(2);
+        } else if shared.log_weight > 0.0
+            && self.last_length >= NEARLY_WHOLE
+            && self.last_gain <= shared.log_weight / LOG_WEIGHT_FALL
+        {
+            shared.log_weight = (LOG_WEIGHT_FALL * shared.log_weight).max(f64::MIN_POSITIVE);
+            self.error = Record::default();
+        }
+    }
+
+    /// The least length that is not lost in rounding.
+    fn resolution(&self) -> f64 {
+        ROUNDING * self.residuals.magnitude
+    }
+
+    /// Whether an `error` is within the tolerance, or as small as rounding lets it get.
+    fn is_small(&self, config: &NewtonConfig, error: f64) -> bool {
+        error <= config.tolerance.max(self.resolution())
+            || (self.error.idle >= FEW && error <= ROUNDING_ERRORS * self.resolution())
+    }
+
+    /// Whether a small `error` can be trusted. Rows that are nearly dependent leave a small residual while x creeps.
+    fn is_at_rest(&self, config: &NewtonConfig, shared: &Shared, error: f64) -> bool {
+        let Residuals { primal, multiplier, moved, has_general_rows, has_curved_cost, .. } =
+            self.residuals;
+        let (is_whole, rounding) =
+            (self.last_length >= NEARLY_WHOLE, ROUNDING_ERRORS * self.resolution());
+        // Large multipliers show how far x would move if what is left of the primal residual were removed.
+        let hidden =
+            (primal - self.resolution()) * multiplier / (shared.strength * config.sizes.length);
+        if hidden > HIDDEN_ALLOWANCE * config.tolerance.max(DEFAULT_TOLERANCE * config.sizes.length)
+        {
+            return false;
+        }
+        has_general_rows + has_curved_cost == 0.0
+            || error <= (WELL_WITHIN * config.tolerance).max(self.resolution())
+            || (is_whole && self.error.idle == 0 && moved <= SHORT_STEP * config.tolerance)
+            || (self.error.idle >= FEW
+                && (error <= rounding || (is_whole && shared.balance >= 1.0 && moved <= rounding)))
+    }
+
+    fn judge_minimum(&self, config: &NewtonConfig, shared: &Shared) -> Option<Action> {
+        let Residuals {
+            primal,
+            dual,
+            moved,
+            approached,
+            magnitude,
+            multiplier,
+            redundant_edge,
+            ..
+        } = self.residuals;
+        let (error, tolerance) = (worse(primal, dual), config.tolerance.max(self.resolution()));
+        if self.is_small(config, error) && self.is_at_rest(config, shared, error) {
+            // A cycle's residual is the sum of those on its way through the tree.
+            let explained = f64::from(2 * config.depth + 1) * (primal + self.resolution());
+            return match redundant_edge {
+                residual
+                    if residual
+                        <= tolerance.max(f64::from(2 * config.depth + 1) * self.resolution()) =>
+                {
+                    Some(Action::Stop(Outcome::Converged))
+                }
+                residual
+                    if residual > tolerance + explained
+                        && !config.least_squares
+                        && !self.has_sought =>
+                {
+                    Some(Action::Stop(Outcome::Infeasible))
+                }
+                _ => None,
+            };
+        }
+        let is_feasible = primal <= tolerance.max(ROUNDING_ERRORS * self.resolution());
+        let is_running_away = magnitude > RUNAWAY * config.sizes.length
+            && moved >= 0.25 * magnitude
+            && approached <= UNHINDERED * moved;
+        let is_linear = self.residuals.sides + self.residuals.has_curved_cost == 0.0;
+        let is_straining = multiplier > HUGE_MULTIPLIER * shared.strength * config.sizes.length;
+        let patience = if is_linear {
+            1
+        } else if is_straining {
+            2
+        } else {
+            CONFLICT_PATIENCE
+        };
+        // So far out, rounding would hide a conflict, and only a problem that has a solution can be unbounded.
+        let may_conflict = !self.has_sought
+            && (config.least_squares
+                || self.residuals.has_general_rows > 0.0
+                || self.primal.idle > 0 && !is_feasible);
+        if may_conflict
+            && (is_running_away
+                || !error.is_finite()
+                || (!is_feasible && self.primal.idle >= patience && self.error.idle > 0)
+                || self.error.idle >= PATIENCE)
+        {
+            Some(Action::SeekCompromise)
+        } else {
+            is_running_away.then_some(Action::Stop(Outcome::Unbounded))
+        }
+    }
+
+    fn judge_compromise(&self, config: &NewtonConfig) -> Option<Action> {
+        let Residuals { primal, dual, edge, edge_squares, agents, has_general_rows, .. } =
+            self.residuals;
+        let certificate = Certificate {
+            residual: edge_squares.sqrt(),
+            imbalance: worse(primal, dual) * agents.sqrt(),
+            round_off: self.resolution() * agents.sqrt(),
+        };
+        let is_met = self.is_small(config, worse(edge, primal));
+        if !certificate.is_stationary() {
+            is_met.then_some(Action::Resume)
+        } else if self.is_small(config, edge) && has_general_rows > 0.0 {
+            // Rows that are nearly dependent look the same, and there even so small a shift would move the answer far.
+            Some(Action::Resume)
+        } else if config.least_squares || self.is_small(config, edge) {
+            Some(Action::AcceptCompromise)
+        } else {
+            // On edges x_i - x_j = b alone, the residuals at the minimum are exact, however small.
+            (has_general_rows == 0.0 || certificate.is_proof(config.sizes.length))
+                .then_some(Action::Stop(Outcome::Infeasible))
+        }
+    }
+
+    /// The order of the words is part of the checkpoint format.
+    pub fn archive(&mut self, archive: &mut Archive<'_>) {
+        [&mut self.iterations, &mut self.error.idle, &mut self.primal.idle, &mut self.short_steps]
+            .into_iter()
+            .for_each(|count| archive.word(count));
+        archive.reals([
+            &mut self.error.least,
+            &mut self.primal.least,
+            &mut self.objective,
+            &mut self.last_length,
+            &mut self.last_gain,
+        ]);
+        archive.flag(&mut self.has_sought);
+    }
+}

@@ -1,0 +1,125 @@
+//! The sums and maxima that ride up the tree, one set for each sweep of an iteration.
+
+use crate::vector::worse;
+
+/// The step lengths at which curved costs are tried.
+pub const TRIALS: [f64; 8] = [1.0, 0.7, 0.5, 0.3, 0.15, 0.06, 0.02, 0.005];
+
+pub trait Summary: Copy {
+    /// The figures that are added up, and those of which the largest is kept.
+    fn figures(&mut self) -> (impl Iterator<Item = &mut f64>, impl Iterator<Item = &mut f64>);
+
+    fn write(mut self, message: &mut Vec<f64>) {
+        let (sums, maxima) = self.figures();
+        message.extend(sums.chain(maxima).map(|figure| *figure));
+    }
+
+    /// Takes in the summary at the front of a child's `message`, and returns the rest.
+    fn include<'a>(&mut self, message: &'a [f64]) -> Option<&'a [f64]> {
+        let ((sums, maxima), mut numbers) = (self.figures(), message.iter());
+        for sum in sums {
+            *sum += numbers.next()?;
+        }
+        for most in maxima {
+            *most = worse(*most, *numbers.next()?);
+        }
+        Some(numbers.as_slice())
+    }
+}
+
+/// How far the point is from optimal. Errors are lengths, and flags are 0 or 1.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Residuals {
+    pub agents: f64,
+    pub objective: f64,
+    /// Σ |e|² over the edges that are not redundant.
+    pub edge_squares: f64,
+    /// The number of sides.
+    pub sides: f64,
+    /// The sum of the logarithms of the variables' strengths, and how many have any.
+    pub log_strengths: f64,
+    pub strengths: f64,
+
+    /// The largest error in an edge or a constraint.
+    pub primal: f64,
+    /// The largest error in stationarity or complementarity that rounding does not explain.
+    pub dual: f64,
+    /// The largest |e| of an edge that is not redundant, and of one that is.
+    pub edge: f64,
+    pub redundant_edge: f64,
+    pub magnitude: f64,
+    pub multiplier: f64,
+    /// The largest change in x in the last step, and the most that it came nearer to a limit.
+    pub moved: f64,
+    pub approached: f64,
+    pub has_curved_cost: f64,
+    pub has_logarithms: f64,
+    /// Whether there is any constraint, or any edge but x_i - x_j = b.
+    pub has_general_rows: f64,
+}
+
+impl Summary for Residuals {
+    fn figures(&mut self) -> (impl Iterator<Item = &mut f64>, impl Iterator<Item = &mut f64>) {
+        let sums = [
+            &mut self.agents,
+            &mut self.objective,
+            &mut self.edge_squares,
+            &mut self.sides,
+            &mut self.log_strengths,
+            &mut self.strengths,
+        ];
+        let maxima = [
+            &mut self.primal,
+            &mut self.dual,
+            &mut self.edge,
+            &mut self.redundant_edge,
+            &mut self.magnitude,
+            &mut self.multiplier,
+            &mut self.moved,
+            &mut self.approached,
+            &mut self.has_curved_cost,
+            &mut self.has_logarithms,
+            &mut self.has_general_rows,
+        ];
+        (sums.into_iter(), maxima.into_iter())
+    }
+}
+
+/// What the step towards μ = 0 would achieve.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Prediction {
+    /// Σ slack × room after steps of p and d is `gap` · (1, p, d, p d).
+    pub gap: [f64; 4],
+    /// One over the longest step that the slacks allow, and that the rooms do.
+    pub blocking: [f64; 2],
+}
+
+impl Summary for Prediction {
+    fn figures(&mut self) -> (impl Iterator<Item = &mut f64>, impl Iterator<Item = &mut f64>) {
+        (self.gap.iter_mut(), self.blocking.iter_mut())
+    }
+}
+
+/// How far a step may go. The costs are judged by their slopes, since near the answer their values are all rounding.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Reach {
+    /// ∇f'dx.
+    pub slope: f64,
+    /// By how much the Newton system expects that to rise over the whole step.
+    pub expected_rise: f64,
+    /// By how much it does rise at each of the [`TRIALS`], beyond what rounding explains.
+    pub rises: [f64; TRIALS.len()],
+    /// As in [`Prediction`].
+    pub blocking: [f64; 2],
+    /// One over a length that every curved cost accepts by itself.
+    pub caution: f64,
+}
+
+impl Summary for Reach {
+    fn figures(&mut self) -> (impl Iterator<Item = &mut f64>, impl Iterator<Item = &mut f64>) {
+        (
+            [&mut self.slope, &mut self.expected_rise].into_iter().chain(&mut self.rises),
+            self.blocking.iter_mut().chain([&mut self.caution]),
+        )
+    }
+}
