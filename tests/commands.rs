@@ -50,11 +50,13 @@ fn out_writes_the_result_the_trace_and_the_trajectory() {
         |keys: &[&Value]| keys.iter().map(|value| value.as_f64().unwrap()).collect::<Vec<_>>();
     let columns = ["rounds", "time", "objective", "edge_residual", "stationarity", "V", "W"];
     assert!(
-        folder
-            .read("a/b/trace.csv")
-            .starts_with("round,time,objective,edge_residual,stationarity,V,W\n0,0.0,")
+        folder.read("a/b/trace.csv").starts_with(
+            "round,time,objective,edge_residual,stationarity,V,W,payload_bytes\n0,0.0,"
+        )
     );
-    assert_eq!(last_row("a/b/trace.csv"), reals(&columns.map(|key| &result[key])));
+    let last =
+        [&columns.map(|key| &result[key])[..], &[&result["traffic"]["payload_bytes"]]].concat();
+    assert_eq!(last_row("a/b/trace.csv"), reals(&last));
     assert!(result["W"].as_f64().unwrap() < 1e-14);
     let x = &result["agents"][3]["x"];
     assert_eq!(
@@ -188,7 +190,7 @@ fn an_example_does_not_overwrite_the_users_edits() {
 fn the_constrained_examples_have_the_answers_worked_by_hand() {
     let folder = Folder::copy_of("configs");
     let dispatch =
-        folder.run("run dispatch.toml --json").expect(0, &["admm: rho starts at"]).json();
+        folder.run("run dispatch.toml --json").expect(0, &["newton: a tree of depth 2"]).json();
     let (dam, gas) = ([110.0, 60.0, 50.0], [50.0, 45.0, -5.0]);
     assert_states(
         &dispatch,
@@ -200,7 +202,7 @@ fn the_constrained_examples_have_the_answers_worked_by_hand() {
         &[("1", &[37.0, 23.0]), ("2", &[40.0, 20.0]), ("3", &[37.0, 17.0]), ("4", &[34.0, 20.0])],
     );
     folder
-        .run("run geofence.toml --gain auto")
+        .run("run geofence.toml --method flow")
         .expect(2, &["geofence.toml:", "use the method `admm`"]);
 }
 
@@ -208,7 +210,8 @@ fn the_constrained_examples_have_the_answers_worked_by_hand() {
 fn a_run_starts_warm_from_a_saved_result() {
     let folder = Folder::copy_of("configs");
     let rounds = |flags: &str| {
-        folder.run(&format!("run dispatch.toml --json {flags}")).expect(0, &[]).json()["rounds"]
+        folder.run(&format!("run dispatch.toml --method admm --json {flags}")).expect(0, &[]).json()
+            ["rounds"]
             .as_u64()
             .unwrap()
     };

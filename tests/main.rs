@@ -8,6 +8,7 @@ mod faults;
 mod harness;
 mod hosts;
 mod library;
+mod newton;
 mod privacy;
 mod problem_files;
 mod processes;

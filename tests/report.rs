@@ -41,7 +41,7 @@ fn a_reused_folder_keeps_no_figure_of_an_earlier_run() {
     folder.run("run drones.toml --reference --out out").expect(0, &[]);
     assert_has(&figures(&folder), &["trajectories-x1-x2", " w"]);
     folder.write("out/mine.svg", "<svg/>");
-    folder.run("run consensus.toml --out out").expect(0, &[]);
+    folder.run("run consensus.toml --method admm --out out").expect(0, &[]);
     assert_eq!(figures(&folder), "mine network objective objective-gap residuals states-x0 time v");
     folder.run("reference paper-optimum.toml --out out").expect(0, &[]);
     assert_eq!(figures(&folder), "formation mine");

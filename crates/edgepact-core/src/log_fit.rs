@@ -101,7 +101,7 @@ impl LogFit {
         for _ in 0..(EFFORT / (self.equations.len() + self.unknowns).max(1)).clamp(30, 2000) {
             let scaled: Vec<_> =
                 gradient.iter().zip(&diagonal).map(|(entry, diagonal)| entry / diagonal).collect();
-            if dot(&scaled, &scaled) <= ACCURACY * ACCURACY {
+            if dot(&scaled, &scaled) <= ACCURACY * ACCURACY * self.unknowns as f64 {
                 return;
             }
             let size = dot(&gradient, &scaled);

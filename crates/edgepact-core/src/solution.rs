@@ -67,6 +67,13 @@ pub struct Progress {
     pub payload_bytes: u64,
 }
 
+impl Progress {
+    /// The Euclidean distance of all the states from the optimum, if the run has a reference.
+    pub fn error(&self) -> Option<f64> {
+        self.w.map(|w| (2.0 * w).sqrt())
+    }
+}
+
 /// The outcome of a run. Look at `status` first: the states are only the answer on success.
 ///
 /// ```

@@ -31,6 +31,9 @@ pub struct Fixed<const N: usize>([f64; N]);
 /// A vector of a problem's. Up to the plane it needs no allocation, which is a tenth of an agent's memory.
 pub type Coordinates = smallvec::SmallVec<[f64; 2]>;
 
+/// A list that lasts for one call, and is on the stack if it is short.
+pub type Scratch<T> = smallvec::SmallVec<[T; 16]>;
+
 /// A vector of any length.
 pub type Dynamic = Box<[f64]>;
 

@@ -5,6 +5,7 @@
 //! the page's script only moves what is already drawn.
 
 pub mod bench;
+pub mod compare;
 mod draw;
 mod figure;
 mod markup;

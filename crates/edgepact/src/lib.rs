@@ -44,6 +44,7 @@
 pub mod bench;
 mod checkpoints;
 mod choice;
+mod compare;
 mod coordinator;
 mod deployment;
 mod error;
@@ -80,6 +81,7 @@ pub use edgepact_runtime::peers::Address;
 pub use edgepact_runtime::{Interrupt, Observer, RunError, Transport};
 
 pub use checkpoints::Checkpoints;
+pub use compare::{ComparedRun, Comparison};
 pub use coordinator::Coordinator;
 pub use deployment::{Layout, Placement};
 pub use error::{Error, StepError};

@@ -55,7 +55,7 @@ struct Messages {
     bounds: Vec<u32>,
 }
 
-/// `settings`, with `auto` as the method that can be stepped round by round.
+/// `settings`, with `auto` as the method that goes round by round and bears faults.
 pub(crate) fn in_rounds(settings: &Settings) -> Settings {
     let mut settings = settings.clone();
     settings.method =

@@ -15,8 +15,8 @@ use edgepact_runtime::checkpoint::Fingerprint;
 use edgepact_runtime::{AgentList, Job, StopSignal};
 
 use crate::{
-    Cause, Error, Method, Place, Problem, ProblemError, RunError, Settings, Solution, Status,
-    WarmStart, choice, reference, stored,
+    Cause, Error, Method, Place, Problem, ProblemError, RunError, Settings, WarmStart, choice,
+    reference, stored,
 };
 
 /// What a user has asked to be solved.
@@ -28,6 +28,8 @@ pub struct Request {
     pub algorithm: Option<Arc<AnyAlgorithm>>,
     /// Whether to solve centrally first, so that the run can measure W.
     pub reference: bool,
+    /// That optimum, if it is known already.
+    pub optimum: Option<Vec<Vec<f64>>>,
     pub warm: Option<WarmStart>,
     pub variables: Variables,
     pub stop: StopSignal,
@@ -72,6 +74,7 @@ impl Request {
             settings,
             algorithm: None,
             reference: false,
+            optimum: None,
             warm: None,
             variables: Variables::Best,
             stop: StopSignal::default(),
@@ -148,7 +151,7 @@ impl Request {
             (Instant::now(), self.checked_settings()?, Vec::new());
         self.stop.start(self.clock.unwrap_or(started), settings.time_limit);
         let (working, units, length) = self.working_problem(&settings, &mut warnings);
-        let Self { problem, algorithm, reference, warm, stop, .. } = self;
+        let Self { problem, algorithm, reference, mut optimum, warm, stop, .. } = self;
         let (method, network) = (descriptor(settings.implied_method()), working.network());
         let mut stats = ProblemStats::of(network, settings.implied_method(), method.capabilities)?;
         stats.warnings.append(&mut warnings);
@@ -175,17 +178,13 @@ impl Request {
         }
         let incoming_faults = deal_faults(network, &settings)?;
 
-        let mut optimum = None;
-        if reference || algorithm.is_some() {
-            let Solution { status, agents, message, .. } =
-                reference::solve(&problem, &settings, &stop)?;
-            // On conflicting edges the run heads for the compromise, which is then what W is about.
-            if matches!(status, Status::Converged | Status::Infeasible) {
-                optimum = Some(agents.into_iter().map(|agent| agent.x).collect());
-            } else if algorithm.is_some() {
-                return Err(RunError::NoOptimum(message).into());
-            } else {
-                stats.warnings.push(format!("W is not measured, because {message}"));
+        if optimum.is_none() && (reference || algorithm.is_some()) {
+            match reference::optimum(&problem, &settings, &stop)? {
+                Ok(found) => optimum = Some(found),
+                Err(reason) if algorithm.is_some() => {
+                    return Err(RunError::NoOptimum(reason).into());
+                }
+                Err(reason) => stats.warnings.push(format!("W is not measured, because {reason}")),
             }
         }
         let config = Plan::new(&stats, &settings)?.method_config();

@@ -4,16 +4,16 @@ use std::time::Instant;
 use std::{fmt, thread};
 
 use edgepact_core::method::observed;
-use edgepact_runtime::outside_any_runtime;
+use edgepact_runtime::{StopSignal, outside_any_runtime};
 use tokio::sync::oneshot;
 
 use crate::local_agent::in_rounds;
 use crate::prepared::{Request, Variables};
 use crate::run::Watch;
 use crate::{
-    Algorithm, Checkpoints, Error, Faults, Findings, Gain, Hosts, Integrator, Interrupt,
-    LocalAgent, Method, Observer, Parts, Placement, Problem, Processes, Run, RunError, Settings,
-    Solution, Transport, WarmStart, reference,
+    Algorithm, Checkpoints, Comparison, Error, Faults, Findings, Gain, Hosts, Integrator,
+    Interrupt, LocalAgent, Method, Observer, Parts, Placement, Problem, Processes, Run, RunError,
+    Settings, Solution, Transport, WarmStart, reference,
 };
 
 /// Solves a [`Problem`]. Every setting is optional.
@@ -218,6 +218,36 @@ impl<'a> Solver<'a> {
         Findings::of(&self.request.prepare()?)
     }
 
+    /// Runs each of the `methods` in this process, and measures its error against the central solve. Each has the limits
+    /// to itself. [`Method::Custom`] stands for the [`algorithm`](Self::algorithm) that has been given.
+    pub fn compare(self, methods: &[Method]) -> Result<Comparison, Error> {
+        let Self { request, transport, threads, .. } = self;
+        let fresh_stop = || {
+            let mut stop = StopSignal::default();
+            stop.interrupts.clone_from(&request.stop.interrupts);
+            stop
+        };
+        let (stop, settings) = (fresh_stop(), &request.settings);
+        stop.start(Instant::now(), settings.time_limit);
+        let optimum =
+            reference::optimum(&request.problem, &with_method(settings, Method::Admm), &stop)?;
+        let prepare = |method| {
+            let algorithm = request.algorithm.clone().filter(|_| method == Method::Custom);
+            let own = Request {
+                settings: with_method(settings, method),
+                algorithm,
+                reference: false,
+                optimum: optimum.clone().ok(),
+                stop: fresh_stop(),
+                clock: None,
+                ..request.clone()
+            };
+            Run::of(own, &Placement::Threads(transport, threads), None)
+        };
+        let comparison = outside_any_runtime(|| Comparison::of(methods, prepare))?;
+        Ok(Comparison { no_optimum: optimum.err(), ..comparison })
+    }
+
     /// Cuts the problem into one private part for each process, to be started by hand on these `hosts`.
     pub fn split(self, hosts: &Hosts) -> Result<Parts, Error> {
         Parts::for_hosts(self.request, hosts)
@@ -262,6 +292,12 @@ impl Solver<'static> {
             .await
             .map_err(|_| RunError::Panicked("its thread ended without a result".to_owned()))?
     }
+}
+
+fn with_method(settings: &Settings, method: Method) -> Settings {
+    let mut settings = settings.clone();
+    settings.method = Some(method);
+    settings
 }
 
 struct StopOnDrop(Interrupt);

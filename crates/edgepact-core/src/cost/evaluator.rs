@@ -131,7 +131,7 @@ impl<V: Vector> Evaluator<V> {
         }
     }
 
-    /// Adds `barrier` to the weight of every term -c log(u) in the derivatives, and says whether there may be any.
+    /// Adds -`barrier` log(u) to the derivatives for every logarithm of a concave u, and says whether there may be any.
     pub fn set_barrier(&mut self, barrier: f64) -> bool {
         let set = |term: &mut Smooth| match term {
             Smooth::Expression(workspace) => workspace.set_barrier(barrier),

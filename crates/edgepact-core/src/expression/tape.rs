@@ -126,7 +126,7 @@ pub struct Workspace {
     /// Each denominator, and its sign at the start. A convex function has no pole inside its
     /// domain, so 1/x started at x > 0 is undefined at x < 0.
     poles: Vec<(usize, f64)>,
-    /// The nodes that are logarithms, and what is added to the weight of those that are subtracted.
+    /// The nodes that are logarithms, and the weight of a barrier -log(u) for each whose u is concave.
     logarithms: Vec<usize>,
     barrier: f64,
     expansions: Vec<Expansion>,
@@ -219,7 +219,7 @@ impl Workspace {
         self.adjoints[last] = 1.0;
         for (at, (node, d)) in nodes.iter().zip(&self.expansions).enumerate().skip(1).rev() {
             if self.barrier > 0.0
-                && self.adjoints[at] < 0.0
+                && (self.adjoints[at] < 0.0 || nodes[node.a].degree <= 1)
                 && self.logarithms.binary_search(&at).is_ok()
             {
                 self.adjoints[at] -= self.barrier;

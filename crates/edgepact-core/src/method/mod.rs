@@ -35,5 +35,5 @@ pub use descriptor::{Agents, Descriptor, MethodConfig};
 pub use lossy::start_agent;
 pub use monitored::{AnyAlgorithm, Monitored, Outbox, Tuning, message_lengths};
 pub use newton::{NewtonConfig, Sizes};
-pub use reactive::{Effect, Message, Outgoing, Reactive, ReactiveAlgorithm, Unexpected};
+pub use reactive::{Effect, Message, Numbers, Outgoing, Reactive, ReactiveAlgorithm, Unexpected};
 pub use registry::descriptor;

@@ -12,8 +12,11 @@ pub struct Message {
     /// What it is, in the method's own terms.
     pub kind: u8,
     /// Its content.
-    pub numbers: Vec<f64>,
+    pub numbers: Numbers,
 }
+
+/// The numbers of a message. A short one needs no allocation.
+pub type Numbers = smallvec::SmallVec<[f64; 4]>;
 
 /// Messages to be sent, each with its link.
 pub type Outgoing = Vec<(usize, Message)>;

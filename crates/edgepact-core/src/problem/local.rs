@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::Id;
 use super::units::Units;
 use crate::agreement::Agreement;
-use crate::cost::{Cost, Evaluator};
+use crate::cost::{Cost, Evaluator, Shape};
 use crate::faults::IncomingFaults;
 use crate::limits;
 use crate::region::Region;
@@ -113,6 +113,15 @@ impl AgentData {
         let weight = self.cost.l1_weight();
         let weights = vec![weight; if weight > 0.0 { self.start.len() } else { 0 }];
         self.units.as_ref().map(|units| units.state(&weights)).unwrap_or(weights)
+    }
+
+    /// Its start, for a solver that need not begin inside the constraints. Only a curved cost may be undefined outside them.
+    pub fn loose_start(&self) -> Option<Vec<f64>> {
+        let (mut cost, mut gradient) =
+            (self.evaluator::<Dynamic>(&self.start, false), vec![0.0; self.start.len()]);
+        let is_defined = cost.shape() != Shape::General
+            && (cost.evaluate(&self.start, &mut gradient) + largest(&gradient)).is_finite();
+        if is_defined { Some(self.start.to_vec()) } else { self.admissible(&self.start) }
     }
 
     /// A point near `point` that meets its constraints and has a finite cost, if one is found.

@@ -266,7 +266,7 @@ struct Examined {
 }
 
 fn examine(agent: &AgentData, anchored: bool) -> Result<Examined, Cause> {
-    let x = &agent.admissible(&agent.start).ok_or(Cause::StartOutsideDomain)?;
+    let x = &agent.loose_start().ok_or(Cause::StartOutsideDomain)?;
     let mut cost = agent.evaluator::<Dynamic>(x, anchored);
     let mut gradient = vec![0.0; x.len()];
     cost.evaluate(x, &mut gradient);

@@ -53,6 +53,9 @@ fn headline(solution: &Solution) -> (Tone, &'static str) {
         Status::Converged if solution.method.is_none() => (Tone::Good, "Solved centrally"),
         Status::Converged => (Tone::Good, "The agents converged"),
         Status::TimeReached => (Tone::Good, "The flow reached its end time"),
+        Status::RoundLimit if solution.iterations.is_some() => {
+            (Tone::Doubtful, "The run stopped before convergence")
+        }
         Status::RoundLimit => (Tone::Doubtful, "The rounds ran out before convergence"),
         Status::TimeLimit => (Tone::Doubtful, "Time ran out before convergence"),
         Status::Infeasible => (Tone::Bad, "The edges cannot all be met"),
@@ -121,6 +124,7 @@ pub fn add_settings(page: &mut Page, solution: &Solution) {
         ("Round limit", settings.max_rounds.map(grouped)),
         ("Time limit", settings.time_limit.map(duration)),
         ("Rounds", method.map(|_| grouped(last.round))),
+        ("Newton steps", solution.iterations.map(grouped)),
         ("Simulated time", number(last.time)),
         ("Setup", Some(duration(seconds.setup))),
         ("Solve", Some(duration(seconds.solve))),

@@ -29,6 +29,8 @@ pub struct Post {
     /// The agents' indices, ascending, and how many links each has.
     members: Vec<(u32, u32)>,
     pub inboxes: Vec<Vec<Delivery>>,
+    /// Emptied inboxes, to be used again.
+    pub spare: Vec<Vec<Delivery>>,
     /// The places of the agents whose inbox was empty and no longer is. The driver wakes them.
     pub woken: Vec<u32>,
     /// What is to be sent to each peer.
@@ -49,6 +51,7 @@ impl Post {
         Self {
             inboxes: members.iter().map(|_| Vec::new()).collect(),
             members,
+            spare: Vec::new(),
             woken: Vec::new(),
             outboxes: vec![Vec::new(); peers],
             command: Command::Finish,
@@ -100,7 +103,10 @@ impl Post {
 
     fn deliver(&mut self, place: u32, Letter { from, round, message, .. }: Letter) {
         let inbox = &mut self.inboxes[place as usize];
-        self.woken.extend(inbox.is_empty().then_some(place));
+        if inbox.is_empty() {
+            self.woken.push(place);
+            *inbox = self.spare.pop().unwrap_or_default();
+        }
         inbox.push(Delivery { from, round, message });
     }
 }

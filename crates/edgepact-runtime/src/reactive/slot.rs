@@ -122,9 +122,8 @@ impl Slot {
         }
         // What comes while it is done is from a block that has had the next command sooner.
         if self.is_busy {
-            for Delivery { from, round, message } in
-                std::mem::take(&mut post.inboxes[self.place as usize])
-            {
+            let mut inbox = std::mem::take(&mut post.inboxes[self.place as usize]);
+            for Delivery { from, round, message } in inbox.drain(..) {
                 let link = self
                     .links
                     .binary_search_by_key(&from, |&(neighbour, _)| neighbour)
@@ -137,6 +136,7 @@ impl Slot {
                 *chain = round.max(*chain);
                 self.dispatch(post, outgoing);
             }
+            post.spare.extend((inbox.capacity() > 0).then_some(inbox));
             if self.agent.is_idle() {
                 self.round = self.round.max(self.later);
                 self.report(post.command, &mut post.reply);

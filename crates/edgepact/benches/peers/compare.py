@@ -89,8 +89,8 @@ def whole_solve(ours: Edgepact, central: Central) -> None:
         return ours.problem.error(run.x), run.setup + run.solve
 
     timers = {
-        "edgepact": loosest("edgepact", edgepact),
-        "edgepact, the whole command with default settings": lambda: ours.solve().command,
+        "edgepact newton, the whole command": lambda: ours.solve("--method", "newton").command,
+        "edgepact admm": loosest("edgepact", edgepact),
         "edgepact reference": lambda: solve_file(ours.binary, ours.path, "reference")[1],
         "OSQP": loosest("OSQP", central.osqp),
         "Clarabel": loosest("Clarabel", central.clarabel),
@@ -111,6 +111,7 @@ def with_constraints(binary: Path, path: Path) -> None:
     timers = {
         "Clarabel": lambda: programme.clarabel()[1],
         "edgepact reference": lambda: edgepact("reference"),
+        "edgepact newton": lambda: edgepact("run", "--method", "newton"),
     }
     show(f"{path.stem}, ms to solve", in_turn(timers), 1e-3)
 

@@ -9,6 +9,7 @@ use edgepact_report::bench::faults as page;
 use serde_json::json;
 
 use super::records::{self, Record, objects};
+use crate::local_agent::in_rounds;
 use crate::{Diagnostic, Error, FileError, Problem, Settings, Solution, Solver, Transport};
 
 /// Solves problems under loss and delay, with several seeds each.
@@ -65,7 +66,7 @@ impl FaultBenchmark {
         let solve = |repeat| {
             let seed = settings.seed.unwrap_or(0).wrapping_add(repeat);
             Solver::new(problem)
-                .settings(settings)
+                .settings(&in_rounds(settings))
                 .network(faults.clone(), seed)
                 .transport(Transport::Direct)
                 .solve()

@@ -24,5 +24,6 @@ mod timing;
 
 pub use edgepact_runtime::benchmark::Effort;
 pub use faults::{FaultBenchmark, Trial};
+pub(crate) use records::{Record, objects};
 pub use sample::Sample;
 pub use timing::{Benchmark, Row};

@@ -1,8 +1,8 @@
 //! A primal-dual barrier method, for curved costs, which Clarabel cannot take.
 //!
 //! A row whose multiplier y has a finite range is written a'x - target = above - below, with
-//! above × (most - y) = μ and below × (y - least) = μ. Newton's method solves that for a falling μ. A term -c log(u)
-//! in a cost gets the weight c + μ, since Newton's method creeps along a barrier that is weak from the start.
+//! above × (most - y) = μ and below × (y - least) = μ. Newton's method solves that for a falling μ. Each log(u)
+//! in a cost gets a barrier -μ log(u) too, since Newton's method creeps along the edge of its domain otherwise.
 
 use edgepact_core::cancel;
 use edgepact_core::vector::{add_scaled, dot, largest};

@@ -22,7 +22,7 @@ use edgepact_core::method::descriptor;
 use edgepact_core::problem::Problem;
 use edgepact_core::scaling::Scaling;
 use edgepact_core::settings::{DEFAULT_TOLERANCE, Settings};
-use edgepact_core::solution::{Conflict, Solution};
+use edgepact_core::solution::{Conflict, Solution, Status};
 use edgepact_core::stats::ProblemStats;
 use edgepact_runtime::{RunError, StopSignal};
 
@@ -56,6 +56,18 @@ pub fn solve(problem: &Problem, settings: &Settings, stop: &StopSignal) -> Resul
     (solution.seconds.setup, solution.seconds.solve) =
         (setup.as_secs_f64(), (started.elapsed() - setup).as_secs_f64());
     Ok(solution)
+}
+
+/// The states that runs are compared with, or else why there are none.
+pub fn optimum(
+    problem: &Problem,
+    settings: &Settings,
+    stop: &StopSignal,
+) -> Result<Result<Vec<Vec<f64>>, String>, Error> {
+    let Solution { status, agents, message, .. } = solve(problem, settings, stop)?;
+    // On conflicting edges a run heads for the compromise, which is then what W is about.
+    let is_found = matches!(status, Status::Converged | Status::Infeasible);
+    Ok(is_found.then(|| agents.into_iter().map(|agent| agent.x).collect()).ok_or(message))
 }
 
 /// The edges that cannot be met, worst first, or else why that is not known.

@@ -123,9 +123,7 @@ impl Model {
             let (variables, anchored) =
                 (offsets[index]..offsets[index + 1], goal == Goal::DistanceFromStart);
             let start = match goal {
-                Goal::Objectives => {
-                    agent.admissible(&agent.start).ok_or(Cause::StartOutsideDomain)?
-                }
+                Goal::Objectives => agent.loose_start().ok_or(Cause::StartOutsideDomain)?,
                 _ => agent.start.to_vec(),
             };
             model.start.extend(

@@ -1,10 +1,12 @@
 //! Checks a point against the optimality conditions. No solver's own word is taken for them.
 
 use edgepact_core::measure::OWN_ALLOWANCE;
+use edgepact_core::settings::DEFAULT_TOLERANCE;
 use edgepact_core::vector::{ROUNDING, largest, worse};
 
 use super::model::{Expansion, Model, Point};
 
+/// The share of a tolerance, or of the default if that is larger, that can hide only a small error.
 const WELL_WITHIN: f64 = 1e-3;
 
 /// How far a point is from optimal, in lengths of the scaled variables.
@@ -102,7 +104,7 @@ impl Best {
 
     /// Whether the error is too small to hide a large one.
     pub fn is_well_within(&self, tolerance: f64) -> bool {
-        self.optimality.error <= WELL_WITHIN * tolerance
+        self.optimality.error <= tolerance.min(WELL_WITHIN * tolerance.max(DEFAULT_TOLERANCE))
     }
 
     pub fn is_solved(&self, tolerance: f64) -> bool {

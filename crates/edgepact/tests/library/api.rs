@@ -182,6 +182,10 @@ fn local_agents_take_their_own_outages_and_draw_their_own_losses() {
 #[test]
 fn advice_is_data_and_names_no_flag() {
     let solution = Solver::new(&paper::problem(paper::STARTS)).max_rounds(3).solve().unwrap();
-    assert_eq!(solution.diagnostics.ending.advice, [Advice::Raise { key: "max_rounds" }]);
-    assert!(solution.message.ends_with("raise `max_rounds`"), "{}", solution.message);
+    assert_eq!(solution.diagnostics.ending.advice[0], Advice::Raise { key: "max_rounds" });
+    assert!(
+        solution.message.ends_with("raise `max_rounds`, or try `method = newton`"),
+        "{}",
+        solution.message
+    );
 }

@@ -8,6 +8,7 @@ mod endings;
 mod lossy;
 mod mathematics;
 mod model;
+mod newton;
 mod paper;
 mod properties;
 mod scales;

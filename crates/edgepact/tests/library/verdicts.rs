@@ -212,3 +212,18 @@ fn small_slips_get_a_meaning_a_warning_or_a_remedy() {
         "{error}"
     );
 }
+
+#[test]
+fn an_entropy_that_underflows_has_not_diverged() {
+    let agents = [
+        Agent::new(1).start([0.1, 1.0]).cost(formula("(x[0] / 0.01) * log(x[0] / 0.01) + x[1]^2")),
+        Agent::new(2).cost(formula("1e6 * x[0] + x[0]^2 + (x[1] - 1)^2")),
+    ];
+    let problem = Problem::builder(2).agents(agents).edge(Edge::new(1, 2)).build().unwrap();
+    let solution = Solver::new(&problem).max_rounds(3000).solve().unwrap();
+    assert!(
+        solution.status != Status::Diverged && solution.agents[0].x[0].abs() < 1e-9,
+        "{}",
+        solution.message
+    );
+}

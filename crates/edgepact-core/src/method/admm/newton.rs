@@ -75,6 +75,11 @@ impl<V: Vector> Newton<V> {
                 return;
             }
             let length = if general { self.safe_length(cost, x, rho) } else { 1.0 };
+            if general && !(length * largest(&self.direction)).is_finite() {
+                // The curvature has overflowed, as that of x log x does near 0. That is no sign of divergence, so x waits.
+                self.formed_for = f64::NAN;
+                return;
+            }
             add_scaled(x, length, &self.direction);
             if !general {
                 self.rows.snap(x);

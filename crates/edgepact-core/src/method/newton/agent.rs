@@ -20,8 +20,9 @@ use super::state::{Evaluation, State};
 use super::summary::{Prediction, Reach, Summary};
 use super::system::{System, contribution};
 use crate::measure::{Claim, FinalReport, Measurement, Outcome};
-use crate::method::{Archive, Effect, Message, Outgoing, Reactive, Unexpected};
+use crate::method::{Archive, Effect, Message, Numbers, Outgoing, Reactive, Unexpected};
 use crate::problem::Role;
+use crate::vector::Scratch;
 
 /// The kinds of message.
 const UP: u8 = 0;
@@ -59,10 +60,12 @@ struct Iteration {
     sweep: Sweep,
     has_sent_up: bool,
     /// The children's messages of this sweep, with their links.
-    from_children: Vec<(usize, Vec<f64>)>,
+    from_children: smallvec::SmallVec<[(usize, Numbers); 1]>,
     system: Option<System>,
     direction: Direction,
     has_curved_costs: bool,
+    /// What is to be shared from the next iteration on.
+    shared: Shared,
 }
 
 impl NewtonAgent {
@@ -102,7 +105,7 @@ impl NewtonAgent {
             };
             if let Some(parent) = self.state.model.parent() {
                 iteration.has_sent_up = true;
-                outgoing.push((parent, Message { kind: UP, numbers }));
+                outgoing.push((parent, Message { kind: UP, numbers: numbers.into() }));
                 self.iteration = Some(iteration);
             } else {
                 self.descend(iteration, &numbers, outgoing)?;
@@ -115,11 +118,10 @@ impl NewtonAgent {
     fn factorise(
         &mut self,
         iteration: &mut Iteration,
-        messages: &[(usize, Vec<f64>)],
+        messages: &[(usize, Numbers)],
     ) -> Option<Vec<f64>> {
         let mut residuals = self.evaluation.as_ref()?.residuals;
-        let (mut keys, mut rests) =
-            (Vec::with_capacity(messages.len()), Vec::with_capacity(messages.len()));
+        let (mut keys, mut rests) = (Scratch::new(), Scratch::new());
         for (_, message) in messages {
             let (count, rest) = residuals.include(message)?.split_first()?;
             let (own_keys, rest) = rest.split_at_checked(*count as usize)?;
@@ -135,7 +137,7 @@ impl NewtonAgent {
             .into_iter()
             .zip(layout.children())
             .map(|(rest, places)| contribution(rest, places.len()));
-        let children: Vec<_> = children.collect::<Option<_>>()?;
+        let children: Scratch<_> = children.collect::<Option<_>>()?;
 
         let mut message = Vec::with_capacity(
             size_of_val(&residuals) / size_of::<f64>()
@@ -170,6 +172,7 @@ impl NewtonAgent {
             shared.strength,
             shared.balance,
             shared.log_weight,
+            shared.closing,
             residuals.has_curved_cost,
         ])
     }
@@ -177,11 +180,11 @@ impl NewtonAgent {
     fn correct(
         &mut self,
         iteration: &mut Iteration,
-        messages: &[(usize, Vec<f64>)],
+        messages: &[(usize, Numbers)],
     ) -> Option<Vec<f64>> {
         let (layout, system) = (self.layout.as_ref()?, iteration.system.as_mut()?);
         let (mut prediction, mut halves) =
-            (Prediction::of(&self.state, &iteration.direction), Vec::with_capacity(messages.len()));
+            (Prediction::of(&self.state, &iteration.direction), Scratch::new());
         for ((_, message), places) in messages.iter().zip(layout.children()) {
             let rest = prediction.include(message).filter(|rest| rest.len() == 2 * places.len())?;
             halves.push(rest.split_at(places.len()));
@@ -220,7 +223,7 @@ impl NewtonAgent {
     fn search(
         &mut self,
         iteration: &mut Iteration,
-        messages: &[(usize, Vec<f64>)],
+        messages: &[(usize, Numbers)],
     ) -> Option<Vec<f64>> {
         let barrier = iteration.system.take()?.barrier_curvature(&self.state, &iteration.direction);
         let mut reach =
@@ -245,16 +248,22 @@ impl NewtonAgent {
         outgoing: &mut Outgoing,
     ) -> Option<()> {
         match (iteration.sweep, message) {
-            (Sweep::Factorise, &[code, strength, balance, log_weight, has_curved_costs, ..]) => {
-                let (action, (order, given)) = (Action::from_code(code)?, message.split_at(5));
+            (
+                Sweep::Factorise,
+                &[code, strength, balance, log_weight, closing, has_curved_costs, ..],
+            ) => {
+                let (action, (order, given)) = (Action::from_code(code)?, message.split_at(6));
                 if matches!(action, Action::Step | Action::Search | Action::Predict) {
                     iteration.direction =
                         self.solve(iteration.system.as_ref()?, &[1.0], order, given, outgoing)?;
                 } else {
                     self.tell_children(order, outgoing);
                 }
-                (self.state.shared, iteration.has_curved_costs) =
-                    (Shared { strength, balance, log_weight }, has_curved_costs > 0.0);
+                (iteration.shared, iteration.has_curved_costs) =
+                    (Shared { strength, balance, log_weight, closing }, has_curved_costs > 0.0);
+                if !matches!(action, Action::Search | Action::Predict) {
+                    self.state.shared = iteration.shared;
+                }
                 match action {
                     Action::Predict => self.next_sweep(iteration, Sweep::Correct),
                     Action::Search => self.next_sweep(iteration, Sweep::Search),
@@ -284,6 +293,7 @@ impl NewtonAgent {
             (Sweep::Search, &[primal, dual]) => {
                 self.tell_children(message, outgoing);
                 self.state.advance(&iteration.direction, [primal, dual]);
+                self.state.shared = iteration.shared;
                 self.introduce(outgoing);
             }
             _ => return None,
@@ -315,10 +325,9 @@ impl NewtonAgent {
 
     fn tell_children(&self, order: &[f64], outgoing: &mut Outgoing) {
         outgoing.extend(
-            self.state
-                .model
-                .children()
-                .map(|(link, _)| (link, Message { kind: DOWN, numbers: order.to_vec() })),
+            self.state.model.children().map(|(link, _)| {
+                (link, Message { kind: DOWN, numbers: Numbers::from_slice(order) })
+            }),
         );
     }
 
@@ -350,6 +359,17 @@ impl NewtonAgent {
             self.state.hear(&self.theirs);
             (self.evaluation, self.heard) = (Some(self.state.evaluate()), 0);
         }
+    }
+}
+
+#[cfg(test)]
+impl NewtonAgent {
+    pub fn inner(&self) -> &State {
+        &self.state
+    }
+
+    pub fn direction(&self) -> Option<&Direction> {
+        self.iteration.as_ref().map(|iteration| &iteration.direction)
     }
 }
 

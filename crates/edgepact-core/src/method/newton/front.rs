@@ -1,11 +1,13 @@
 //! One agent's share of the LDL' factorisation: a dense symmetric matrix whose first unknowns are eliminated.
 
 use crate::cancel;
+use crate::vector::Scratch;
 
 /// A pivot under this share of the largest value that its diagonal entry has had is rounding error.
 const CANCELLATION: f64 = 1e-15;
 /// A column with at least one entry in so many is quicker to apply whole.
 const SPARSE: usize = 3;
+const TYPICAL_COLUMN: usize = 8;
 /// An elimination of more unknowns than this may be long enough to be cancelled.
 const LONG: usize = 200;
 
@@ -83,11 +85,11 @@ impl Front {
     pub fn eliminate(&mut self, rules: &[PivotRule]) -> Option<Factor> {
         let mut factor = Factor {
             pivots: Vec::with_capacity(rules.len()),
-            entries: Vec::with_capacity(4 * rules.len()),
+            entries: Vec::with_capacity(rules.len() * self.size.min(TYPICAL_COLUMN)),
         };
         // Each unknown that is left, with the largest that its diagonal entry has been.
-        let mut left: Vec<_> = (0..rules.len()).map(|unknown| (unknown, 0.0_f64)).collect();
-        let mut column = vec![0.0; if left.is_empty() { 0 } else { self.size }];
+        let mut left: Scratch<_> = (0..rules.len()).map(|unknown| (unknown, 0.0_f64)).collect();
+        let mut column = Scratch::from_elem(0.0, if left.is_empty() { 0 } else { self.size });
         while let Some((unknown, peak)) = self.take_largest(&mut left, rules) {
             if self.size > LONG && cancel::is_requested() {
                 return None;
@@ -95,12 +97,10 @@ impl Front {
             let (floor, first) = (rules[unknown].floor, factor.entries.len());
             let diagonal = std::mem::take(&mut self.values[place(unknown, unknown)]);
             let value = diagonal.abs().max(floor.abs()).max(CANCELLATION * peak).copysign(floor);
-            for (row, entry) in column.iter_mut().enumerate() {
-                *entry = std::mem::take(&mut self.values[place(row, unknown)]);
-                if *entry != 0.0 {
-                    factor.entries.push((row as u32, *entry / value));
-                }
-            }
+            self.take_column(unknown, &mut column);
+            let (entries, inverse) =
+                ((0..).zip(&column).filter(|(_, entry)| **entry != 0.0), 1.0 / value);
+            entries.for_each(|(row, entry)| factor.entries.push((row, entry * inverse)));
             self.subtract_outer(&factor.entries[first..], &column);
             factor.pivots.push(Pivot {
                 unknown: unknown as u32,
@@ -113,18 +113,31 @@ impl Front {
 
     fn take_largest(
         &self,
-        left: &mut Vec<(usize, f64)>,
+        left: &mut Scratch<(usize, f64)>,
         rules: &[PivotRule],
     ) -> Option<(usize, f64)> {
         let mut best = (0, 0.0);
         for (at, (unknown, peak)) in left.iter_mut().enumerate() {
-            let diagonal = self.get(*unknown, *unknown).abs();
+            let diagonal = self.values[triangle(*unknown + 1) - 1].abs();
             *peak = peak.max(diagonal);
             if diagonal * rules[*unknown].weight >= best.1 {
                 best = (at, diagonal * rules[*unknown].weight);
             }
         }
         (!left.is_empty()).then(|| left.remove(best.0))
+    }
+
+    /// Moves an `unknown`'s entries into `column`, which leaves zeros that later pivots pass over.
+    fn take_column(&mut self, unknown: usize, column: &mut [f64]) {
+        let ((before, after), mut at) =
+            (column.split_at_mut(unknown + 1), triangle(unknown + 1) - 1);
+        let row = &mut self.values[triangle(unknown)..=at];
+        before.copy_from_slice(row);
+        row.fill(0.0);
+        for (entry, row) in after.iter_mut().zip(unknown + 1..) {
+            at += row;
+            *entry = std::mem::take(&mut self.values[at]);
+        }
     }
 
     /// Subtracts `entries` × `column`', which have their non-zeros in the same rows.

@@ -6,6 +6,7 @@
 
 use super::model::Model;
 use crate::limits;
+use crate::vector::Scratch;
 
 /// A row that has no unknown.
 const NOWHERE: u32 = u32::MAX;
@@ -35,14 +36,19 @@ impl Layout {
                 .flat_map(|end| end.rows().map(move |row| (row, model.key(end, row))))
         };
         let from_below = children.iter().flat_map(|keys| keys.iter().map(|key| key.to_bits()));
-        let mut keys: Vec<_> = from_below.chain(links().map(|(_, key)| key)).collect();
+        let mut keys: Scratch<_> = from_below.chain(links().map(|(_, key)| key)).collect();
         keys.sort_unstable();
-        let (mut meeting, mut leaving) = (Vec::new(), Vec::new());
+        let (mut meeting, mut leaving) = (Scratch::new(), Vec::new());
         for same in keys.chunk_by(|a, b| a == b) {
-            if same.len() > 1 { &mut meeting } else { &mut leaving }.push(same[0]);
+            if same.len() > 1 {
+                meeting.push(same[0]);
+            } else {
+                leaving.push(same[0]);
+            }
         }
 
-        let (n, mut places, mut own) = (model.dimension(), vec![NOWHERE; model.rows.len()], 0);
+        let (n, mut places, mut own) =
+            (model.dimension(), Scratch::from_elem(NOWHERE, model.rows.len()), 0);
         for row in model.own_rows(has_cost).filter(|&row| model.bounded_variable(row).is_none()) {
             (places[row], own) = (own as u32, own + 1);
         }
@@ -57,7 +63,7 @@ impl Layout {
             Err(_) => (first_leaving + leaving.partition_point(|&other| other < key)) as u32,
         };
         links().for_each(|(row, key)| places[row] = place(key));
-        let mut starts = vec![places.len() as u32];
+        let mut starts = Scratch::from_elem(places.len() as u32, 1);
         for ((_, end), keys) in model.children().zip(children) {
             places.extend((x as u32..(x + n) as u32).filter(|_| end.is_substituted()));
             places.extend(keys.iter().map(|key| place(key.to_bits())));
@@ -72,8 +78,8 @@ impl Layout {
             size,
             eliminated,
             x,
-            places: places.into(),
-            children: starts.into(),
+            places: places[..].into(),
+            children: starts[..].into(),
             leaving: leaving.into(),
         })
     }

@@ -63,7 +63,10 @@ impl Point {
         };
         let (inside, barrier) =
             (inside * sizes.length, barrier * sizes.strength * sizes.length.powi(2));
-        let (x, mut y) = (interior(model, inside, has_cost), warm.map_or_else(Vec::new, Vec::from));
+        let (x, mut y) = (
+            interior(model, inside, has_cost),
+            warm.map_or_else(|| Vec::with_capacity(model.rows.len()), Vec::from),
+        );
         y.resize(model.rows.len(), 0.0);
         let mut sides = Vec::new();
         for row in model.own_rows(has_cost) {

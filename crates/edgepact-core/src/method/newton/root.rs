@@ -1,6 +1,5 @@
 //! The root's decisions: whether to stop and why, and which problem to solve next.
 
-use super::search::tune;
 use super::shared::{Action, NewtonConfig, Shared};
 use super::summary::{Reach, Residuals};
 use crate::measure::Outcome;
@@ -24,6 +23,8 @@ const HIDDEN_ALLOWANCE: f64 = 100.0;
 /// An error within so many rounding errors is accepted, once a few iterations have not reduced it.
 const ROUNDING_ERRORS: f64 = 1000.0;
 const FEW: u64 = 3;
+/// Rounding excuses no gradient step above this share of the typical length.
+const STEEPEST_LEVEL: f64 = 1e-6;
 /// A state this many times the typical length has run away, if it came no nearer to a limit than this share of its step.
 const RUNAWAY: f64 = 1e12;
 const UNHINDERED: f64 = 1e-7;
@@ -35,6 +36,7 @@ const MOST_BALANCE: f64 = 1e6;
 
 /// A step shorter than this is creeping.
 const CREEPING: f64 = 0.1;
+const LEAST_CLOSING: f64 = 1e-3;
 const LOG_WEIGHT_FALL: f64 = 0.1;
 
 /// What the root remembers.
@@ -89,19 +91,6 @@ impl Root {
         self.residuals = residuals;
         self.error.note(error);
         self.primal.note(primal);
-        if tune("TRACE", 0.0) > 0.0 {
-            eprintln!(
-                "{} cost {has_cost} p {primal:.1e} d {dual:.1e} e {:.1e} mag {:.1e} y {:.1e} moved {:.1e} len {:.6} q {:.1e} bal {:.0e} obj {objective}",
-                self.iterations,
-                residuals.edge,
-                residuals.magnitude,
-                residuals.multiplier,
-                residuals.moved,
-                self.last_length,
-                shared.strength,
-                shared.balance
-            );
-        }
         // Far up an exponential, every step is the same length, and only the cost shows the progress.
         if residuals.has_curved_cost > 0.0
             && objective < self.objective - 0.1 * self.objective.abs()
@@ -118,16 +107,23 @@ impl Root {
             !error.is_finite() || self.error.idle >= PATIENCE || self.iterations >= MOST_ITERATIONS;
         if let Some(action) = decision.or(is_hopeless.then_some(Action::Stop(Outcome::Stalled))) {
             *self = Self { iterations: self.iterations, has_sought: true, ..Self::default() };
-            (shared.balance, shared.log_weight) = (1.0, 0.0);
+            (shared.balance, shared.closing) = (1.0, 1.0);
             return action;
         }
         if self.error.idle > 0
-            && self.last_length >= NEARLY_WHOLE
+            && self.last_length * shared.closing >= NEARLY_WHOLE
             && (residuals.has_curved_cost == 0.0 || self.error.idle > FEW)
         {
             let factor = if primal > 0.5 * dual { REBALANCE } else { 1.0 / REBALANCE };
             shared.balance = (factor * shared.balance).clamp(1.0 / MOST_BALANCE, MOST_BALANCE);
         }
+        // Forcing the edges shut can pin x against the edge of a cost's domain. Asking for less lets it move away.
+        shared.closing = match self.short_steps {
+            _ if residuals.has_curved_cost == 0.0 => 1.0,
+            0 if self.last_length >= NEARLY_WHOLE => (shared.closing / CREEPING.sqrt()).min(1.0),
+            0..FEW => shared.closing,
+            _ => (shared.closing * CREEPING).max(LEAST_CLOSING),
+        };
         if residuals.has_logarithms > 0.0 {
             self.weigh_logarithms(config, shared);
         }
@@ -154,13 +150,15 @@ impl Root {
         if self.error.idle > 0 { [self.last_length; 2] } else { lengths }
     }
 
-    /// Newton's method creeps along a term -c log(u) whose c is small. Such terms are then given more weight, which
-    /// falls again as a barrier's does.
+    /// Newton's method creeps along the edge of a logarithm's domain, as in x log x, or -c log(u) with a small c. A
+    /// barrier then keeps x away from it, with a weight that falls as x settles.
     fn weigh_logarithms(&mut self, config: &NewtonConfig, shared: &mut Shared) {
-        if shared.log_weight == 0.0 && self.short_steps >= FEW {
+        if shared.log_weight == 0.0
+            && (self.short_steps >= FEW || self.error.idle >= CONFLICT_PATIENCE)
+        {
             shared.log_weight = config.sizes.strength * config.sizes.length.powi(2);
         } else if shared.log_weight > 0.0
-            && self.last_length >= NEARLY_WHOLE
+            && self.last_length * shared.closing >= NEARLY_WHOLE
             && self.last_gain <= shared.log_weight / LOG_WEIGHT_FALL
         {
             shared.log_weight = (LOG_WEIGHT_FALL * shared.log_weight).max(f64::MIN_POSITIVE);
@@ -181,10 +179,14 @@ impl Root {
 
     /// Whether a small `error` can be trusted. Rows that are nearly dependent leave a small residual while x creeps.
     fn is_at_rest(&self, config: &NewtonConfig, shared: &Shared, error: f64) -> bool {
-        let Residuals { primal, multiplier, moved, has_general_rows, has_curved_cost, .. } =
-            self.residuals;
+        let Residuals {
+            primal, dual, multiplier, moved, has_general_rows, has_curved_cost, ..
+        } = self.residuals;
         let (is_whole, rounding) =
             (self.last_length >= NEARLY_WHOLE, ROUNDING_ERRORS * self.resolution());
+        // Regularisation that has been raised could hide the creeping.
+        let is_unhindered = (primal <= rounding || shared.balance >= 1.0)
+            && (dual <= rounding || shared.balance <= 1.0);
         // Large multipliers show how far x would move if what is left of the primal residual were removed.
         let hidden =
             (primal - self.resolution()) * multiplier / (shared.strength * config.sizes.length);
@@ -196,7 +198,7 @@ impl Root {
             || error <= (WELL_WITHIN * config.tolerance).max(self.resolution())
             || (is_whole && self.error.idle == 0 && moved <= SHORT_STEP * config.tolerance)
             || (self.error.idle >= FEW
-                && (error <= rounding || (is_whole && shared.balance >= 1.0 && moved <= rounding)))
+                && (error <= rounding || (is_whole && is_unhindered && moved <= rounding)))
     }
 
     fn judge_minimum(&self, config: &NewtonConfig, shared: &Shared) -> Option<Action> {
@@ -211,7 +213,9 @@ impl Root {
             ..
         } = self.residuals;
         let (error, tolerance) = (worse(primal, dual), config.tolerance.max(self.resolution()));
-        if self.is_small(config, error) && self.is_at_rest(config, shared, error) {
+        // Far out, any slope is lost in the rounding of x, and that is no minimum.
+        let is_level = dual <= config.tolerance.max(STEEPEST_LEVEL * config.sizes.length);
+        if is_level && self.is_small(config, error) && self.is_at_rest(config, shared, error) {
             // A cycle's residual is the sum of those on its way through the tree.
             let explained = f64::from(2 * config.depth + 1) * (primal + self.resolution());
             return match redundant_edge {
@@ -272,7 +276,9 @@ impl Root {
         let is_met = self.is_small(config, worse(edge, primal));
         if !certificate.is_stationary() {
             is_met.then_some(Action::Resume)
-        } else if self.is_small(config, edge) && has_general_rows > 0.0 {
+        } else if self.is_small(config, edge)
+            && (has_general_rows > 0.0 || edge <= WELL_WITHIN * config.tolerance)
+        {
             // Rows that are nearly dependent look the same, and there even so small a shift would move the answer far.
             Some(Action::Resume)
         } else if config.least_squares || self.is_small(config, edge) {

@@ -66,13 +66,6 @@ impl Prediction {
     }
 }
 
-pub fn tune(name: &str, default: f64) -> f64 {
-    static V: std::sync::LazyLock<Vec<(String, f64)>> = std::sync::LazyLock::new(|| {
-        std::env::vars().filter_map(|(k, v)| Some((k, v.parse().ok()?))).collect()
-    });
-    V.iter().find(|e| e.0 == name).map_or(default, |e| e.1)
-}
-
 impl Reach {
     /// `barrier_curvature` is what the barrier adds to dx'∇²f dx. Without `curved_costs` anywhere, only the bounds matter.
     pub fn of(
@@ -111,7 +104,7 @@ impl Reach {
                 .filter(|rise| rise.is_finite())
                 .unwrap_or(f64::INFINITY)
         };
-        let (allowed, mut last) = (reach.allowed_rise(), f64::INFINITY);
+        let (own, mut last) = (reach, f64::INFINITY);
         // Once it rises as a quadratic would, shorter trials need no evaluation.
         let mut is_tame = false;
         reach.rises = TRIALS.map(|length| {
@@ -121,22 +114,28 @@ impl Reach {
         });
         let mut lengths =
             (0..HALVINGS).map(|halving| TRIALS[TRIALS.len() - 1].min(most) * 0.5_f64.powi(halving));
-        reach.caution = if last <= allowed {
+        reach.caution = if last <= own.allowed_rise(TRIALS[TRIALS.len() - 1]) {
             0.0
         } else {
-            lengths.find(|&length| rise(length) <= allowed).map_or(f64::INFINITY, f64::recip)
+            lengths
+                .find(|&length| rise(length) <= own.allowed_rise(length))
+                .map_or(f64::INFINITY, f64::recip)
         };
         reach
     }
 
-    fn allowed_rise(&self) -> f64 {
-        RISE_ALLOWED * self.expected_rise.max(-self.slope)
+    /// A short step may not use up a whole step's allowance, or it would end against the edge of a cost's domain.
+    fn allowed_rise(&self, length: f64) -> f64 {
+        RISE_ALLOWED * (self.expected_rise * (RISE_ALLOWED * length).min(1.0)).max(-self.slope)
     }
 
     /// The lengths of the step in x and the slacks, and in the multipliers.
     pub fn lengths(&self, margin: f64) -> [f64; 2] {
         let [primal, dual] = longest(self.blocking, margin);
-        let accepted = TRIALS.iter().zip(self.rises).find(|(_, rise)| *rise <= self.allowed_rise());
+        let accepted = TRIALS
+            .iter()
+            .zip(self.rises)
+            .find(|(length, rise)| *rise <= self.allowed_rise(**length));
         let damped = accepted
             .map_or((1.0 / self.caution).min(TRIALS[TRIALS.len() - 1]), |(length, _)| *length);
         if primal > 0.0 && dual > 0.0 { [primal.min(damped), dual.min(damped)] } else { [0.0; 2] }

@@ -33,18 +33,20 @@ pub struct Sizes {
 }
 
 /// The values that the root may change in every iteration.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Shared {
     pub strength: f64,
     /// It multiplies the least pivot of a variable, and divides that of a multiplier.
     pub balance: f64,
-    /// What the steps add to the weight of every term -c log(u) in a cost.
+    /// The weight of a barrier that the steps add for each logarithm in a cost.
     pub log_weight: f64,
+    /// The share of the primal residuals that a whole step removes.
+    pub closing: f64,
 }
 
 impl Shared {
     pub fn new(sizes: Sizes) -> Self {
-        Self { strength: sizes.strength, balance: 1.0, log_weight: 0.0 }
+        Self { strength: sizes.strength, balance: 1.0, log_weight: 0.0, closing: 1.0 }
     }
 
     /// σ, for a variable of this `strength`.
@@ -58,7 +60,12 @@ impl Shared {
     }
 
     pub fn archive(&mut self, archive: &mut Archive<'_>) {
-        archive.reals([&mut self.strength, &mut self.balance, &mut self.log_weight]);
+        archive.reals([
+            &mut self.strength,
+            &mut self.balance,
+            &mut self.log_weight,
+            &mut self.closing,
+        ]);
     }
 }
 

@@ -9,7 +9,7 @@ use crate::measure::OWN_ALLOWANCE;
 use crate::method::Archive;
 use crate::problem::Role;
 use crate::region::Sense;
-use crate::vector::{ROUNDING, largest, worse};
+use crate::vector::{ROUNDING, Scratch, largest, worse};
 
 pub struct State {
     pub model: Model,
@@ -114,6 +114,7 @@ impl State {
 
     /// Follows an `action` that changes the problem that is being solved.
     pub fn change_problem(&mut self, action: Action) {
+        (self.moved, self.approached) = (0.0, 0.0);
         if action == Action::SeekCompromise {
             let first = self.first_point(false);
             self.suspended = Some(Box::new(std::mem::replace(&mut self.point, first)));
@@ -134,11 +135,11 @@ impl State {
     }
 
     /// The objective, and each variable's slope and strength.
-    pub fn variables(&mut self) -> (f64, Vec<Variable>) {
+    pub fn variables(&mut self) -> (f64, Scratch<Variable>) {
         let has_cost = self.has_cost();
         let Self { model, point: Point { x, .. }, length, .. } = self;
         let (mut gradient, mut variables) =
-            (vec![0.0; x.len()], vec![Variable::default(); x.len()]);
+            (Scratch::from_elem(0.0, x.len()), Scratch::from_elem(Variable::default(), x.len()));
         let mut objective = model.cost.evaluate(x, &mut gradient);
         for row in model.own_rows(false).end..model.rows.len() {
             if let (Some(k), Sense::Kink(weight)) =
@@ -240,7 +241,11 @@ impl State {
                     .entries(row)
                     .map(|(k, _)| self.stiffness(variables, k))
                     .fold(f64::INFINITY, f64::min);
-                found.dual = worse(found.dual, excess.abs().min(self.point.y[row].abs() / softest));
+                found.dual = worse(
+                    found.dual,
+                    (excess.abs() - ROUNDING * found.magnitude)
+                        .min(self.point.y[row].abs() / softest),
+                );
             }
         }
         found.primal = worse(found.primal, violation);
@@ -253,7 +258,7 @@ impl State {
         let step = |(k, variable): (usize, &Variable)| {
             -(variable.slope + variable.force) / self.stiffness(variables, k)
         };
-        let mut steps: Vec<_> = variables.iter().enumerate().map(step).collect();
+        let mut steps: Scratch<_> = variables.iter().enumerate().map(step).collect();
         // Kinks are last among the rows, and apply first.
         for (row, k) in model
             .own_rows(self.has_cost())
@@ -263,6 +268,7 @@ impl State {
             let (step, to_target) = (steps[k], model.rows[row].target - x[k]);
             let (least, most) = model.rows[row].sense.multiplier_range();
             let [least, most] = [least, most].map(|force| force / self.stiffness(variables, k));
+            let to_target = if to_target.abs() > ROUNDING * x[k].abs() { to_target } else { 0.0 };
             steps[k] =
                 if step.is_nan() { step } else { to_target.max(step - most).min(step - least) };
         }

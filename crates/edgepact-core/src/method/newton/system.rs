@@ -13,7 +13,7 @@ use super::layout::Layout;
 use super::point::{Direction, strict_bound};
 use super::state::State;
 use crate::cost::Shape;
-use crate::vector::{ROUNDING, add_scaled, dot};
+use crate::vector::{ROUNDING, Scratch, add_scaled, dot};
 
 /// σ follows a variable's own strength down to this share of the typical one. Lower would spoil the other pivots.
 const SOFTEST: f64 = 1e-8;
@@ -22,7 +22,7 @@ pub struct System {
     factor: Factor,
     /// C, for each of its own rows.
     compliances: Vec<f64>,
-    parts: Vec<RightSide>,
+    parts: smallvec::SmallVec<[RightSide; 1]>,
     /// If its x is replaced by its parent's, the rows of the Schur complement that belong to that.
     parent_rows: Vec<f64>,
     /// Whether the elimination was cancelled.
@@ -79,7 +79,7 @@ impl System {
                 .map_or(most, |own| own.max(SOFTEST * most).min(most));
             PivotRule { floor: shared.primal_floor(own), weight: 1.0 / typical }
         };
-        let factor = front.eliminate(&(0..layout.eliminated).map(rule).collect::<Vec<_>>());
+        let factor = front.eliminate(&(0..layout.eliminated).map(rule).collect::<Scratch<_>>());
         front.write_from(layout.eliminated, message);
         let (kept, replaced) =
             (layout.eliminated..layout.size, layout.passed_on() - layout.leaving.len());
@@ -92,7 +92,7 @@ impl System {
             is_abandoned: factor.is_none(),
             factor: factor.unwrap_or_default(),
             compliances,
-            parts: Vec::with_capacity(1),
+            parts: smallvec::SmallVec::new(),
             parent_rows,
         };
         let (first, side) =
@@ -163,9 +163,9 @@ impl System {
         layout: &Layout,
         mix: &[f64],
         given: &[f64],
-    ) -> (Vec<f64>, Direction) {
+    ) -> (Scratch<f64>, Direction) {
         let mixed = |len: usize, of: fn(&RightSide) -> &[f64]| {
-            let mut sum = vec![0.0; len];
+            let mut sum = Scratch::from_elem(0.0, len);
             self.parts
                 .iter()
                 .zip(mix)
@@ -232,11 +232,11 @@ impl System {
     }
 }
 
-/// The `residual` of a `row`, or 0 if it is only rounding. Active bounds would turn that into a large force.
-fn above_rounding(state: &State, row: usize, residual: f64) -> f64 {
+/// What a step is to remove of a `row`'s `residual`. Rounding is left, since active bounds would turn it into a large force.
+fn to_remove(state: &State, row: usize, residual: f64) -> f64 {
     let terms: f64 = state.model.entries(row).map(|(k, a)| (a * state.point.x[k]).abs()).sum();
     if residual.abs() > 0.5 * ROUNDING * (terms + state.model.rows[row].target.abs()) {
-        residual
+        state.shared.closing * residual
     } else {
         0.0
     }
@@ -249,7 +249,7 @@ fn substitution(state: &State) -> impl Iterator<Item = f64> {
         .parent()
         .map(|link| &model.ends[link])
         .filter(|end| end.is_substituted() && state.has_cost());
-    end.map_or(0..0, |end| end.rows()).map(|row| above_rounding(state, row, state.residuals[row]))
+    end.map_or(0..0, |end| end.rows()).map(|row| to_remove(state, row, state.residuals[row]))
 }
 
 fn add_hessian(state: &mut State, layout: &Layout, front: &mut Front) {
@@ -286,9 +286,8 @@ fn add_links(state: &State, layout: &Layout, front: &mut Front, gradient: &mut [
             if let Some(place) = layout.row(row) {
                 model.entries(row).for_each(|(k, a)| front.add(place, layout.x + k, sign * a));
                 front.add(place, place, -0.5 * compliance);
-                gradient[place] += 0.5
-                    * sign
-                    * above_rounding(state, row, state.residuals[row] - compliance * y[row]);
+                gradient[place] +=
+                    0.5 * sign * to_remove(state, row, state.residuals[row] - compliance * y[row]);
             }
         }
     }
@@ -322,11 +321,8 @@ fn add_own_rows(
     for (row, excess) in
         rows.clone().zip(&mut excess).filter(|(row, _)| strict_bound(model, *row).is_none())
     {
-        *excess += above_rounding(
-            state,
-            row,
-            model.value(row, &point.x) - model.rows[row].target - *excess,
-        );
+        *excess +=
+            to_remove(state, row, model.value(row, &point.x) - model.rows[row].target - *excess);
     }
     for (row, compliance) in rows.zip(&compliances) {
         for (k, a) in model.entries(row).map(|(k, a)| (layout.x + k, a)) {

@@ -54,6 +54,27 @@ pub struct Reference {
 }
 
 #[derive(Args)]
+pub struct Compare {
+    /// The methods to run, each for at most `--time-limit`, or else 10 seconds
+    #[arg(
+        long,
+        value_delimiter = ',',
+        default_value = "newton,admm,flow",
+        conflicts_with = "method"
+    )]
+    #[arg(value_name = "METHODS", value_parser = choice::<Method>(Method::NAMES))]
+    pub methods: Vec<Method>,
+    /// Print each method's ending as one JSON object
+    #[arg(long)]
+    pub json: bool,
+    /// Write compare.csv, compare.json, report.html and its figures into this folder
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    #[command(flatten)]
+    pub input: Input,
+}
+
+#[derive(Args)]
 pub struct Example {
     /// The example to write; without one, list them
     pub name: Option<String>,
@@ -254,7 +275,7 @@ pub struct Input {
     allow_negative_numbers = true
 )]
 pub struct SolverFlags {
-    /// The update that every agent runs [default: admm, or flow if a flow's setting is given]
+    /// What every agent runs; auto takes newton or admm, whichever suits [default: admm, or flow if a flow's setting is given]
     #[arg(long, value_parser = choice::<Method>(Method::NAMES))]
     method: Option<Method>,
     /// How a flow takes a step [default: implicit]

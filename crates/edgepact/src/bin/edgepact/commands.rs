@@ -2,7 +2,7 @@
 
 use clap::{ArgAction, Parser, Subcommand};
 
-use crate::arguments::{Check, Coordinator, Example, Node, Reference, Run, Split};
+use crate::arguments::{Check, Compare, Coordinator, Example, Node, Reference, Run, Split};
 use crate::bench::Bench;
 
 const EXAMPLES: &str = "\
@@ -50,6 +50,11 @@ pub enum Command {
   edgepact reference robots.toml
   edgepact reference robots.toml --json")]
     Reference(Reference),
+    /// Run several methods on a problem, and chart error against rounds, bytes and time
+    #[command(after_help = "Examples:
+  edgepact compare robots.toml --out figures
+  edgepact compare robots.toml --methods admm,flow --gain auto --json")]
+    Compare(Compare),
     /// List the built-in examples, or write one out
     #[command(after_help = "Examples:
   edgepact example

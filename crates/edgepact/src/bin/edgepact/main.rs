@@ -5,12 +5,11 @@ mod bench;
 mod by_hand;
 mod check;
 mod commands;
+mod compare;
 mod console;
-
 mod example;
 mod failure;
 mod input;
-
 mod progress;
 mod run;
 mod summary;
@@ -34,6 +33,7 @@ fn main() -> ExitCode {
         Command::Run(run) => run::run(run, &program, &console),
         Command::Check(check) => check::check(check, &console),
         Command::Reference(reference) => run::reference(reference, &console),
+        Command::Compare(compare) => compare::compare(compare, &console),
         Command::Bench(bench) => bench::bench(bench, &program, &console),
         Command::Split(split) => by_hand::split(split, &console),
         Command::Coordinator(coordinator) => by_hand::coordinator(coordinator, &console),

@@ -23,7 +23,10 @@ pub fn write(solution: &Solution, out: &mut dyn Write) -> io::Result<()> {
         let time = last
             .time
             .map_or(String::new(), |time| format!(" (simulated time {})", significant(time, 6)));
-        lines.push(field("rounds", grouped(last.round) + &time));
+        let steps = solution
+            .iterations
+            .map_or(String::new(), |steps| format!(" ({})", counted(steps, "Newton step")));
+        lines.push(field("rounds", grouped(last.round) + &time + &steps));
     }
     lines.push(field("objective", significant(last.objective, 10)));
     lines.push(field(
