@@ -13,6 +13,9 @@ const CHECKPOINTS: &[&str] = &[
     "format-1/flow",
     "format-1/network",
     "format-1/self-tuned",
+    "format-2/network",
+    "format-2/newton",
+    "format-2/scaled",
 ];
 
 const PARTS: &[(&str, &str)] = &[
@@ -20,6 +23,9 @@ const PARTS: &[(&str, &str)] = &[
     ("format-1/flow", "parts"),
     ("format-1/network", "parts"),
     ("format-1/self-tuned", "parts"),
+    ("format-2/network", "parts"),
+    ("format-2/newton", "parts"),
+    ("format-2/scaled", "parts"),
 ];
 
 fn fixture(name: &str) -> Folder {

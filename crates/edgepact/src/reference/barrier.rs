@@ -21,8 +21,8 @@ const TO_BOUNDARY: f64 = 0.99;
 /// μ falls by this factor once a step has been at least `NEARLY_FULL`, and could gain no more than μ.
 const REDUCTION: f64 = 0.1;
 const NEARLY_FULL: f64 = 0.5;
-/// Relative to the typical strength. A row that is only just active is then within 1e-15.
-const LEAST_BARRIER: f64 = 1e-30;
+/// Relative to the typical strength. The minimum of x log x + c x can be as near 0 as that.
+const LEAST_BARRIER: f64 = 1e-100;
 /// A step may at most triple the size of x, since curvature may vary.
 const TRUST: f64 = 2.0;
 /// Once within the tolerance, it goes on while each few steps halve the residual, for a reference should be exact.
@@ -59,7 +59,8 @@ pub fn minimise(
     let mut sides = first_sides(&model.rows, &mut point, barrier);
     let (mut least_raw, mut idle) = (f64::INFINITY, 0);
     for _ in 0..ITERATIONS {
-        let found = best.offer(model, &costs, &point);
+        let found =
+            best.offer(model, &costs, &with_exact_bound_forces(model, &costs, &point, &sides));
         idle = if found.raw < 0.5 * least_raw { 0 } else { idle + 1 };
         least_raw = least_raw.min(if idle == 0 { found.raw } else { least_raw });
         let is_exact =
@@ -84,6 +85,26 @@ pub fn minimise(
         }
     }
     None
+}
+
+/// `point`, with each bound that it is pressed against taking all of its variable's gradient. A logarithm's barrier
+/// holds part of that, and has no multiplier.
+fn with_exact_bound_forces(
+    model: &Model,
+    costs: &Expansion,
+    point: &Point,
+    sides: &[Side],
+) -> Point {
+    let (lagrangian, mut point) = (model.lagrangian(&costs.gradient, &point.y), point.clone());
+    for side in sides.iter().filter(|side| side.slack * costs.typical < side.room) {
+        let Row { entries, range: (least, most), .. } = &model.rows[side.row];
+        if let [(variable, a)] = entries[..]
+            && (*least == 0.0 || *most == 0.0)
+        {
+            point.y[side.row] = (point.y[side.row] - lagrangian[variable] / a).clamp(*least, *most);
+        }
+    }
+    point
 }
 
 fn interior_start(model: &mut Model) -> Vec<f64> {
