@@ -14,6 +14,9 @@ const SLOW: f64 = 100_000.0;
 /// Forecasts are rough, so another setting is advised only if it promises this many times fewer rounds.
 const WORTH_ADVISING: f64 = 3.0;
 
+/// The default limit allows at least so many steps, since one of `newton` on a long ring takes many rounds.
+const FEWEST_STEPS: u64 = 200;
+
 /// The settings with every choice made. It holds no objective, offset or state.
 pub struct Plan {
     /// What it was made from.
@@ -40,7 +43,9 @@ impl Plan {
         let controller = (method.controller)(stats, settings, &mut warnings)?;
         let settings = Settings {
             tolerance: Some(settings.tolerance()),
-            max_rounds: settings.max_rounds.or(Some(DEFAULT_MAX_ROUNDS)),
+            max_rounds: settings
+                .max_rounds
+                .or(Some(DEFAULT_MAX_ROUNDS.max(FEWEST_STEPS * controller.rounds_per_step()))),
             ..settings.clone()
         };
         let mut plan = Self { stats: stats.clone(), settings, controller, warnings };
@@ -93,7 +98,9 @@ impl Plan {
 
     /// Whether that forecast is one to tell the user. Otherwise it is only a guide to which settings are better.
     fn is_forecast_sound(&self) -> bool {
-        self.until().is_some() || (self.stats.is_uniform && self.settings.staleness() == 0.0)
+        self.until().is_some()
+            || self.controller.is_paced_by_agents()
+            || (self.stats.is_uniform && self.settings.staleness() == 0.0)
     }
 
     /// The forecast to tell the user, allowing for the outages that the run will have to wait out.
@@ -147,7 +154,10 @@ impl Plan {
     }
 
     fn slow_run(&self) -> Option<Diagnostic> {
-        let rounds = self.expected_rounds().filter(|&rounds| rounds > SLOW)?;
+        // Rounds in which few agents are busy cost little.
+        let rounds = self
+            .expected_rounds()
+            .filter(|&rounds| rounds > SLOW && !self.controller.is_paced_by_agents())?;
         let faster = self.faster(self.stats.scale);
         if !self.is_forecast_sound() {
             return (!faster.is_empty()).then(|| {

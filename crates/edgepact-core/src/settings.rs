@@ -45,7 +45,7 @@ pub struct Settings {
     pub rho: Option<f64>,
     /// How small both residuals must be, in the units of x. Default: 1e-9.
     pub tolerance: Option<f64>,
-    /// The most rounds to run. Default: one million.
+    /// The most rounds to run. Default: one million, or 200 steps of [`Method::Newton`] if that is more.
     pub max_rounds: Option<u64>,
     /// The most seconds to run. Default: no limit.
     pub time_limit: Option<f64>,

@@ -11,8 +11,8 @@ use crate::{block, reactive};
 
 /// Built and wired, before anything drives them.
 pub enum Block {
-    Synchronous(block::Layout),
-    Reactive(reactive::Members),
+    Synchronous(Box<block::Layout>),
+    Reactive(Box<reactive::Members>),
 }
 
 /// In a plain loop.
@@ -39,25 +39,28 @@ impl Block {
         match agents {
             Agents::Synchronous(algorithm) => block::Layout::new(members, &**algorithm, block_of)
                 .restored(saved)
+                .map(Box::new)
                 .map(Self::Synchronous),
             Agents::Reactive(algorithm) => {
-                reactive::Members::new(members, &**algorithm, block_of, saved).map(Self::Reactive)
+                reactive::Members::new(members, &**algorithm, block_of, saved)
+                    .map(Box::new)
+                    .map(Self::Reactive)
             }
         }
     }
 
     pub fn into_loop(self) -> Loop {
         match self {
-            Self::Synchronous(layout) => Loop::Synchronous(Box::new(block::Loop::new(layout))),
-            Self::Reactive(members) => Loop::Reactive(Box::new(reactive::Loop(members))),
+            Self::Synchronous(layout) => Loop::Synchronous(Box::new(block::Loop::new(*layout))),
+            Self::Reactive(members) => Loop::Reactive(Box::new(reactive::Loop(*members))),
         }
     }
 
     /// Spawns the tasks on the current local runtime. `channels` has one for each peer, ascending.
     pub fn spawn(self, channels: Vec<impl FrameChannel>) -> Tasks {
         match self {
-            Self::Synchronous(layout) => Tasks::Synchronous(block::Tasks::spawn(layout, channels)),
-            Self::Reactive(members) => Tasks::Reactive(reactive::Tasks::spawn(members, channels)),
+            Self::Synchronous(layout) => Tasks::Synchronous(block::Tasks::spawn(*layout, channels)),
+            Self::Reactive(members) => Tasks::Reactive(reactive::Tasks::spawn(*members, channels)),
         }
     }
 }

@@ -88,7 +88,8 @@ fn curved_costs_are_solved_from_stiff_flat_and_narrow_starts() {
         ("(x[0] - K)^4", 0.0),
     ];
     for (text, start) in costs {
-        assert_agrees_with_the_central_solve(&path_of_five(text, start));
+        let solution = assert_agrees_with_the_central_solve(&path_of_five(text, start));
+        assert!(solution.iterations < Some(60), "{text}: {:?}", solution.iterations);
     }
     // Each robot keeps to a disc by a weak barrier, and they meet at the upper corner of the lens between the two.
     let robot = |id: i32, centre: f64| {

@@ -203,3 +203,14 @@ fn numbers_near_0_far_positions_and_absent_bounds_are_not_units() {
         assert_converged_to(&Solver::new(&problem).solve_centrally().unwrap(), &mean, 1e-7);
     }
 }
+
+#[test]
+fn a_tolerance_that_is_changed_on_resuming_reaches_the_tuning() {
+    let (problem, folder) = (problem(0, &[[1.0; N]; AGENTS], 1.0), tempfile::tempdir().unwrap());
+    let loose = Solver::new(&problem).tolerance(0.1).max_rounds(0);
+    assert_eq!(loose.checkpoints(Checkpoints::save_to(&folder)).solve().unwrap().last.round, 0);
+    let tight = || Solver::new(&problem).tolerance(1e-12);
+    let resumed = tight().checkpoints(Checkpoints::resume_from(&folder)).solve().unwrap();
+    let fresh = tight().solve().unwrap();
+    assert_eq!((resumed.parameters, resumed.agents), (fresh.parameters, fresh.agents));
+}
