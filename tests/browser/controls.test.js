@@ -21,7 +21,7 @@ const agents = (page) => places(page, ".agent .solid");
 const coincide = (these, those) =>
   these.length === those.length && these.every(([x, y], k) => Math.hypot(x - those[k][0], y - those[k][1]) < 0.5);
 
-for (const [name, file] of Object.entries({ formation, consensus: report(["configs/consensus.toml"]) })) {
+for (const [name, file] of Object.entries({ formation, consensus: report(["configs/consensus.toml", "--method", "admm"]) })) {
   test(`the slider takes the agents of a ${name} to their starts and back`, () =>
     visit(file, {}, async (page) => {
       const [starts, ends] = [await places(page, ".start"), await agents(page)];

@@ -18,6 +18,7 @@ const CASES = {
   diverged: [["run", OPTIMUM, "--integrator", "euler", "--step", "2"], 5, "at fault"],
   space: [["run", "configs/drones.toml", "--transport", "tcp"], 0, "Frames between nodes"],
   line: [["run", "configs/consensus.toml"], 0, "Who talks to whom"],
+  compared: [["compare", "configs/drones.toml"], 0, "Methods compared"],
   mixed: [["run", problem("mixed")], 0, "1 to 3"],
   alone: [["run", problem("alone")], 0, "alone"],
   unstarted: [["run", OPTIMUM, "--time-limit", "0"], 3, "Time ran out"],

@@ -173,7 +173,7 @@ impl<'a> Solver<'a> {
         self
     }
 
-    /// Solves centrally first, so that [`Progress::w`] gives the distance from the optimum.
+    /// Solves centrally first, so that [`Progress::w`](crate::Progress::w) gives the distance from the optimum.
     pub fn reference(mut self, measure: bool) -> Self {
         self.request.reference = measure;
         self

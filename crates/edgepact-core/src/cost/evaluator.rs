@@ -100,7 +100,7 @@ impl<V: Vector> Evaluator<V> {
         evaluator
     }
 
-    /// The same in the variables x̂, where x_k = `factors`[k] × x̂_k.
+    /// The same in the variables x̂, where x_k = `factors[k]` × x̂_k.
     pub fn scaled(cost: &Cost, start: &[f64], factors: &[f64]) -> Self {
         let x = scale_entries(start, factors);
         let cost = Evaluator::new(cost, &x);

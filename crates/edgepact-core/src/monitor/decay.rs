@@ -8,6 +8,8 @@ const LONG_RUN: u64 = 1000;
 const NO_PROGRESS: f64 = 1e-6;
 /// A rate is steady if those over the last quarter and the last half of the run are within this factor.
 const STEADY: f64 = 1.25;
+/// Slower modes may be yet to show, so a rate is trusted only for this many times the run so far.
+const FARTHEST: f64 = 4.0;
 /// A rate under this share of another lags behind it.
 const LAGGING: f64 = 0.5;
 /// A residual that jitters is level if it is still above this fraction of its best in the first half of the run.
@@ -41,6 +43,7 @@ impl Decay {
         let is_steady = (1.0 / STEADY..STEADY).contains(&(self.rate_since(round / 2) / rate));
         (is_steady && rate * (round as f64) > NO_PROGRESS && residual > target)
             .then(|| (residual / target).ln() / rate)
+            .filter(|&more| more <= FARTHEST * round as f64)
     }
 
     /// Whether something that shrank by this `factor` since the check before the last is falling far more slowly than

@@ -7,7 +7,7 @@ use crate::vector::scale_entries;
 /// What an agent of a scaled problem needs to report in the user's units.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Units {
-    /// x_k = `factors`[k] × x̂_k. Each is a power of two.
+    /// x_k = `factors[k]` × x̂_k. Each is a power of two.
     pub factors: Vec<f64>,
     /// For each link, or `None` if it is plain. Then its rows have the factors of the variables.
     pub links: Vec<Option<LinkUnits>>,

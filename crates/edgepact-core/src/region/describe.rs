@@ -49,7 +49,7 @@ impl Constraints {
         Ok(region)
     }
 
-    /// The same constraints on x̂, where x_k = `factors`[k] × x̂_k.
+    /// The same constraints on x̂, where x_k = `factors[k]` × x̂_k.
     pub fn scaled(&self, factors: &[f64]) -> Self {
         let bounds = |bounds: &Vec<f64>| {
             bounds.iter().zip(factors).map(|(bound, factor)| bound / factor).collect()

@@ -36,7 +36,7 @@ impl Region {
         self.rows.iter().all(|row| matches!(row.normal, Normal::Axis(_)))
     }
 
-    /// Its rows, and then those of Σ `l1`[k] × |x_k|.
+    /// Its rows, and then those of Σ `l1[k]` × |x_k|.
     pub fn rows_with(&self, l1: &[f64]) -> Vec<Row> {
         let kink =
             |(k, &weight)| Row { normal: Normal::Axis(k), target: 0.0, sense: Sense::Kink(weight) };
