@@ -1,6 +1,7 @@
 //! The size of a cost's curvature, and how near its gradient is to a minimum by that measure.
 
 use super::evaluator::{Evaluator, Shape};
+use crate::dense::Matrix;
 use crate::vector::{ROUNDING, Vector, largest, worse};
 
 /// A curvature is checked for how far it holds if it is this many times the least in its agent, or than the slope
@@ -31,17 +32,24 @@ pub struct Stationarity {
 
 impl<V: Vector> Evaluator<V> {
     /// The size of ∇²f(x).
+    #[inline(always)]
     pub fn curvature(&mut self, x: &[f64]) -> Curvature {
-        let (_, isotropic) = self.last_hessian();
-        let Some(hessian) = self.hessian(x) else {
-            return Curvature { typical: isotropic, largest: isotropic };
-        };
+        match self.shape() {
+            Shape::Isotropic(own) => Curvature { typical: own, largest: own },
+            _ => self.dense_curvature(x),
+        }
+    }
+
+    #[inline(never)]
+    fn dense_curvature(&mut self, x: &[f64]) -> Curvature {
+        let Some(hessian) = self.hessian(x) else { return Curvature::default() };
         let row_sums = (0..x.len()).map(|k| hessian.row(k).iter().map(|entry| entry.abs()).sum());
         Curvature::of((0..x.len()).map(|k| hessian[(k, k)]), row_sums.fold(0.0, f64::max))
     }
 
     /// The same, but a curvature that holds only over a sliver, as that of x log x does near 0, gives way to the
     /// secant over a length like x's own. `clamp` keeps a trial point within bounds.
+    #[inline(always)]
     pub fn lasting_curvature(
         &mut self,
         x: &[f64],
@@ -57,6 +65,7 @@ impl<V: Vector> Evaluator<V> {
     }
 
     /// `None` if no secant is far below its curvature.
+    #[inline(never)]
     fn secant_curvature(
         &mut self,
         x: &[f64],
@@ -102,6 +111,7 @@ impl<V: Vector> Evaluator<V> {
 
     /// Judges each entry of `lagrangian` by its own coordinate, so that a stiff one hides nothing. `others` gives the
     /// size of its terms besides the `gradient`. It follows a call of [`curvature`](Self::curvature) at `x`.
+    #[inline(always)]
     pub fn stationarity(
         &self,
         x: &[f64],
@@ -112,18 +122,26 @@ impl<V: Vector> Evaluator<V> {
         let ((hessian, isotropic), size) = (self.last_hessian(), largest(x));
         let mut found = Stationarity { weakest: f64::INFINITY, ..Stationarity::default() };
         for (k, (entry, slope)) in lagrangian.iter().zip(gradient).enumerate() {
-            let row_sum = hessian
-                .map_or(isotropic, |hessian| hessian.row(k).iter().map(|entry| entry.abs()).sum());
-            let (curvature, slope) = (self.curvature_along(k), slope.abs());
+            let (curvature, row_sum) =
+                hessian.map_or((isotropic, isotropic), |hessian| row_sizes(hessian, k));
+            let slope = slope.abs();
             found.above_rounding =
                 worse(found.above_rounding, entry.abs() - ROUNDING * (row_sum * size + slope));
             if curvature + slope > 0.0 {
                 found.own = worse(found.own, entry.abs() / (curvature + slope + others(k)));
             }
-            found.weakest = found.weakest.min(curvature);
+            if curvature < found.weakest {
+                found.weakest = curvature;
+            }
         }
         found
     }
+}
+
+/// The diagonal entry of row `k`, and the sum of its entries' sizes.
+#[inline(never)]
+fn row_sizes(hessian: &Matrix, k: usize) -> (f64, f64) {
+    (hessian[(k, k)].abs(), hessian.row(k).iter().map(|entry| entry.abs()).sum())
 }
 
 impl Curvature {

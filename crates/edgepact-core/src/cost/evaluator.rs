@@ -189,6 +189,7 @@ impl<V: Vector> Evaluator<V> {
     }
 
     /// The Hessian where it was last asked for, or else the multiple of the identity that it always is.
+    #[inline]
     pub(super) fn last_hessian(&self) -> (Option<&Matrix>, f64) {
         (self.rest.as_ref().and_then(|rest| rest.hessian.as_ref()), self.isotropic)
     }

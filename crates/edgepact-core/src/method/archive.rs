@@ -1,6 +1,6 @@
 //! Saves and restores a state. One walk over it serves both, so they cannot disagree.
 //!
-//! The order of the words is part of the checkpoint format. Each method's is in its `saved.rs`.
+//! The order of the words is part of the checkpoint format. A method fixes it in its `saved.rs` or `archive` functions.
 
 use crate::measure::StepFailure;
 
