@@ -194,9 +194,12 @@ impl Root {
         {
             return false;
         }
+        let negligible = (WELL_WITHIN * config.tolerance).max(self.resolution());
+        let is_settling =
+            is_whole && self.error.idle == 0 && moved <= SHORT_STEP * config.tolerance;
         has_general_rows + has_curved_cost == 0.0
-            || error <= (WELL_WITHIN * config.tolerance).max(self.resolution())
-            || (is_whole && self.error.idle == 0 && moved <= SHORT_STEP * config.tolerance)
+            || error <= negligible
+            || (is_settling && primal <= negligible)
             || (self.error.idle >= FEW
                 && (error <= rounding || (is_whole && is_unhindered && moved <= rounding)))
     }
