@@ -41,6 +41,12 @@ pub(super) fn read(
     {
         notes.push(text.note("ignored column 1, which has no name and so is taken for an index"));
     }
+    for column in (0..width).filter(|&column| column != label && table.holds_timestamps(column)) {
+        if !std::mem::replace(&mut unused[column], true) {
+            let name = table.column_name(column);
+            notes.push(text.note(format!("ignored {name}, which holds dates or times")));
+        }
+    }
     let features: Vec<_> =
         (0..width).filter(|&column| column != label && !unused[column]).collect();
     limits::DENSE_DIMENSION

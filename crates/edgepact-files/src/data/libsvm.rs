@@ -18,13 +18,23 @@ fn feature(word: &str) -> Option<(u64, f64)> {
     Some((index.parse().ok()?, value.parse().ok().filter(|value: &f64| value.is_finite())?))
 }
 
-/// Whether some early line ends in a feature, as a table with a time of day in it would not throughout.
+/// Whether some early line is a label and then features. A time of day looks like a feature, but
+/// comes after a date or other cells, or under a header.
 pub fn is_libsvm(text: &Text) -> bool {
-    let is_sparse = |words: std::str::SplitWhitespace<'_>| {
-        let mut pairs = words.skip(1).filter(|word| !word.starts_with("qid:")).peekable();
-        pairs.peek().is_some() && pairs.all(|word| feature(word).is_some())
+    let is_sparse = |mut words: std::str::SplitWhitespace<'_>| {
+        let is_label = |word: &str| {
+            word.parse::<f64>().is_ok()
+                || !(word.contains([',', ';', '|'])
+                    || word.starts_with(|c: char| c.is_ascii_digit()))
+        };
+        let has_label = words.next().is_some_and(|word| is_label(word) || feature(word).is_some());
+        let mut pairs = words.filter(|word| !word.starts_with("qid:")).peekable();
+        has_label && pairs.peek().is_some() && pairs.all(|word| feature(word).is_some())
     };
-    lines(text).take(100).any(is_sparse)
+    let is_header = |words: std::str::SplitWhitespace<'_>| {
+        words.clone().count() > 1 && words.clone().all(|word| !word.contains(':'))
+    };
+    !lines(text).next().is_some_and(is_header) && lines(text).take(100).any(is_sparse)
 }
 
 pub(super) fn read(

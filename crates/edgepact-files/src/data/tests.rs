@@ -33,6 +33,15 @@ fn every_layout_gives_the_same_data() {
             "label = 'sick'\nignore = ['NAME']",
         ),
         (",a,b,y\n0,0.5,0,True\n1,0,-2,False\n2,0,0,True\n", ""),
+        (
+            "0.5,0,1,2024-01-01 12:31\n0,-2,0,2024-01-01 12:32\n0,0,1,2024-01-01 12:33\n",
+            "label = 3",
+        ),
+        (
+            "at a b y\n1/2/24 9:30 0.5 0 1\n1/2/24 9:31 0 -2 0\n1/2/24 9:32 0 0 1\n",
+            "ignore = ['at']",
+        ),
+        ("y a b\n1;0,5;0\n0;0;-2\n1;0;0\n", "label = 'y'"),
         ("0,1,2\n0.5,0,1\n0,-2,0\n0,0,1\n", ""),
     ] {
         assert_eq!(read(content, keys, true).as_ref(), Ok(&expected), "{content}");

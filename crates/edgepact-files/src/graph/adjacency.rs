@@ -1,14 +1,19 @@
 //! Adjacency lists as NetworkX saves them, and adjacency matrices as MATLAB, NumPy and pandas do.
 
+use std::collections::HashSet;
+
 use edgepact_core::words::counted;
 
 use super::collect::Collector;
+use super::proof;
 use crate::error::FileError;
-use crate::table::{Cell, Table};
+use crate::table::{Cell, Table, is_digits};
 use crate::text::Notes;
 
 /// Each row is a node, and then its neighbours.
 pub fn list(table: &Table<'_>) -> Result<Collector, FileError> {
+    table.check_ids(&[0, 1])?;
+    proof::refuse_syntax(table, [0, 1])?;
     let mut collector = Collector::default();
     for row in table.rows() {
         let after = row[row.len() - 1].span().end;
@@ -40,6 +45,15 @@ fn is_labelled(table: &Table<'_>) -> bool {
             .all(|(row, &name)| row.len() == nodes + 1 && table.id(row[0]) == table.id(name))
 }
 
+/// Whether the first row numbers the columns of a square below it, as pandas does with no index.
+fn is_headed(table: &Table<'_>) -> bool {
+    let (names, nodes) = (table.row(0), table.len() - 1);
+    let mut seen = HashSet::new();
+    nodes > 2
+        && table.rows().all(|row| row.len() == nodes)
+        && names.iter().all(|&name| is_digits(table.raw(name)) && seen.insert(table.raw(name)))
+}
+
 fn is_binary(table: &Table<'_>, row: &[Cell]) -> bool {
     row.iter().all(|&cell| matches!(table.looks_like(cell), Some(0.0 | 1.0)))
 }
@@ -50,6 +64,7 @@ pub fn is_plainly_matrix(table: &Table<'_>) -> bool {
         || table.rows().skip_while(|row| row.iter().all(|&cell| table.looks_like(cell).is_none()));
     let width = table.usual_width();
     is_labelled(table)
+        || (is_headed(table) && table.rows().skip(1).all(|row| is_binary(table, row)))
         || (body().count() == width
             && body().all(|row| row.len() == width && is_binary(table, row)))
 }
@@ -57,7 +72,8 @@ pub fn is_plainly_matrix(table: &Table<'_>) -> bool {
 /// A square with a zero diagonal or mirrored entries, or a wide table of nothing but zeros and ones.
 pub fn could_be_matrix(table: &Table<'_>) -> bool {
     let size = table.usual_width();
-    let entry = |row: usize, column: usize| table.looks_like(table.row(row)[column]);
+    let first = usize::from(is_headed(table));
+    let entry = |row: usize, column: usize| table.looks_like(table.row(first + row)[column]);
     let is_hollow = || (0..size).all(|k| entry(k, k) == Some(0.0));
     let is_mirrored = || {
         (0..size).all(|row| {
@@ -67,14 +83,15 @@ pub fn could_be_matrix(table: &Table<'_>) -> bool {
         })
     };
     size > 2
-        && ((table.len() == size && (is_hollow() || is_mirrored()))
+        && ((table.len() == first + size && (is_hollow() || is_mirrored()))
             || (table.len() > 2 && table.rows().all(|row| is_binary(table, row))))
 }
 
 /// An entry other than 0 is an edge. Without labels, the nodes count from 1.
 pub fn matrix(mut table: Table<'_>, notes: &mut Notes) -> Result<Collector, FileError> {
     let labelled = is_labelled(&table);
-    if labelled {
+    let names = (!labelled && is_headed(&table)).then(|| table.row(0).to_vec());
+    if labelled || names.is_some() {
         table.drop_first_row();
     } else {
         table.take_header(notes)?;
@@ -90,26 +107,24 @@ pub fn matrix(mut table: Table<'_>, notes: &mut Notes) -> Result<Collector, File
     }
     let mut collector = Collector::default();
     for (index, row) in table.rows().enumerate() {
-        let id = if labelled { table.id(row[0]) } else { (index + 1).to_string().into() };
+        let id = match &names {
+            Some(names) => table.id(names[index]),
+            None if labelled => table.id(row[0]),
+            None => (index + 1).to_string().into(),
+        };
         collector.declare(&id).map_err(|message| table.error(row[0], message))?;
     }
-    let (mut one_way, mut weighted) = (0, false);
+    let mut weighted = false;
     for i in 0..size {
         for j in i..size {
             let (there, back) =
                 (table.number(table.row(i), first + j)?, table.number(table.row(j), first + i)?);
             if there != 0.0 || back != 0.0 {
                 collector.edge(i as u32, j as u32);
-                one_way += usize::from(there == 0.0 || back == 0.0);
+                collector.one_way += usize::from(there == 0.0 || back == 0.0);
                 weighted |= ![there, back].iter().all(|entry| matches!(entry, 0.0 | 1.0));
             }
         }
-    }
-    if one_way > 0 {
-        notes.push(table.text.note(format!(
-            "the matrix is not symmetric, so {} now go both ways",
-            counted(one_way, "edge")
-        )));
     }
     if weighted {
         notes.push(table.text.note("ignored the weights: every entry other than 0 is an edge"));

@@ -16,16 +16,28 @@ use crate::text::{Notes, Text};
 /// Real files nest six deep or so.
 pub const NESTING: Limit = Limit { what: "levels of nesting", most: 64 };
 
+/// The index of the node that `word` numbers from 1, among so many `nodes`.
+pub fn node_index(text: &Text, word: &str, nodes: u64) -> Result<u32, FileError> {
+    let number = word.parse::<u64>().ok().filter(|number| (1..=nodes).contains(number));
+    number.map(|number| number as u32 - 1).ok_or_else(|| {
+        text.error_in(word, format!("`{}` is not a node from 1 to {nodes}", printable(word)))
+    })
+}
+
 /// An edge's end as a file names it, and where.
 pub type End<'a> = (Cow<'a, str>, Range<usize>);
 
 #[derive(Default)]
 pub struct Collector {
-    graph: Graph,
+    pub graph: Graph,
+    /// Each node's label and the byte where it is declared. Empty if the format has no labels.
+    pub labels: Vec<(Option<String>, usize)>,
     indices: HashMap<Box<str>, u32>,
     self_loops: usize,
-    /// Whether the file calls its edges directed.
+    /// Whether the file calls any edge directed.
     pub directed: bool,
+    /// How many entries of a matrix or a list of arcs have none going back.
+    pub one_way: usize,
 }
 
 impl Collector {
@@ -51,6 +63,25 @@ impl Collector {
             return Err(format!("node {} is declared twice", printable(id)));
         }
         self.node(id).map(drop).map_err(|cause| cause.to_string())
+    }
+
+    /// Declares the nodes 1 to `count`, whose indices are one less.
+    pub fn numbered(count: u64) -> Result<Self, Cause> {
+        limits::AGENTS.check(count)?;
+        let nodes = (1..=count).map(Id::from).collect();
+        Ok(Self { graph: Graph { nodes, edges: Vec::new() }, ..Self::default() })
+    }
+
+    /// Declares a node that may have a label, at the byte `place`.
+    pub fn declare_labelled(
+        &mut self,
+        id: &str,
+        label: Option<&str>,
+        place: usize,
+    ) -> Result<(), String> {
+        self.declare(id)?;
+        self.labels.push((label.map(str::to_owned), place));
+        Ok(())
     }
 
     /// Adds `edges` between declared nodes.
@@ -79,11 +110,19 @@ impl Collector {
         }
     }
 
+    /// The edges so far, as arcs, whose reverse is not among them.
+    pub fn one_way_arcs(&mut self) -> impl Iterator<Item = (u32, u32)> {
+        self.graph.edges.sort_unstable();
+        let arcs = &self.graph.edges;
+        let distinct = arcs.chunk_by(|a, b| a == b).map(|repeats| repeats[0]);
+        distinct.filter(|&(i, j)| arcs.binary_search(&(j, i)).is_err())
+    }
+
     /// Puts the nodes in numerical order if every id is an integer. A list of edges has no order of its own.
     pub fn sort_numerically(&mut self) {
         let numbers: Option<Vec<i128>> =
             self.graph.nodes.iter().map(|id| id.as_str().parse().ok()).collect();
-        let Some(numbers) = numbers else { return };
+        let Some(numbers) = numbers.filter(|numbers| !numbers.is_sorted()) else { return };
         let mut order: Vec<_> = (0..numbers.len()).collect();
         order.sort_by_key(|&old| numbers[old]);
         let mut new_index = vec![0; order.len()];
@@ -94,7 +133,7 @@ impl Collector {
     }
 
     pub fn finish(self, text: &Text, notes: &mut Notes) -> Result<Graph, FileError> {
-        let Self { mut graph, self_loops, directed, .. } = self;
+        let Self { mut graph, self_loops, directed, one_way, .. } = self;
         if graph.nodes.is_empty() {
             return Err(text.whole_error("the graph has no nodes"));
         }
@@ -112,6 +151,11 @@ impl Collector {
         }
         if directed {
             notes.push(text.note("the graph is directed, and its edges now go both ways"));
+        } else if one_way > 0 {
+            notes.push(text.note(format!(
+                "the entries are directed and not symmetric, so {} will go both ways",
+                counted(one_way, "edge")
+            )));
         }
         if self_loops > 0 {
             notes.push(text.note(format!("dropped {}", counted(self_loops, "self-loop"))));

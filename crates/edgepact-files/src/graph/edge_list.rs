@@ -1,194 +1,159 @@
 //! One edge to a row: two ids, and then anything.
 
-use std::collections::HashSet;
-
 use edgepact_core::words::{counted, printable};
 
-use super::adjacency;
 use super::collect::Collector;
+use super::heading::{self, Ends};
+use super::proof::{self, INSIST};
 use crate::error::FileError;
-use crate::table::{Cell, PREAMBLE, Table, is_sheet_error};
-use crate::text::Notes;
+use crate::table::{Cell, Table, is_digits, is_sheet_error};
+use crate::text::{Notes, Text};
 
-/// Headings for an edge's two ends, in lower case and without spaces or underscores.
-const ENDS: &[[&str; 2]] = &[
-    ["source", "target"],
-    ["source", "destination"],
-    ["src", "dst"],
-    ["from", "to"],
-    ["fromnodeid", "tonodeid"],
-    ["frombus", "tobus"],
-    ["fbus", "tbus"],
-    ["node1", "node2"],
-    ["id1", "id2"],
-    ["endnodes1", "endnodes2"],
-    ["i", "j"],
-    ["u", "v"],
-];
+/// What says that a file is an edge list. The less does, the more the file has to prove.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Trust {
+    /// `format` in the problem file.
+    Stated,
+    Extension,
+    Guess,
+}
 
-/// Unless the format was `told`, it refuses a table that could well be another format.
-pub fn read(mut table: Table<'_>, told: bool, notes: &mut Notes) -> Result<Collector, FileError> {
-    let ends = take_heading(&mut table, notes)?;
-    let certain = told || table.header().is_some_and(|names| ends_named(names).is_some());
-    if !certain {
-        refuse_other_formats(&table, notes)?;
+pub fn read(mut table: Table<'_>, trust: Trust, notes: &mut Notes) -> Result<Collector, FileError> {
+    let text = table.text;
+    if trust != Trust::Stated {
+        if let Some(line) = banner(text).find(|line| line.starts_with("% bip ")) {
+            return Err(text.error_in(line, format!(
+                "this KONECT graph is bipartite, so a number means different nodes in its two columns; {INSIST}"
+            )));
+        }
+        take_counts(&mut table, notes);
     }
+    let Ends { columns: ends, are_named } = heading::take(&mut table, notes)?;
+    table.check_ids(&ends)?;
+    refuse_slipped_row(&table)?;
+    if trust != Trust::Stated && !are_named {
+        proof::refuse_syntax(&table, ends)?;
+        proof::refuse_other_columns(&table, ends)?;
+        if trust == Trust::Guess {
+            proof::refuse_other_shapes(&table, ends, notes)?;
+        }
+    }
+
+    let headings = table.header().filter(|_| are_named).map(|names| ends.map(|end| &names[end]));
+    let is_header = |row: &[Cell]| {
+        let is_heading = |k: usize, name: &str| {
+            row.get(ends[k]).is_some_and(|&cell| table.raw(cell).eq_ignore_ascii_case(name))
+        };
+        headings.is_some_and(|[first, second]| is_heading(0, first) && is_heading(1, second))
+    };
     let mut collector = Collector::default();
-    for row in table.rows() {
+    for row in table.rows().filter(|row| !is_header(row)) {
         let mut end =
             |column: usize| match row.get(column).filter(|cell| !is_no_id(table.raw(**cell))) {
                 Some(&cell) => {
                     collector.node(&table.id(cell)).map_err(|cause| table.error(cell, cause))
                 }
-                None => Err(table.row_error(
-                    row,
-                    format!(
-                        "an edge needs two ids, and the one in {} is missing",
-                        table.column_name(column)
-                    ),
-                )),
+                None => Err(missing_end(&table, row, column)),
             };
         let (i, j) = (end(ends[0])?, end(ends[1])?);
         collector.edge(i, j);
     }
+    note_odd_id(&table, ends, notes);
+    if is_directed(&table) {
+        collector.one_way = collector.one_way_arcs().count();
+    }
     Ok(collector)
+}
+
+/// The comments at the top, where SNAP and KONECT describe the graph.
+fn banner(text: &Text) -> impl Iterator<Item = &str> {
+    text.content.trim_start().lines().take(4).take_while(|line| line.starts_with(['#', '%']))
+}
+
+/// As SNAP's and KONECT's banners and a column of Gephi's say.
+fn is_directed(table: &Table<'_>) -> bool {
+    let column = table.header().and_then(|names| names.iter().position(|name| name == "type"));
+    let says_so = |row: &[Cell], column: usize| {
+        row.get(column).is_some_and(|&cell| table.raw(cell).eq_ignore_ascii_case("directed"))
+    };
+    banner(table.text).any(|line| line.starts_with("# Directed ") || line.starts_with("% asym"))
+        || column.is_some_and(|column| table.rows().any(|row| says_so(row, column)))
 }
 
 /// Fewer words count as missing than in a column of numbers, since `NA` may be a node.
 fn is_no_id(cell: &str) -> bool {
-    matches!(cell, "" | "?" | "NaN" | "nan") || is_sheet_error(cell)
+    matches!(cell, "" | "?" | "NaN" | "nan") || (cell.starts_with('#') && is_sheet_error(cell))
 }
 
-fn ends_named(names: &[impl AsRef<str>]) -> Option<[usize; 2]> {
-    let names: Vec<_> =
-        names.iter().map(|name| name.as_ref().to_lowercase().replace(['_', ' '], "")).collect();
-    let place = |wanted: &str| names.iter().position(|name| name == wanted);
-    ENDS.iter().find_map(|[first, second]| Some([place(first)?, place(second)?]))
+fn missing_end(table: &Table<'_>, row: &[Cell], column: usize) -> FileError {
+    let column = table.column_name(column);
+    table.row_error(
+        row,
+        format!(
+            "an edge needs two ids, and the one in {column} is missing{}",
+            table.comment_hint(row)
+        ),
+    )
 }
 
-/// Sets aside any title and header, and returns the columns of the two ends.
-fn take_heading(table: &mut Table<'_>, notes: &mut Notes) -> Result<[usize; 2], FileError> {
-    let texts = |row: &[Cell]| row.iter().map(|&cell| table.raw(cell)).collect::<Vec<_>>();
-    let recurs = |at: usize, id: &str| {
-        table.rows().skip(at + 1).any(|row| row.iter().take(2).any(|&cell| table.raw(cell) == id))
-    };
-    let named = table.rows().take(PREAMBLE).enumerate().find_map(|(at, row)| {
-        let ends = ends_named(&texts(row))
-            .filter(|ends| !ends.iter().any(|&end| recurs(at, table.raw(row[end]))))?;
-        (at + 1 < table.len()).then_some((at, ends))
-    });
-    let is_numeric = |row: &[Cell]| {
-        row.len() > 1 && row[..2].iter().all(|&cell| table.looks_like(cell).is_some())
-    };
-    let width = table.usual_width();
-    let is_words = |row: &[Cell]| row.iter().all(|&cell| table.looks_like(cell).is_none());
-    let is_title = |row: &[Cell]| {
-        table.looks_like(row[0]).is_none()
-            && (row.len() != width || table.is_missing(row[row.len().min(2) - 1]))
-    };
-    let leading = table
-        .rows()
-        .take(PREAMBLE)
-        .take_while(|row| !is_numeric(row) && (is_words(row) || is_title(row)))
-        .count();
-
-    if let Some((at, ends)) = named.filter(|&(at, _)| at <= leading) {
-        return table.set_aside(at, true, notes).map(|()| ends);
-    }
-    // Words above nothing but numbered nodes, or above a column of numbers, are no edge.
-    let body = || table.rows().skip(leading);
-    let has_numbers = |row: &[Cell]| {
-        is_numeric(row) || row.get(2).is_some_and(|&cell| table.looks_like(cell).is_some())
-    };
-    if leading > 0 && leading < table.len() && body().all(has_numbers) {
-        let last = table.row(leading - 1);
-        let has_header = !is_title(last);
-        if has_header {
-            notes.push(
-                table
-                    .text
-                    .note(format!("took `{}` as the header", printable(&texts(last).join(" ")))),
-            );
+/// Refuses a row such as `999,1,000`, which has more cells than its header.
+fn refuse_slipped_row(table: &Table<'_>) -> Result<(), FileError> {
+    let Some(names) = table.header().map(<[_]>::len) else { return Ok(()) };
+    let is_group = |cell: &Cell| table.raw(*cell).len() == 3 && is_digits(table.raw(*cell));
+    let has_slipped = |row: &&[Cell]| row.len() > names && row[1..].iter().take(3).any(is_group);
+    let starts_with_zero =
+        |row: &[Cell]| row.iter().any(|cell| is_group(cell) && table.raw(*cell).starts_with('0'));
+    match table.rows().find(has_slipped) {
+        Some(row) if table.rows().any(|row| row.len() == names) || starts_with_zero(row) => {
+            Err(table.row_error(row, format!(
+                "this row has {}, but the header has {names}; an id may have a thousands separator",
+                counted(row.len(), "cell")
+            )))
         }
-        table.set_aside(leading - usize::from(has_header), has_header, notes)?;
-    } else if let [first, second, ..] = texts(table.row(0))[..]
-        && table.len() > 2
-        && is_words(table.row(0))
-        && !(recurs(0, first) || recurs(0, second))
+        _ => Ok(()),
+    }
+}
+
+/// Drops a first row that counts the nodes and edges. In a small graph it may do so by chance.
+fn take_counts(table: &mut Table<'_>, notes: &mut Notes) {
+    let count = |cell: Cell| table.raw(cell).parse::<usize>().ok();
+    let (nodes, edges) = match *table.row(0) {
+        [nodes, edges] => (count(nodes), count(edges)),
+        // Matrix Market's size line, without its banner.
+        [nodes, again, edges] if count(nodes) == count(again) => (count(nodes), count(edges)),
+        _ => return,
+    };
+    let rest = table.len() - 1;
+    let Some(nodes) = nodes.filter(|_| edges == Some(rest) && rest > 1) else { return };
+    let ids = table.rows().skip(1).flat_map(|row| row.iter().take(2));
+    let largest =
+        ids.map(|&cell| count(cell)).try_fold(0, |largest: usize, id| Some(largest.max(id?)));
+    let fits = largest.is_some_and(|largest| largest == nodes || largest + 1 == nodes);
+    let line = printable(table.line(table.row(0)));
+    if fits && (rest >= 8 || table.row(0).len() != table.row(1).len()) {
+        notes.push(table.text.note(format!("took `{line}` as the counts of nodes and edges")));
+        table.drop_first_row();
+    } else if fits || rest >= 8 {
+        notes.push(table.text.note(format!(
+            "took `{line}` as an edge; if it counts the nodes and edges, start it with #"
+        )));
+    }
+}
+
+/// Warns of the only row whose ids are not numbers, which may be a slip or a total.
+fn note_odd_id(table: &Table<'_>, ends: [usize; 2], notes: &mut Notes) {
+    let is_word = |cell: &Cell| !is_digits(table.raw(*cell)) && table.looks_like(*cell).is_none();
+    let mut words = table
+        .rows()
+        .filter_map(|row| ends.iter().filter_map(|&end| row.get(end).copied()).find(is_word));
+    if let (Some(cell), None, 3..) = (words.next(), words.next(), table.len())
+        && !table.header().is_some_and(|names| names.contains(&table.raw(cell).to_lowercase()))
     {
-        let ids = format!("`{}` and `{}`", printable(first), printable(second));
+        let id = printable(table.raw(cell));
         notes.push(
             table
-                .text
-                .note(format!("took {ids} as an edge; if that line is a header, start it with #")),
+                .error(cell, format!("took `{id}` as a node, though the others are numbers"))
+                .to_string(),
         );
     }
-    Ok([0, 1])
-}
-
-fn refuse_other_formats(table: &Table<'_>, notes: &mut Notes) -> Result<(), FileError> {
-    let choose = |other: &str| {
-        format!("say which with format = \"edgelist\" or format = \"{other}\" under [graph]")
-    };
-    let width = table.usual_width();
-    if let Some(row) = table.rows().find(|row| row.len() != width) {
-        let widths = format!("this row has {}, and most have {width}", counted(row.len(), "cell"));
-        return Err(table.row_error(
-            row,
-            format!(
-                "{widths}, so the file could be an adjacency list or an edge list; {}",
-                choose("adjlist")
-            ),
-        ));
-    }
-    let fractional =
-        |cell: &&Cell| table.looks_like(**cell).is_some_and(|value| value.fract() != 0.0);
-    if adjacency::could_be_matrix(table) {
-        return Err(table.columns_error(format!(
-            "this could be an adjacency matrix or an edge list; {}",
-            choose("matrix")
-        )));
-    } else if let Some(&cell) = table.rows().flat_map(|row| row.iter().take(2)).find(fractional) {
-        return Err(table.error(
-            cell,
-            format!(
-                "this is an odd id, so the file may be a weighted adjacency matrix; {}",
-                choose("matrix")
-            ),
-        ));
-    }
-    match listed_back(table) {
-        Some(true) => return Err(table.columns_error(format!("this could be an adjacency list or an edge list; {}", choose("adjlist")))),
-        Some(false) => notes.push(table.text.note("read as an edge list with extra columns; if it is an adjacency list, set format = \"adjlist\"")),
-        None => {}
-    }
-    if let [_, edges] = table.row(0)
-        && table.len() > 8
-        && table.looks_like(*edges) == Some((table.len() - 1) as f64)
-    {
-        notes.push(table.text.note(
-            "took the first row as an edge; if it counts the nodes and edges, start it with #",
-        ));
-    }
-    Ok(())
-}
-
-/// If each row could be a different node and its neighbours, whether all of those list it in turn.
-fn listed_back(table: &Table<'_>) -> Option<bool> {
-    if table.usual_width() < 3 || table.len() < 2 {
-        return None;
-    }
-    let (mut heads, mut pairs) = (HashSet::new(), HashSet::new());
-    for row in table.rows() {
-        let head = table.raw(row[0]);
-        let is_neighbour = |&cell: &Cell| {
-            let is_like_an_id = table.looks_like(cell).map(|value| value.fract() == 0.0)
-                == table.looks_like(row[0]).map(|_| true);
-            is_like_an_id && table.raw(cell) != head && pairs.insert((head, table.raw(cell)))
-        };
-        if !heads.insert(head) || !row[1..].iter().all(is_neighbour) {
-            return None;
-        }
-    }
-    Some(pairs.iter().all(|&(head, other)| pairs.contains(&(other, head))))
 }

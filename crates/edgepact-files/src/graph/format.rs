@@ -4,7 +4,9 @@ use std::str::FromStr;
 
 use edgepact_core::settings::UnknownChoice;
 
+use super::{dimacs, foreign, g2o};
 use crate::error::FileError;
+use crate::table::markup;
 use crate::text::Text;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -15,60 +17,59 @@ pub enum Format {
     MatrixMarket,
     Gml,
     GraphMl,
+    NodeLink,
+    G2o,
+    Dimacs,
+    Metis,
 }
 
-/// Formats that look enough like a table to be misread as one, by how their first line starts.
-const FOREIGN: &[(&str, &str)] = &[
-    ("*vertices", "Pajek"),
-    ("*network", "Pajek"),
-    ("digraph", "Graphviz"),
-    ("strict ", "Graphviz"),
-    ("p edge", "DIMACS"),
-    ("p sp", "DIMACS"),
-    ("{", "JSON"),
-    ("[", "JSON, or a matrix in brackets,"),
-];
-
 impl Format {
-    pub const NAMES: &[&str] = &["edgelist", "adjlist", "matrix", "mtx", "gml", "graphml"];
+    pub const NAMES: &[&str] = &[
+        "edgelist", "adjlist", "matrix", "mtx", "gml", "graphml", "json", "g2o", "dimacs", "metis",
+    ];
 
     /// The format that the first lines or the extension show, if they show one.
     pub fn announced(text: &Text) -> Result<Option<Self>, FileError> {
-        let head =
-            text.content[..text.content.floor_char_boundary(4096)].trim_start().to_lowercase();
-        let mut lines = head
-            .lines()
-            .map(str::trim)
-            .filter(|line| !line.is_empty() && !line.starts_with(['#', '%']));
-        let first = lines.clone().next().unwrap_or_default();
+        let content = text.content.trim_start();
+        let head = content[..content.floor_char_boundary(4096)].to_lowercase();
+        let refuse = |name: &str| {
+            let formats = Self::NAMES.join(", ");
+            text.whole_error(format!(
+                "this looks like {name}, which cannot be read; the formats are {formats}"
+            ))
+        };
+        if let Some(name) = foreign::name(text) {
+            return Err(refuse(name));
+        }
         // GML may put a few keys, such as Creator, before its graph.
         let opens_graph = |line: &str| {
-            line.strip_prefix("graph")
-                .is_some_and(|rest| rest.trim().is_empty() || rest.trim().starts_with('['))
+            let (key, rest) = line.split_at_checked(5).unwrap_or_default();
+            key.eq_ignore_ascii_case("graph") && (rest.is_empty() || rest.trim().starts_with('['))
         };
-        if head.starts_with('%') && head.trim_start_matches('%').starts_with("matrixmarket") {
-            return Ok(Some(Self::MatrixMarket));
-        } else if head.starts_with('<') {
-            return Ok(Some(Self::GraphMl));
-        } else if head.contains('[') && lines.by_ref().take(4).any(opens_graph) {
-            return Ok(Some(Self::Gml));
-        }
-        let graphviz = (first.starts_with("graph") && first.ends_with('{')).then_some("Graphviz");
-        if let Some(name) = FOREIGN
-            .iter()
-            .find(|(start, _)| first.starts_with(start))
-            .map(|(_, name)| *name)
-            .or(graphviz)
-        {
-            return Err(text.whole_error(format!(
-                "this looks like {name} and cannot be read; the formats are {}",
-                Self::NAMES.join(", ")
-            )));
-        }
+        let markup = markup(text);
         // NetworkX starts an adjacency list with the command line, and then the time.
         let from_networkx = head.starts_with('#')
             && head.lines().nth(1).is_some_and(|line| line.starts_with("# gmt "));
-        Ok(text.extension().parse().ok().or(from_networkx.then_some(Self::AdjacencyList)))
+        Ok(Some(
+            if head.starts_with('%') && head.trim_start_matches('%').starts_with("matrixmarket") {
+                Self::MatrixMarket
+            } else if head.starts_with('<') {
+                Self::GraphMl
+            } else if markup == Some("JSON") {
+                Self::NodeLink
+            } else if let Some(name) = markup {
+                return Err(refuse(name));
+            } else if text.lines().take(8).any(opens_graph) && content.contains('[') {
+                Self::Gml
+            } else if g2o::is_announced(text) {
+                Self::G2o
+            } else if dimacs::is_announced(text) {
+                Self::Dimacs
+            } else {
+                let by_name = text.extension().parse().ok();
+                return Ok(by_name.or(from_networkx.then_some(Self::AdjacencyList)));
+            },
+        ))
     }
 }
 
@@ -83,6 +84,10 @@ impl FromStr for Format {
             "mtx" | "matrixmarket" => Self::MatrixMarket,
             "gml" => Self::Gml,
             "graphml" => Self::GraphMl,
+            "json" | "nodelink" => Self::NodeLink,
+            "g2o" | "toro" => Self::G2o,
+            "dimacs" => Self::Dimacs,
+            "metis" | "chaco" => Self::Metis,
             _ => return Err(UnknownChoice::new("graph format", word, Self::NAMES)),
         })
     }

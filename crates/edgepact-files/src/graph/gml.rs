@@ -1,5 +1,7 @@
 //! GML: keys and values, where a value may be a list of more in square brackets.
 
+use quick_xml::escape::unescape;
+
 use super::collect::{Collector, NESTING};
 use crate::error::FileError;
 use crate::text::Text;
@@ -35,16 +37,18 @@ impl<'a> Tokens<'a> {
     }
 
     fn error(&self, token: &str, message: impl ToString) -> FileError {
-        self.text.error(self.text.span_of(token), message)
+        self.text.error_in(token, message)
     }
 }
 
-/// Only `id` in a node, and `source` and `target` in an edge, are used. Labels repeat in real files.
+/// The keys that are used in a node or an edge. igraph has `name` where others have `label`.
+const FIELDS: [&str; 5] = ["id", "source", "target", "label", "name"];
+
 pub fn read(text: &Text) -> Result<Collector, FileError> {
     let mut tokens = Tokens { text, rest: &text.content };
     let (mut collector, mut edges, mut graphs) = (Collector::default(), Vec::new(), 0);
-    // The keys of the open lists, and the id, source and target of the open node or edge.
-    let (mut open, mut fields): (Vec<&str>, [Option<&str>; 3]) = Default::default();
+    // The keys of the open lists, and the fields of the open node or edge.
+    let (mut open, mut fields): (Vec<&str>, [Option<&str>; 5]) = Default::default();
     let is = |token: &str, word: &str| token.eq_ignore_ascii_case(word);
     while let Some(key) = tokens.next()? {
         let in_graph = open.first().is_some_and(|outermost| is(outermost, "graph"));
@@ -53,10 +57,17 @@ pub fn read(text: &Text) -> Result<Collector, FileError> {
                 open.pop().ok_or_else(|| tokens.error(key, "this bracket closes nothing"))?;
             if in_graph && open.len() == 1 {
                 match std::mem::take(&mut fields) {
-                    [Some(id), ..] if is(closed, "node") => {
-                        collector.declare(id).map_err(|message| tokens.error(id, message))?
+                    [Some(id), _, _, label, name] if is(closed, "node") => {
+                        // GML escapes characters as XML does, but a bare `&` is common too.
+                        let label = label.or(name).map(|raw| unescape(raw).unwrap_or(raw.into()));
+                        (collector.declare_labelled(
+                            id,
+                            label.as_deref(),
+                            text.span_of(closed).start,
+                        ))
+                        .map_err(|message| tokens.error(id, message))?
                     }
-                    [_, Some(source), Some(target)] if is(closed, "edge") => {
+                    [_, Some(source), Some(target), ..] if is(closed, "edge") => {
                         edges.push([source, target].map(|end| (end.into(), text.span_of(end))))
                     }
                     _ if is(closed, "node") => {
@@ -86,13 +97,12 @@ pub fn read(text: &Text) -> Result<Collector, FileError> {
                 open.push(key);
                 NESTING.check(open.len() as u64).map_err(|cause| tokens.error(key, cause))?;
             }
-            value if in_graph && open.len() == 1 && is(key, "directed") => {
-                collector.directed = value == "1"
+            value if in_graph && open.len() <= 2 && is(key, "directed") => {
+                collector.directed |=
+                    ["1", "true"].iter().any(|yes| is(value.trim_matches('"'), yes))
             }
             value if in_graph && open.len() == 2 => {
-                if let Some(field) =
-                    ["id", "source", "target"].iter().position(|name| is(key, name))
-                {
+                if let Some(field) = FIELDS.iter().position(|name| is(key, name)) {
                     fields[field] = Some(value.trim_matches('"'));
                 }
             }

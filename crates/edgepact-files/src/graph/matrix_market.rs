@@ -21,7 +21,7 @@ pub fn read(text: &Text) -> Result<Collector, FileError> {
                 "expected a banner such as `%%MatrixMarket matrix coordinate pattern symmetric`",
             )),
         };
-    let table = Table::read(text)?;
+    let table = Table::split(text)?;
     let (size_line, entries) = (table.row(0), table.len() - 1);
     let whole = |cell: &Cell| table.raw(*cell).parse::<u64>().ok();
     let (nodes, promised) =
@@ -61,12 +61,8 @@ pub fn read(text: &Text) -> Result<Collector, FileError> {
         ));
     }
 
-    let mut collector = Collector::default();
-    for node in 1..=nodes {
-        collector
-            .declare(&node.to_string())
-            .map_err(|message| table.row_error(size_line, message))?;
-    }
+    let mut collector =
+        Collector::numbered(nodes).map_err(|cause| table.row_error(size_line, cause))?;
     let mut places =
         (0..nodes).flat_map(|column| (first_row(column)..nodes).map(move |row| (row, column)));
     for row in table.rows().skip(1) {
@@ -84,12 +80,16 @@ pub fn read(text: &Text) -> Result<Collector, FileError> {
         } else {
             (places.next().unwrap_or_default(), 0)
         };
-        let values: Vec<_> = (first_value..row.len())
-            .map(|column| table.number(row, column))
-            .collect::<Result<_, _>>()?;
-        if values.is_empty() || values.iter().any(|&value| value != 0.0) {
+        let mut is_edge = row.len() <= first_value;
+        for column in first_value..row.len() {
+            is_edge |= table.number(row, column)? != 0.0;
+        }
+        if is_edge {
             collector.edge(i as u32, j as u32);
         }
+    }
+    if symmetry == "general" {
+        collector.one_way = collector.one_way_arcs().count();
     }
     Ok(collector)
 }

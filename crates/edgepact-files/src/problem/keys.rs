@@ -31,7 +31,7 @@ pub const AGENT: &[&str] =
     &["id", "start", "objective", "dimension", "lower", "upper", "equal", "at_most"];
 pub const EDGE: &[&str] = &["i", "j", "A", "C", "b"];
 pub const GRAPH: &[&str] =
-    &["file", "format", "kind", "agents", "rows", "columns", "degree", "radius"];
+    &["file", "format", "ids", "kind", "agents", "rows", "columns", "degree", "radius"];
 pub const FORMATION: &[&str] = &["file"];
 pub const TARGETS: &[&str] = &["file", "random", "weight"];
 pub const DISTANCE: &[&str] = &["kind", "target", "weight"];

@@ -29,10 +29,11 @@ pub fn read(
     let graph = entry.section(keys::GRAPH)?;
     let kind = match graph.either(["file", "kind"])? {
         ("file", file) => {
-            only(graph, "a graph file", &["file", "format"])?;
+            only(graph, "a graph file", &["file", "format", "ids"])?;
             return Graph::read(
                 &file.file(notes)?,
                 graph.optional("format", Entry::choice)?,
+                graph.optional("ids", Entry::choice)?,
                 notes,
             );
         }

@@ -1,5 +1,10 @@
 //! The one reader behind every delimited file: points, edge lists, matrices and data.
 
+mod comments;
+mod dialect;
+mod header;
+mod ids;
+mod markup;
 mod number;
 mod split;
 #[cfg(test)]
@@ -11,33 +16,61 @@ use std::ops::Range;
 use edgepact_core::words::{counted, printable};
 
 use crate::error::FileError;
-use crate::text::{Notes, Text};
-pub use number::is_sheet_error;
-use number::{DecimalMark, is_missing, lenient};
+use crate::text::Text;
+use dialect::{Dialect, Separator};
+use header::Header;
+pub use header::ID_NAMES;
+pub use markup::markup;
+use number::{DecimalMark, is_missing, is_timestamp, lenient, starts_as_number};
+pub use number::{is_digits, is_sheet_error};
 pub use split::Cell;
-use split::{Rows, Separator};
+use split::Splitter;
 
 /// A header is looked for in this many rows.
 pub const PREAMBLE: usize = 10;
 
-/// Rows of cells. Comments and empty rows are gone.
+/// Rows of cells. Comments and empty rows are gone, and there is at least one row.
 pub struct Table<'a> {
     pub text: &'a Text,
+    dialect: Dialect,
     cells: Vec<Cell>,
     rows: Vec<Range<u32>>,
     decimal: DecimalMark,
-    /// The column names in lower case, once a header has been taken.
-    header: Option<(Vec<String>, Range<usize>)>,
+    header: Option<Header>,
+    /// Where the first comments start that have a word right after their `#`.
+    hashed_lines: Vec<usize>,
 }
 
 impl<'a> Table<'a> {
+    /// Refuses by name a file that is JSON, XML or YAML.
     pub fn read(text: &'a Text) -> Result<Self, FileError> {
-        let Rows { separator, cells, rows } = Rows::split(text)?;
+        match markup(text) {
+            Some(name) => Err(text.whole_error(format!(
+                "this looks like {name}, and a table is needed here; save it as CSV"
+            ))),
+            None => Self::split(text),
+        }
+    }
+
+    /// Takes the file for a table, whatever it looks like.
+    pub fn split(text: &'a Text) -> Result<Self, FileError> {
+        let (dialect, start) = Dialect::of(text)?;
+        let mut splitter = Splitter::new(&text.content, start, dialect);
+        let (mut cells, mut rows) = (Vec::new(), Vec::new());
+        while let Some(row) = splitter.next_row(&mut cells) {
+            rows.push(row.map_err(|fault| text.error(fault.at..fault.at, fault.message))?);
+        }
         let contents = cells.iter().map(|cell| &text.content[cell.span()]);
-        let decimal = DecimalMark::of(contents, separator == Separator::Mark(';'));
-        let mut table = Self { text, cells, rows, decimal, header: None };
+        let commas_separate = dialect.separator == Separator::Mark(b',');
+        let decimal = if text.content.contains(if commas_separate { '"' } else { ',' }) {
+            DecimalMark::of(contents, dialect.separator == Separator::Mark(b';'))
+        } else {
+            DecimalMark::Point
+        };
+        let hashed_lines = splitter.hashed_lines;
+        let mut table = Self { text, dialect, cells, rows, decimal, header: None, hashed_lines };
         if table.rows.is_empty() {
-            return Err(text.whole_error("the file has no rows"));
+            return Err(table.no_rows("the file has no rows"));
         }
         table.drop_empty_margins();
         Ok(table)
@@ -66,8 +99,9 @@ impl<'a> Table<'a> {
         (0..self.len()).map(|index| self.row(index))
     }
 
+    /// The column names in lower case, once a header has been taken.
     pub fn header(&self) -> Option<&[String]> {
-        self.header.as_ref().map(|(names, _)| &names[..])
+        self.header.as_ref().map(|header| &header.names[..])
     }
 
     /// A cell as written, inside any quotes.
@@ -80,16 +114,6 @@ impl<'a> Table<'a> {
         if cell.quoted && raw.contains('"') { raw.replace("\"\"", "\"").into() } else { raw.into() }
     }
 
-    /// A cell as an id. NumPy and MATLAB save the id 7 as `7.000e+00`.
-    pub fn id(&self, cell: Cell) -> Cow<'a, str> {
-        let raw = self.raw(cell);
-        let whole = |value: &f64| value.fract() == 0.0 && value.abs() < 1e15;
-        match raw.contains(['.', ',']).then(|| lenient(raw)).flatten().filter(whole) {
-            Some(value) => (value as i64).to_string().into(),
-            None => self.content(cell),
-        }
-    }
-
     /// The cell's number, without regard to which decimal mark the table uses.
     pub fn looks_like(&self, cell: Cell) -> Option<f64> {
         lenient(self.raw(cell)).filter(|value| value.is_finite())
@@ -98,6 +122,30 @@ impl<'a> Table<'a> {
     /// Whether the cell is empty, or says that its value is missing.
     pub fn is_missing(&self, cell: Cell) -> bool {
         is_missing(self.raw(cell))
+    }
+
+    /// Whether a `column` holds dates or times, and nothing else.
+    pub fn holds_timestamps(&self, column: usize) -> bool {
+        let mut cells = self.filled(column).peekable();
+        cells.peek().is_some() && cells.all(is_timestamp)
+    }
+
+    /// Whether a `column` holds remarks or timestamps, as opposed to numbers, however damaged.
+    pub fn holds_notes(&self, column: usize) -> bool {
+        let name = self.header().and_then(|names| names.get(column));
+        let mut cells = self.filled(column).peekable();
+        name.is_some_and(|name| header::is_notes_name(name))
+            || (cells.peek().is_some()
+                && cells.all(|cell| {
+                    let is_value = starts_as_number(cell) || lenient(cell).is_some();
+                    is_timestamp(cell) || !(is_value || is_sheet_error(cell))
+                }))
+    }
+
+    /// The cells of a `column` that are not missing.
+    fn filled(&self, column: usize) -> impl Iterator<Item = &'a str> {
+        let cells = self.rows().filter_map(move |row| row.get(column));
+        cells.map(|&cell| self.raw(cell)).filter(|cell| !is_missing(cell))
     }
 
     /// The finite number in a `column` of `row`.
@@ -131,8 +179,10 @@ impl<'a> Table<'a> {
 
     /// A mistake in the columns, shown at the header or else the first row.
     pub fn columns_error(&self, message: impl ToString) -> FileError {
-        let span =
-            self.header.as_ref().map_or_else(|| row_span(self.row(0)), |(_, span)| span.clone());
+        let span = self
+            .header
+            .as_ref()
+            .map_or_else(|| row_span(self.row(0)), |header| header.span.clone());
         self.text.error(span, message)
     }
 
@@ -160,77 +210,6 @@ impl<'a> Table<'a> {
             ))),
             _ => Ok(width),
         }
-    }
-
-    /// Sets aside the title and header, if there are any, of a table whose rows hold numbers.
-    pub fn take_header(&mut self, notes: &mut Notes) -> Result<(), FileError> {
-        let width = self.usual_width();
-        let numbers =
-            |row: &[Cell]| row.iter().filter(|&&cell| self.looks_like(cell).is_some()).count();
-        let words = |row: &[Cell]| {
-            row.iter().filter(|&&cell| !is_missing(self.raw(cell))).count() - numbers(row)
-        };
-        let is_data = |row: &[Cell]| {
-            numbers(row) > 0
-                && (words(row) == 0 || (row.len() == width && numbers(row) >= words(row)))
-        };
-        // The corner may be blank or absent, as over the index that pandas and R save.
-        let is_header = |row: &[Cell]| {
-            let names = &row[usize::from(row[0].is_empty())..];
-            let lacks_corner =
-                names.len() + 1 == width && (names.len() < row.len() || row[0].quoted);
-            words(names) == names.len() && (names.len() >= width.min(2) || lacks_corner)
-        };
-        let preamble = self.rows().take(PREAMBLE).take_while(|row| !is_data(row));
-        let header =
-            preamble.clone().enumerate().filter(|(_, row)| is_header(row)).last().map(|(at, _)| at);
-        let header = header.or_else(|| self.is_numbered_header(self.row(0)).then_some(0));
-        let is_title = |row: &&[Cell]| {
-            numbers(row) == 0 && (row.len() != width || row[1..].iter().all(|cell| cell.is_empty()))
-        };
-        let titles = header.unwrap_or_else(|| preamble.take_while(is_title).count());
-        self.set_aside(titles, header.is_some(), notes)
-    }
-
-    /// pandas names unnamed columns `,0,1,…`.
-    fn is_numbered_header(&self, row: &[Cell]) -> bool {
-        row[0].is_empty()
-            && row[1..].iter().enumerate().all(|(k, &cell)| self.raw(cell) == k.to_string())
-    }
-
-    pub fn drop_first_row(&mut self) {
-        self.rows.remove(0);
-    }
-
-    /// Removes so many rows of `titles`, and then the header if there is one.
-    pub fn set_aside(
-        &mut self,
-        titles: usize,
-        has_header: bool,
-        notes: &mut Notes,
-    ) -> Result<(), FileError> {
-        if titles > 0 {
-            let title = printable(&self.text.content[row_span(self.row(0))]);
-            notes.push(
-                self.text
-                    .note(format!("skipped {} of title, from `{title}`", counted(titles, "line"))),
-            );
-        }
-        if has_header {
-            let row = self.row(titles);
-            let mut names: Vec<_> =
-                row.iter().map(|&cell| self.content(cell).to_lowercase()).collect();
-            // R writes no name over its row names.
-            if names.len() + 1 == self.usual_width() && row.iter().all(|cell| cell.quoted) {
-                names.insert(0, String::new());
-            }
-            self.header = Some((names, row_span(row)));
-        }
-        self.rows.drain(..titles + usize::from(has_header));
-        if self.rows.is_empty() {
-            return Err(self.text.whole_error("the file has no rows of values"));
-        }
-        Ok(())
     }
 }
 

@@ -1,7 +1,5 @@
 //! Numbers as people write them in tables.
 
-use std::borrow::Cow;
-
 /// Words that stand for a value that is not there.
 const MISSING: &[&str] = &["", "?", "-", "na", "n/a", "nan", "null", "none", "#n/a", "missing"];
 
@@ -23,7 +21,8 @@ impl DecimalMark {
             return Self::Point;
         }
         let with_point = || cells.clone().any(|cell| cell.contains('.') && lenient(cell).is_some());
-        if with_comma.any(|cell| !could_group_thousands(cell)) || (semicolons && !with_point()) {
+        if with_comma.any(|cell| !could_group_thousands(cell, ',')) || (semicolons && !with_point())
+        {
             Self::Comma
         } else {
             Self::Unclear
@@ -44,6 +43,7 @@ impl DecimalMark {
             (None, _) if is_missing(cell) => {
                 Err("is a missing value; fill it in or remove the row")
             }
+            (None, _) if is_timestamp(cell) => Err("is a date or a time, not a number"),
             (None, _) if lenient(cell).is_some() => Err("is not a finite number"),
             (None, _)
                 if lenient(&cell.replace([',', '.', '\'', ' ', '\u{a0}', '\u{202f}'], ""))
@@ -58,12 +58,45 @@ impl DecimalMark {
 
 /// The number in `cell` with either decimal mark, and either minus sign.
 pub fn lenient(cell: &str) -> Option<f64> {
-    let plain = if cell.contains([',', '−']) {
-        Cow::Owned(cell.replace(',', ".").replace('−', "-"))
-    } else {
-        cell.into()
-    };
-    plain.parse().ok()
+    cell.parse().ok().or_else(|| {
+        let is_foreign =
+            cell.starts_with('−') || starts_as_number(cell) && cell.contains([',', '−']);
+        is_foreign.then(|| cell.replace(',', ".").replace('−', "-").parse().ok())?
+    })
+}
+
+/// As a number with a unit, a currency or a slip of the finger does.
+pub fn starts_as_number(cell: &str) -> bool {
+    let signs = ['+', '-', '−', '.', ',', '$', '€', '£', '~', '<', '>', '\'', '=', ' '];
+    cell.trim_start_matches(signs).starts_with(|c: char| c.is_ascii_digit())
+}
+
+/// As `2024-01-31` and `31/1/24` are, with any time after them.
+pub fn is_date(cell: &str) -> bool {
+    let date = cell.split([' ', 'T']).next().unwrap_or_default();
+    ['-', '/', '.'].into_iter().any(|mark| {
+        let mut parts = date.split(mark);
+        let mut next = || parts.next().filter(|part| part.len() <= 4).unwrap_or_default();
+        let (first, month, last) = (next(), next(), next());
+        let is_month = (is_digits(month) && month.len() <= 2)
+            || (month.len() == 3 && month.chars().all(char::is_alphabetic));
+        is_digits(first) && is_month && is_digits(last) && parts.next().is_none()
+    })
+}
+
+/// As `9:30` and `12:31:07.5` are.
+pub fn is_time(cell: &str) -> bool {
+    cell.split_once(':').is_some_and(|(hours, rest)| {
+        is_digits(hours) && hours.len() <= 2 && rest.get(..2).is_some_and(is_digits)
+    })
+}
+
+pub fn is_timestamp(cell: &str) -> bool {
+    is_date(cell) || is_time(cell)
+}
+
+pub fn is_digits(text: &str) -> bool {
+    !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
 }
 
 /// Whether it is what a spreadsheet saves for a failed formula, as `#N/A`, `#DIV/0!` and `#WERT!` are.
@@ -82,10 +115,13 @@ pub fn is_missing(cell: &str) -> bool {
     MISSING.iter().any(|word| cell.eq_ignore_ascii_case(word))
 }
 
-/// As `1,234` could, and `0,234` or `1,23` could not.
-fn could_group_thousands(cell: &str) -> bool {
-    let digits = |part: &str| part.bytes().all(|byte| byte.is_ascii_digit());
-    cell.trim_start_matches(['+', '-', '−']).split_once(',').is_some_and(|(whole, rest)| {
-        (1..=3).contains(&whole.len()) && !whole.starts_with('0') && rest.len() == 3 && digits(rest)
+/// As the comma in `1,234` could, and that in `0,234` or `1,23` could not.
+pub fn could_group_thousands(cell: &str, mark: char) -> bool {
+    cell.trim_start_matches(['+', '-', '−']).split_once(mark).is_some_and(|(first, rest)| {
+        let is_group = |group: &str| group.len() == 3 && is_digits(group);
+        is_digits(first)
+            && first.len() <= 3
+            && !first.starts_with('0')
+            && rest.split(mark).all(is_group)
     })
 }

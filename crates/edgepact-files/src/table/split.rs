@@ -1,13 +1,18 @@
-//! Cuts text into rows of cells, having worked out what separates them.
+//! Cuts text into rows of cells, each of which knows its place in the file.
 
 use std::ops::Range;
 
-use super::number::is_sheet_error;
-use crate::error::FileError;
-use crate::text::Text;
+use csv_core::{ReadFieldResult, Reader, ReaderBuilder, Terminator};
 
-/// How many lines decide the separator.
-const SAMPLE: usize = 200;
+use super::comments::{is_hashed, starts_comment};
+use super::dialect::{Dialect, Separator};
+
+/// A cell takes 12 bytes, and may be one byte of the file.
+const MOST_CELLS: usize = 200_000_000;
+/// A tuple or an attribute's name is looked for in this many bytes, which keeps splitting linear.
+const LOOKAHEAD: usize = 200;
+/// So many comments are kept, to see whether they look like rows.
+const HASHED_LINES: usize = 100;
 
 /// Where a cell's text lies, without its quotes and the spaces around it.
 #[derive(Clone, Copy, Debug)]
@@ -25,168 +30,197 @@ impl Cell {
     pub fn is_empty(self) -> bool {
         self.start == self.end
     }
+
+    /// One cell from the start of this one to the end of `last`.
+    pub(super) fn through(self, last: Self) -> Self {
+        Self { end: last.end, ..self }
+    }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Separator {
-    Mark(char),
-    /// Any run of spaces and tabs.
-    Space,
+/// Why a line cannot be split, and at which byte.
+pub struct Fault {
+    pub at: usize,
+    pub message: &'static str,
 }
 
-/// Every row that holds something, end to end.
-pub struct Rows {
-    pub separator: Separator,
-    pub cells: Vec<Cell>,
-    pub rows: Vec<Range<u32>>,
+pub struct Splitter<'a> {
+    content: &'a str,
+    at: usize,
+    /// The end of the line, once it has been looked for.
+    line_end: usize,
+    dialect: Dialect,
+    csv: Reader,
+    /// Where the parser copies each field. Cells point into the file, so nothing reads it.
+    copy: [u8; 256],
+    pub hashed_lines: Vec<usize>,
 }
 
-impl Rows {
-    /// Lines that start with `#` or `%` are comments. So is the rest of a line from a cell that
-    /// starts with a space and `#`, or with `{`, which is how NetworkX appends attributes.
-    pub fn split(text: &Text) -> Result<Self, FileError> {
-        let content = text.content.as_str();
-        // Excel's way to state the separator.
-        let stated =
-            content.get(..6).filter(|line| line.starts_with("sep=") && line.ends_with('\n'));
-        let (separator, mut at) = match stated.and_then(|line| line.chars().nth(4)) {
-            Some(mark) => (Separator::Mark(mark), 6),
-            None => (guess(content), 0),
-        };
-        let mut rows = Self { separator, cells: Vec::new(), rows: Vec::new() };
-        while at < content.len() {
-            let first = rows.cells.len();
-            at = rows.read_line(text, at)?;
-            if rows.cells[first..].iter().all(|cell| cell.is_empty()) {
-                rows.cells.truncate(first);
-            } else {
-                rows.rows.push(first as u32..rows.cells.len() as u32);
+impl<'a> Splitter<'a> {
+    pub fn new(content: &'a str, at: usize, dialect: Dialect) -> Self {
+        let csv = match dialect.separator {
+            Separator::Mark(mark) => ReaderBuilder::new().delimiter(mark).build(),
+            // It is given no more than a line, so its terminator is free to be a second delimiter.
+            Separator::Space => {
+                ReaderBuilder::new().delimiter(b' ').terminator(Terminator::Any(b'\t')).build()
             }
-        }
-        Ok(rows)
+        };
+        Self { content, at, line_end: 0, dialect, csv, copy: [0; 256], hashed_lines: Vec::new() }
     }
 
-    /// Reads the cells of the line that starts `at`, and returns where the next one starts.
-    fn read_line(&mut self, text: &Text, mut at: usize) -> Result<usize, FileError> {
-        let content = text.content.as_str();
-        let separator = self.separator;
-        let separates = |c: char| match separator {
-            Separator::Mark(mark) => c == mark,
-            Separator::Space => c.is_whitespace(),
-        };
-        let is_padding =
-            |c: char| c.is_whitespace() && c != '\n' && Separator::Mark(c) != separator;
-        let skip = |at: usize, wanted: &dyn Fn(char) -> bool| {
-            content.len() - content[at..].trim_start_matches(wanted).len()
-        };
-        let line_start = at;
+    /// Adds to `cells` the next row that holds something. After a fault it goes on at the next line.
+    pub fn next_row(&mut self, cells: &mut Vec<Cell>) -> Option<Result<Range<u32>, Fault>> {
+        let first = cells.len();
+        while self.at < self.content.len() {
+            let outcome = self.read_line(cells);
+            self.at = self.line_end() + 1;
+            if outcome.is_err() || cells[first..].iter().any(|cell| !cell.is_empty()) {
+                return Some(outcome.map(|()| first as u32..cells.len() as u32));
+            }
+            cells.truncate(first);
+        }
+        None
+    }
+
+    /// Reads cells up to the end of the line, a comment, or the attributes that NetworkX appends.
+    fn read_line(&mut self, cells: &mut Vec<Cell>) -> Result<(), Fault> {
+        let (content, spaces) = (self.content, self.dialect.separator == Separator::Space);
+        self.at = self.after_padding(self.at);
+        if starts_comment(&content[self.at..]) && !self.starts_with_hashed_id() {
+            if is_hashed(&content[self.at..]) && self.hashed_lines.len() < HASHED_LINES {
+                self.hashed_lines.push(self.at);
+            }
+            return Ok(());
+        }
+        let mut is_first = true;
         loop {
-            let start = skip(at, &is_padding);
-            let rest = &content[start..];
-            let first = at == line_start;
-            let comment = starts_comment(rest) && (first || separator == Separator::Space);
-            let ended = rest.is_empty() || rest.starts_with('\n');
-            if comment
-                || (!first && rest.starts_with('{'))
-                || (ended && separator == Separator::Space)
-            {
-                return Ok(skip(start, &|c| c != '\n') + 1);
-            }
-            let (span, quoted) = if rest.starts_with('"') {
-                let close = closing_quote(content, start)
-                    .ok_or_else(|| text.error(start..start + 1, "this quote is never closed"))?;
-                at = close + 1;
-                let next = content
-                    [if separator == Separator::Space { at } else { skip(at, &is_padding) }..]
-                    .chars()
-                    .next();
-                if next.is_some_and(|c| c != '\n' && !separates(c)) {
-                    return Err(text.error(at..at, "the cell goes on after its closing quote"));
+            let (start, rest) = (self.at, &content[self.at..]);
+            let (span, quoted) = match rest.as_bytes().first() {
+                None | Some(b'\n') if spaces => return Ok(()),
+                None | Some(b'\n') => (start..start, false),
+                Some(b'#' | b'%') if spaces && starts_comment(rest) => return Ok(()),
+                Some(b'{') if !is_first && is_dictionary(rest) => return Ok(()),
+                Some(b'"') => (self.read_quoted()?, true),
+                Some(_) => {
+                    self.at = match self.tuple_end() {
+                        Some(end) => end,
+                        None if spaces => {
+                            start + rest.find(char::is_whitespace).unwrap_or(rest.len())
+                        }
+                        None => self.field_end(content.len()),
+                    };
+                    (start..start + content[start..self.at].trim_end().len(), false)
                 }
-                (start + 1..close, true)
-            } else {
-                at = start + rest.find(|c| c == '\n' || separates(c)).unwrap_or(rest.len());
-                (start..at, false)
             };
-            let remark = content[span.clone()].find(" # ").filter(|_| !quoted);
-            let inner = text.span_of(
-                content[span.start..remark.map_or(span.end, |cut| span.start + cut)].trim(),
-            );
-            self.cells.push(Cell { start: inner.start as u32, end: inner.end as u32, quoted });
-            if separator != Separator::Space {
-                at = skip(at, &|c| c != '\n' && (remark.is_some() || !separates(c)));
-                match content[at..].chars().next() {
-                    None | Some('\n') => return Ok(at + 1),
-                    Some(mark) => at += mark.len_utf8(),
-                }
+            if cells.len() == MOST_CELLS {
+                let message = "the table is past the limit of 200,000,000 cells";
+                return Err(Fault { at: start, message });
+            }
+            let written = &content[span.clone()];
+            let kept = if quoted { None } else { self.dialect.comments.cut(written, is_first) };
+            let end = kept.map_or(span.end, |kept| span.start + kept.len());
+            cells.push(Cell { start: span.start as u32, end: end as u32, quoted });
+            if kept.is_some() || self.ends_line(self.at) {
+                return Ok(());
+            }
+            self.at = self.after_padding(self.at + usize::from(!spaces));
+            is_first = false;
+        }
+    }
+
+    /// Where the separator or line ending after this field is, or else `limit`.
+    fn field_end(&mut self, limit: usize) -> usize {
+        let mut end = self.at;
+        while end < limit {
+            let input = &self.content.as_bytes()[end..limit];
+            let (result, read, _) = self.csv.read_field(input, &mut self.copy);
+            end += read;
+            if matches!(result, ReadFieldResult::Field { .. }) {
+                return end - 1;
             }
         }
+        self.csv.reset();
+        limit
     }
-}
 
-fn starts_comment(text: &str) -> bool {
-    let ends_cell = |c: char| c.is_whitespace() || ",;|".contains(c);
-    text.starts_with(['#', '%']) && !text.split(ends_cell).next().is_some_and(is_sheet_error)
-}
+    /// The inside of a quoted cell. The parser takes any quoting, so a stray quote is caught here.
+    fn read_quoted(&mut self) -> Result<Range<usize>, Fault> {
+        let open = self.at;
+        let limit = match self.dialect.separator {
+            Separator::Mark(_) => self.content.len(),
+            Separator::Space => self.line_end(),
+        };
+        let end = self.field_end(limit);
+        let field = self.content[open + 1..end].trim_end();
+        // Inside quotes, `""` stands for one quote.
+        let is_sound = |inside: &&str| {
+            !inside.contains('"') || inside.split("\"\"").all(|part| !part.contains('"'))
+        };
+        let Some(inside) = field.strip_suffix('"').filter(is_sound) else {
+            let is_closed = field.matches('"').count() % 2 == 1;
+            let message = if is_closed {
+                "this cell goes on after its closing quote"
+            } else {
+                "this quote is never closed"
+            };
+            return Err(Fault { at: open, message });
+        };
+        self.at = end;
+        Ok(open + 1..open + 1 + inside.len())
+    }
 
-/// Inside quotes, `""` stands for one quote.
-fn closing_quote(content: &str, open: usize) -> Option<usize> {
-    let mut at = open + 1;
-    loop {
-        at += content[at..].find('"')?;
-        if !content[at + 1..].starts_with('"') {
-            return Some(at);
+    /// The end of a cell such as `(0, 1)`, which is how NetworkX writes the nodes of a grid.
+    fn tuple_end(&self) -> Option<usize> {
+        let rest = self.content[self.at..].strip_prefix('(')?;
+        let mut depth = 1;
+        let close = lookahead(rest).position(|byte| {
+            depth += i32::from(byte == b'(') - i32::from(byte == b')');
+            depth == 0
+        })?;
+        let at = self.at + close + 2;
+        let end = self.after_padding(at);
+        let is_separated = match self.dialect.separator {
+            Separator::Mark(mark) => self.content.as_bytes().get(end) == Some(&mark),
+            Separator::Space => end > at,
+        };
+        (is_separated || self.ends_line(end)).then_some(end)
+    }
+
+    fn starts_with_hashed_id(&mut self) -> bool {
+        let end = self.line_end();
+        let line = &self.content[self.at..end];
+        let mark = self.dialect.separator.mark().filter(|_| self.dialect.comments.starts_ids);
+        is_hashed(line) && mark.is_some_and(|mark| line.as_bytes().contains(&mark))
+    }
+
+    fn after_padding(&self, at: usize) -> usize {
+        if self.content.as_bytes().get(at).is_none_or(u8::is_ascii_graphic) {
+            return at;
         }
-        at += 2;
+        let mark = self.dialect.separator.mark().map(char::from);
+        let is_padding = |c: char| c.is_whitespace() && c != '\n' && Some(c) != mark;
+        self.content.len() - self.content[at..].trim_start_matches(is_padding).len()
+    }
+
+    fn ends_line(&self, at: usize) -> bool {
+        matches!(self.content.as_bytes().get(at), None | Some(b'\n'))
+    }
+
+    fn line_end(&mut self) -> usize {
+        if self.line_end <= self.at {
+            let rest = &self.content.as_bytes()[self.at..];
+            self.line_end =
+                self.at + rest.iter().position(|&byte| byte == b'\n').unwrap_or(rest.len());
+        }
+        self.line_end
     }
 }
 
-/// The first mark that most lines have. Semicolons come before commas, which may be decimal.
-fn guess(content: &str) -> Separator {
-    let lines: Vec<String> = (content.lines())
-        .filter(|line| !line.trim().is_empty() && !starts_comment(line.trim_start()))
-        .take(SAMPLE)
-        .map(|line| {
-            let unquoted = line.split('"').step_by(2).collect::<Vec<_>>().join("q");
-            let cells = unquoted.split('{').next().and_then(|cells| cells.split(" # ").next());
-            cells.unwrap_or_default().to_owned()
-        })
-        .collect();
-    // A title and a header may lack the separator, so the later half of the lines decides.
-    let body = &lines[lines.len() / 2..];
-    let common = |mark: &char| {
-        let has_mark =
-            |line: &&String| if *mark == '\t' { line.trim() } else { line }.contains(*mark);
-        2 * body.iter().filter(has_mark).count() > body.len()
-    };
-    match [';', '\t', ',', '|'].into_iter().find(common) {
-        Some('\t') if tabs_only_align(body) => Separator::Space,
-        Some(',') if commas_are_decimal(body) => Separator::Space,
-        Some(mark) => Separator::Mark(mark),
-        None => Separator::Space,
-    }
+fn lookahead(text: &str) -> impl Iterator<Item = u8> {
+    text.bytes().take(LOOKAHEAD).take_while(|&byte| byte != b'\n')
 }
 
-fn holds_several_numbers(cell: &str) -> bool {
-    let is_number = |word: &str| word.parse::<f64>().is_ok();
-    cell.split_whitespace().count() > 1 && cell.split_whitespace().all(is_number)
-}
-
-/// Whether tabs and spaces are mixed, or tabs repeat to line columns up.
-fn tabs_only_align(lines: &[String]) -> bool {
-    let varies = |count: &dyn Fn(&str) -> usize| {
-        lines.windows(2).any(|pair| count(&pair[0]) != count(&pair[1]))
-    };
-    let ragged = varies(&|line| line.matches('\t').count())
-        && !varies(&|line| line.split_whitespace().count());
-    ragged || lines.iter().flat_map(|line| line.split('\t')).any(holds_several_numbers)
-}
-
-/// As in `1 2,5 3,75`.
-fn commas_are_decimal(lines: &[String]) -> bool {
-    let between_digits =
-        |line: &String| !line.contains(", ") && !line.contains(" ,") && !line.contains('.');
-    lines.iter().all(|line| {
-        between_digits(line) && (!line.contains(',') || line.split(',').any(holds_several_numbers))
-    })
+/// As `{}` and `{'weight': 2}` are, and a GUID in braces is not.
+fn is_dictionary(text: &str) -> bool {
+    text[1..].trim_start_matches(' ').starts_with('}')
+        || lookahead(text).take_while(|&byte| byte != b'}').any(|byte| b":=".contains(&byte))
 }

@@ -47,6 +47,14 @@ fn every_way_of_saving_a_table_gives_the_same_values() {
         ",Positions,,,\n,,,,\n,id,x,y,\n,1,2.5,-3,\n,2,0.125,4000,\n",
         "Robot start positions\nid x y\n1 2.5 -3\n2 0.125 4000\n",
         "# made by hand\nid  x\t\ty\n1 2.5\t-3 # the leader\n% skip\n2\t0.125  4000\n",
+        "id,x,y\n1,2.5,-3#first\n2,0.125,4000 #second\n",
+        "ID X Y\n1,2.5,-3\n2,0.125,4000\n",
+        "id,x,y\n1\t2.5\t-3\n2\t0.125\t4000\n",
+        "id;x;y\n1,2.5,-3\n2,0.125,4000\n",
+        "id,\tx,\ty\n1,\t2.5,\t-3\n2,\t0.125,\t4000\n",
+        "id,x,y\n-,[m],[m]\n1,2.5,-3\n2,0.125,4000\n",
+        "site,north,2nd\nid,x,y\n1,2.5,-3\n2,0.125,4000\n",
+        "\"id\"\t\"x\" \"y\"\n1\t2.5 -3\n2 0.125\t4000\n",
         "id,x,y\n1,2.5,-3 # first, and best\n2,0.125,4000\n",
     ] {
         assert_eq!(read(content), Ok((header.clone(), values.clone())), "{content}");
@@ -80,6 +88,12 @@ fn doubt_is_an_error_with_a_line_and_a_column() {
         ("1,2\n3,4,5\n6,7\n8,9\n", "t.csv:2:1: this row has 3 cells, but the others have 2"),
         ("x,y\n1,5,2,5\n3,5,4,5\n", "t.csv:1:1: the header has 2 names, but the rows have 4 cells"),
         ("1,\"2\n3,4\n", "t.csv:1:3: this quote is never closed"),
+        ("1,\"2\" 3\n4,5\n", "t.csv:1:3: this cell goes on after its closing quote"),
+        ("a,b\n1 m,2 m\n3,4\n5,6\n", "t.csv:2:1: `1 m` in column 1 (a) is not a number"),
+        ("a,b\nlost,lost\n3,4\n5,6\n", "t.csv:2:1: `lost` in column 1 (a) is not a number"),
+        ("$1,2O\n3,4\n5,6\n", "t.csv:1:1: `$1` in column 1 is not a number"),
+        ("a,b\n#1,2\n", "t.csv:2:1: the file has no rows of values: this line is a comment"),
+        ("[[1, 2],\n [3, 4]]\n", "t.csv: this looks like a JSON or Python list"),
         ("1,inf\n", "t.csv:1:3: `inf` in column 2 is not a finite number"),
         ("# nothing\n", "t.csv: the file has no rows"),
     ] {
@@ -92,7 +106,7 @@ proptest! {
     #![proptest_config(ProptestConfig { cases: 5000, rng_seed: RngSeed::Fixed(2), ..Default::default() })]
 
     #[test]
-    fn any_text_gives_finite_numbers_or_an_error(content in "(sep=.\n)?([-0-9,;.\t \"#{aé\u{a0}]{0,9}\n?){0,5}") {
+    fn any_text_gives_finite_numbers_or_an_error(content in "(sep=.\n)?([-0-9,;.\t \"#{()aé\u{a0}]{0,9}\n?){0,5}") {
         match read(&content) {
             Ok((_, rows)) => prop_assert!(rows.concat().iter().all(|value| value.is_finite())),
             Err(error) => prop_assert!(error.starts_with("t.csv")),

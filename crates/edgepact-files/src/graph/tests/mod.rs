@@ -1,13 +1,25 @@
+mod edge_lists;
+mod formats;
+
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-use super::{Format, Graph};
+use super::{Format, Graph, Ids};
 use crate::text::Text;
 
 /// The graph as "nodes; edges", and the notes.
 fn read_as(name: &str, content: &str, format: Option<Format>) -> Result<(String, String), String> {
+    read_by(name, content, format, None)
+}
+
+fn read_by(
+    name: &str,
+    content: &str,
+    format: Option<Format>,
+    ids: Option<Ids>,
+) -> Result<(String, String), String> {
     let mut notes = Vec::new();
-    let graph = Graph::read(&Text::sample(name, content), format, &mut notes)
+    let graph = Graph::read(&Text::sample(name, content), format, ids, &mut notes)
         .map_err(|error| error.to_string())?;
     let id = |node: u32| graph.nodes[node as usize].as_str();
     let nodes: Vec<_> = (0..graph.nodes.len() as u32).map(id).collect();
@@ -17,6 +29,10 @@ fn read_as(name: &str, content: &str, format: Option<Format>) -> Result<(String,
 
 fn read(name: &str, content: &str) -> (String, String) {
     read_as(name, content, None).unwrap_or_else(|error| panic!("{content}\n{error}"))
+}
+
+fn refusal(name: &str, content: &str) -> String {
+    read_as(name, content, None).expect_err(content)
 }
 
 const GML: &str = r#"Creator "a tool"
@@ -33,6 +49,19 @@ const GRAPHML: &str = r#"<?xml version="1.0"?><!-- made by hand -->
   <node id="2"/><node id='3'><graph><node id="4"/></graph></node>
   <edge source="1" target="2"/><edge source="2" target="3"/><edge source="1" target="3"/>
 </graph></graphml>"#;
+
+const G2O: &str = "PARAMS_SE3OFFSET 0 0 0 0 0 0 0 1\nVERTEX_SE2 4 0 0 0\nFIX 4\nVERTEX_XY 1 2 2
+EDGE_SE2 1 2 1 0 0 1 0 0 1 0 1\nEDGE_SE2_XY 2 3 1 0 1 0 1\nEDGE_PRIOR_SE2 2 4 0 0 1 0 0 1 0 1
+EDGE_SE3:QUAT 3 1 1 0 0 0 0 0 1\nEDGE2 3 4 1 0 0 1 0 1 1 0 0\n";
+
+const DIMACS: &str = "c four nodes\nc\np edge 4 4\nn 1 7\ne 1 2\ne 2 3\ne 3 1\ne 3 4\n";
+
+const METIS: &str =
+    "% weights on both\n4 4 011 2\n9 9 2 5 3 5\n9 9 1 5 3 7\n9 9 1 5 2 7 4 1\n9 9 3 1\n";
+
+const JSON: &str = r#"{"directed": false, "graph": {"name": "kite"},
+ "nodes": [{"id": 1, "label": "a"}, {"id": "2", "name": "b"}, {"id": 3.0, "label": "c"}, {"id": 4, "label": "\u0064"}],
+ "links": [{"source": 1, "target": "2", "weight": 2}, {"source": 2, "target": 3}, {"source": 3, "target": 1}, {"source": 3, "target": 4}]}"#;
 
 #[test]
 fn every_format_gives_the_same_graph() {
@@ -66,6 +95,16 @@ fn every_format_gives_the_same_graph() {
         ),
         ("g.txt", GML),
         ("g.xml", GRAPHML),
+        ("g.csv", "1,2,3,4\n0,1,1,0\n1,0,1,0\n1,1,0,1\n0,0,1,0\n"),
+        ("g.txt", G2O),
+        ("g.edges", DIMACS),
+        ("g.gr", "p sp 4 4\na 1 2 9\na 2 3 9\na 3 1 9\na 3 4 9\n"),
+        ("g.gr", "p tw 4 4\n1 2\n2 3\n3 1\n3 4\n"),
+        ("g.graph", METIS),
+        ("g.txt", "4 4\n2 3\n1 3\n1 2 4\n3"),
+        ("g.graph", "3 4\n1 2\n2 3\n3 1\n"),
+        ("g.txt", JSON),
+        ("g.json", r#"{"nodes": [1, 2, 3, 4], "edges": [[1, 2], [2, 3, 0.5], [1, 3], [3, 4]]}"#),
     ] {
         assert_eq!(read(name, content).0, "1 2 3 4; 1-2 1-3 2-3 3-4", "{content}");
     }
@@ -136,7 +175,8 @@ fn broken_files_are_refused_with_their_place() {
         (GRAPHML.replace("</graph></graphml>", ""), "may be cut off"),
         (format!("<graphml>{}", "<a>".repeat(100_000)), "past the limit"),
         (bomb.to_owned(), "g:1:1: XML entities"),
-        ("<gexf/>".to_owned(), "not GraphML"),
+        ("<gexf/>".to_owned(), "GEXF"),
+        ("<svg/>".to_owned(), "not GraphML"),
         ("*Vertices 2\n1 a\n2 b\n".to_owned(), "Pajek"),
         (
             "from,to\n1,2\n3,\n".to_owned(),
@@ -154,13 +194,18 @@ fn format() -> impl Strategy<Value = Option<Format>> {
 }
 
 fn assert_sound(content: &str, format: Option<Format>) {
-    if let Ok(graph) = Graph::read(&Text::sample("g", content), format, &mut Vec::new()) {
-        assert!(graph.edges.iter().all(|&(i, j)| i < j && (j as usize) < graph.nodes.len()));
+    for (name, ids) in [("g", None), ("g.graph", Some(Ids::Label))] {
+        match Graph::read(&Text::sample(name, content), format, ids, &mut Vec::new()) {
+            Ok(graph) => {
+                assert!(graph.edges.iter().all(|&(i, j)| i < j && (j as usize) < graph.nodes.len()))
+            }
+            Err(error) => assert!(error.to_string().starts_with(name)),
+        }
     }
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 6000, rng_seed: RngSeed::Fixed(4), ..Default::default() })]
+    #![proptest_config(ProptestConfig { cases: 3000, rng_seed: RngSeed::Fixed(4), ..Default::default() })]
 
     #[test]
     fn any_table_is_a_simple_graph_or_an_error(
@@ -171,11 +216,19 @@ proptest! {
     }
 
     #[test]
+    fn any_records_are_a_simple_graph_or_an_error(
+        content in "((p edge|p|e|a|c|EDGE2|FIX|VERTEX2|from|id|#a|graph|/\\*|\\(0,|\"\"|1|2|3|)([ ,;\t](0|1|2|3|11|to|1\\)|000|1.000|é # b|#|\\{|\"é\"|)){0,4}\n){0,6}",
+        format in format(),
+    ) {
+        assert_sound(&content, format);
+    }
+
+    #[test]
     fn a_damaged_file_is_a_simple_graph_or_an_error(
-        whole in prop::sample::select(&[GML, GRAPHML][..]),
+        whole in prop::sample::select(&[GML, GRAPHML, G2O, DIMACS, METIS, JSON, formats::LABELLED][..]),
         at in any::<prop::sample::Index>(),
         cut in 0_usize..30,
-        patch in "[\\[\\]\"<>/&;# é\n1]{0,3}",
+        patch in "[\\[\\]\"<>{},/&;# é\n01]{0,3}",
         format in format(),
     ) {
         let at = at.index(whole.len());

@@ -1,0 +1,180 @@
+//! Any table starts with two columns, so these tests make sure that they hold the ends of edges.
+
+use std::collections::HashSet;
+
+use edgepact_core::words::{counted, printable};
+
+use super::adjacency;
+use crate::error::FileError;
+use crate::table::{Cell, Table, is_digits};
+use crate::text::Notes;
+
+pub const INSIST: &str =
+    "if it is an edge list as it stands, set format = \"edgelist\" under [graph]";
+
+/// A test that this many rows fail is not tried on the rest.
+const SAMPLE: usize = 500;
+
+/// Refuses ids that are the punctuation of some other language, as in `a -> b` and `a: b c`.
+pub fn refuse_syntax(table: &Table<'_>, ends: [usize; 2]) -> Result<(), FileError> {
+    let is_symbol =
+        |id: &str| !id.is_empty() && id.bytes().all(|byte| b"-<>=:;|{}[]".contains(&byte));
+    // Two colons end an IPv6 address.
+    let has_symbol = |id: &str| {
+        (id.ends_with([':', ';', ',']) && !id.ends_with("::"))
+            || id.contains("->")
+            || id.starts_with(['(', '[']) && !id.contains([')', ']'])
+    };
+    let is_feature = |id: &str| {
+        id.split_once(':')
+            .is_some_and(|(index, value)| is_digits(index) && value.parse::<f64>().is_ok())
+    };
+    let sample = |column: usize| {
+        let cells = table.rows().take(SAMPLE).filter_map(move |row| row.get(column).copied());
+        cells.filter(|cell| !cell.quoted)
+    };
+    let most = |column: usize, test: &dyn Fn(&str) -> bool| {
+        let mut found = sample(column).filter(|&cell| test(table.raw(cell)));
+        found.next().filter(|_| 2 * (1 + found.count()) > table.len().min(SAMPLE))
+    };
+    let is_syntax = |id: &str| has_symbol(id) || is_symbol(id);
+    let is_rule = |cell: &Cell| table.raw(*cell).len() > 1 && is_symbol(table.raw(*cell));
+    if let Some(cell) =
+        ends.into_iter().find_map(|end| most(end, &is_syntax).or_else(|| sample(end).find(is_rule)))
+    {
+        let id = printable(table.raw(cell));
+        Err(table.error(cell, format!(
+            "`{id}` looks like an arrow, a bracket or other punctuation, not an id; write ids with only a separator between them, or put them in quotes"
+        )))
+    } else if let Some(cell) =
+        most(ends[1], &is_feature).filter(|_| most(ends[0], &is_feature).is_none())
+    {
+        Err(table.error(
+            cell,
+            format!("this looks like LIBSVM data, or a neighbour with its weight; {INSIST}"),
+        ))
+    } else {
+        Ok(())
+    }
+}
+
+/// Refuses a table of points, and one whose ends are in other columns, as they are after a record's tag.
+pub fn refuse_other_columns(table: &Table<'_>, ends: [usize; 2]) -> Result<(), FileError> {
+    let is_axis =
+        |name: &String| ["x", "lat", "latitude", "lon", "longitude"].contains(&name.as_str());
+    if table
+        .header()
+        .is_some_and(|names| names.len() > 2 && names.iter().take(ends[1] + 1).skip(1).any(is_axis))
+    {
+        return Err(table
+            .columns_error(format!("this looks like a table of points, not a graph; {INSIST}")));
+    }
+    let misplaced = |rows: usize| {
+        let [first, second, third] = [0, 1, 2].map(|k| {
+            let cells = table.rows().take(rows).filter_map(|row| row.get(ends[0] + k));
+            cells.map(|&cell| table.raw(cell)).collect::<HashSet<_>>()
+        });
+        // The two ends of a graph's edges range over much the same nodes.
+        let alike = |a: &HashSet<&str>, b: &HashSet<&str>| {
+            let shared = a.intersection(b).count();
+            shared > 0 && 3 * shared >= a.len().max(b.len()) && a.len().min(b.len()) > 1
+        };
+        // A tag or a relation is a word. Numbers that share nothing are the two sides of a bipartite graph.
+        let are_words = |ids: &HashSet<&str>| !ids.iter().any(|id| id.parse::<f64>().is_ok());
+        if !first.is_disjoint(&second) {
+            None
+        } else if alike(&second, &third) && (are_words(&first) || are_words(&second)) {
+            Some([1, 2])
+        } else {
+            (alike(&first, &third) && are_words(&second)).then_some([0, 2])
+        }
+    };
+    match misplaced(SAMPLE).and_then(|_| misplaced(usize::MAX)) {
+        Some(columns) => {
+            let [i, j] = columns.map(|column| ends[0] + column + 1);
+            Err(table.columns_error(format!(
+                "the nodes seem to be in columns {i} and {j}, beside a tag or a label; add a header that names them `source` and `target`, or {INSIST}"
+            )))
+        }
+        None => Ok(()),
+    }
+}
+
+/// Refuses a table whose shape fits an adjacency list or matrix too.
+pub fn refuse_other_shapes(
+    table: &Table<'_>,
+    ends: [usize; 2],
+    notes: &mut Notes,
+) -> Result<(), FileError> {
+    let choose = |other: &str| {
+        format!("say which with format = \"edgelist\" or format = \"{other}\" under [graph]")
+    };
+    let width = table.usual_width();
+    if let Some(row) = table.rows().find(|row| row.len() != width) {
+        let widths = format!(
+            "this row has {}{}, and most have {width}",
+            counted(row.len(), "cell"),
+            table.comment_hint(row)
+        );
+        return Err(table.row_error(
+            row,
+            format!(
+                "{widths}, so the file could be an adjacency list or an edge list; {}",
+                choose("adjlist")
+            ),
+        ));
+    }
+    let fractional = |cell: &&Cell| {
+        !is_digits(table.raw(**cell))
+            && table.looks_like(**cell).is_some_and(|value| value.fract() != 0.0)
+    };
+    if table.len() == 2
+        && width > 3
+        && table.rows().flatten().all(|&cell| is_digits(table.raw(cell)))
+    {
+        return Err(table.columns_error(format!(
+            "these two rows could be the two ends of {width} edges; save one edge to a row, or {INSIST}"
+        )));
+    } else if adjacency::could_be_matrix(table) {
+        return Err(table.columns_error(format!(
+            "this could be an adjacency matrix or an edge list; {}",
+            choose("matrix")
+        )));
+    } else if let Some(&cell) =
+        table.rows().flat_map(|row| row.iter().skip(ends[0]).take(2)).find(fractional)
+    {
+        return Err(table.error(
+            cell,
+            format!(
+                "this is an odd id, so the file may be a weighted adjacency matrix; {}",
+                choose("matrix")
+            ),
+        ));
+    }
+    match listed_back(table).filter(|_| ends[0] == 0) {
+        Some(true) => return Err(table.columns_error(format!("this could be an adjacency list or an edge list; {}", choose("adjlist")))),
+        Some(false) => notes.push(table.text.note("read as an edge list with extra columns; if it is an adjacency list, set format = \"adjlist\"")),
+        None => {}
+    }
+    Ok(())
+}
+
+/// If each row could be a different node and its neighbours, whether all of those list it in turn.
+fn listed_back(table: &Table<'_>) -> Option<bool> {
+    if table.usual_width() < 3 || table.len() < 2 {
+        return None;
+    }
+    let (mut heads, mut pairs) = (HashSet::new(), HashSet::new());
+    for row in table.rows() {
+        let head = table.raw(row[0]);
+        let is_neighbour = |&cell: &Cell| {
+            let is_like_an_id = table.looks_like(cell).map(|value| value.fract() == 0.0)
+                == table.looks_like(row[0]).map(|_| true);
+            is_like_an_id && table.raw(cell) != head && pairs.insert((head, table.raw(cell)))
+        };
+        if !heads.insert(head) || !row[1..].iter().all(is_neighbour) {
+            return None;
+        }
+    }
+    Some(pairs.iter().all(|&(head, other)| pairs.contains(&(other, head))))
+}

@@ -1,0 +1,149 @@
+//! Tells a `#` that starts a comment from one that is part of an id.
+
+use std::collections::{HashMap, HashSet};
+
+use edgepact_core::words::printable;
+
+use super::number::{is_sheet_error, lenient};
+use super::split::Splitter;
+use super::{Cell, Table, row_span};
+use crate::error::FileError;
+use crate::text::{Notes, Text};
+
+const QUOTE_IT: &str = "an id that starts with # needs quotes around it";
+
+/// What a table's first rows show about its `#`s. After a number, a `#` starts a comment.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Comments {
+    /// A `#` with a space on each side starts one after a word, as in `a,b # spare`.
+    spaced: bool,
+    /// It does so before a serial number too, as in `a,b # 2`.
+    numbered: bool,
+    /// It needs no spaces, as in `a,b#spare`.
+    unspaced: bool,
+    /// Ids start with `#`, so a line that starts with one may be a row.
+    pub starts_ids: bool,
+}
+
+impl Comments {
+    /// `rows` were split under the default, which cuts nothing off a word.
+    pub fn of(text: &Text, rows: &[Vec<&str>]) -> Result<Self, FileError> {
+        let ids: HashSet<_> = rows.iter().flat_map(|row| row.iter().take(2).copied()).collect();
+        let firsts: HashSet<_> = rows.iter().filter_map(|row| row.first().copied()).collect();
+        let mut comments = Self { spaced: true, ..Self::default() };
+        let (mut tails, mut doubtful) = (HashMap::new(), None);
+        for &cell in rows.iter().filter_map(|row| row.get(1)) {
+            comments.starts_ids |= is_hashed(cell) && !is_sheet_error(cell);
+            let Some((head, tail)) = cell.split_once('#') else { continue };
+            // What is left of an id by cutting a comment off is, as a rule, an id elsewhere too.
+            let is_comment = ids.contains(head.trim_end()) && !firsts.contains(cell);
+            if !is_spaced(head, tail) {
+                comments.unspaced |= is_comment && !head.is_empty() && is_remark(tail);
+            } else if is_comment {
+                comments.numbered = true;
+            } else if firsts.contains(cell) {
+                comments.spaced = false;
+            } else if is_remark(tail)
+                && !tail.trim().contains(' ')
+                && tails.insert(head, tail).is_some_and(|other| other != tail)
+            {
+                doubtful = doubtful.or(Some(cell));
+            }
+        }
+        match doubtful.filter(|_| comments.spaced && !comments.numbered) {
+            Some(cell) => Err(text.error_in(
+                cell,
+                "this # could start a comment or be part of an id; put the id in quotes, or the comment on a line of its own",
+            )),
+            None => Ok(comments),
+        }
+    }
+
+    /// What comes before the comment in an unquoted `cell`, if it has one.
+    pub fn cut(self, cell: &str, is_first: bool) -> Option<&str> {
+        let at = cell.bytes().position(|byte| byte == b'#')?;
+        let (head, tail) = (&cell[..at], &cell[at + 1..]);
+        let kept = head.trim_end();
+        let is_comment = if lenient(kept).is_some() {
+            kept.len() < head.len() || (!is_first && !is_serial(tail))
+        } else if is_first || kept.is_empty() {
+            false
+        } else if is_spaced(head, tail) {
+            self.spaced && (self.numbered || !is_serial(tail))
+        } else {
+            self.unspaced && is_remark(tail)
+        };
+        is_comment.then_some(kept)
+    }
+}
+
+impl Table<'_> {
+    /// Warns of a comment that has the shape of a row, since its `#` may belong to an id.
+    pub(super) fn note_hashed_rows(&self, notes: &mut Notes) {
+        let (content, last) = (&self.text.content, self.row(self.len() - 1));
+        let ends_in_number =
+            |row: &[Cell]| row.last().is_some_and(|&cell| self.looks_like(cell).is_some());
+        let like_a_row = self.hashed_lines.iter().find_map(|&start| {
+            let line = content[start..].lines().next()?;
+            let mut cells = Vec::new();
+            let mut splitter =
+                Splitter::new(&content[..start + line.len()], start + 1, self.dialect);
+            splitter.next_row(&mut cells)?.ok()?;
+            let is_cut_short = line[1..].contains('#') && cells.len() < last.len();
+            let fits = cells.len() == last.len() && ends_in_number(&cells) == ends_in_number(last);
+            (fits || is_cut_short).then_some(line)
+        });
+        if let Some(line) = like_a_row {
+            let line = printable(line);
+            notes.push(self.text.note(format!("skipped `{line}` as a comment; {QUOTE_IT}")));
+        }
+    }
+
+    /// What to say after the width of a short `row`, if a comment has cut it short.
+    pub fn comment_hint(&self, row: &[Cell]) -> String {
+        let after = self.text.content[row_span(row).end..].trim_start_matches([' ', '\t']);
+        if is_hashed(after) {
+            format!(" (the rest is a comment, since {QUOTE_IT})")
+        } else {
+            String::new()
+        }
+    }
+
+    /// Says that there are no rows, and why if they may have been taken for comments.
+    pub(super) fn no_rows(&self, message: &str) -> FileError {
+        match self.hashed_lines.last() {
+            Some(&at) => self
+                .text
+                .error(at..at, format!("{message}: this line is a comment, and {QUOTE_IT}")),
+            None => self.text.whole_error(message),
+        }
+    }
+}
+
+/// Whether a line or a word that starts so is a comment. A failed formula such as `#N/A` is not.
+pub fn starts_comment(text: &str) -> bool {
+    let ends_cell = |c: char| c.is_whitespace() || ",;|".contains(c);
+    matches!(text.as_bytes().first(), Some(b'#' | b'%'))
+        && !text.split(ends_cell).next().is_some_and(is_sheet_error)
+}
+
+/// As `#7` and `#north` are.
+pub fn is_hashed(text: &str) -> bool {
+    text.strip_prefix('#').is_some_and(|rest| rest.starts_with(char::is_alphanumeric))
+}
+
+fn is_spaced(head: &str, tail: &str) -> bool {
+    head.ends_with(' ') && tail.starts_with(' ')
+}
+
+/// As `12`, `3b` and `A` are.
+fn is_serial(tail: &str) -> bool {
+    let tail = tail.trim();
+    let others = || tail.chars().filter(|c| !c.is_ascii_digit());
+    !tail.is_empty()
+        && (others().count() <= 1 || (others().count() == 2 && others().all(char::is_uppercase)))
+}
+
+fn is_remark(tail: &str) -> bool {
+    !tail.trim().is_empty() && !is_serial(tail)
+}
