@@ -36,7 +36,9 @@ fn encodings_and_line_endings_change_nothing() {
 #[test]
 fn separators_quotes_spaces_titles_and_case_change_nothing() {
     let clean = solve(|text| text.into(), |text| text.into());
-    let editors: [fn(&str) -> String; 8] = [
+    let editors: [fn(&str) -> String; 10] = [
+        |text| text.replacen(',', " ", 2),
+        |text| text.replace(',', "\t").replacen('\t', ",", 2),
         |text| text.replace(',', ";").replace('.', ","),
         |text| text.replace(',', "\t"),
         |text| text.replace(',', "   "),
@@ -58,6 +60,20 @@ fn separators_quotes_spaces_titles_and_case_change_nothing() {
             edit(TABLES[0].1)
         );
     }
+}
+
+#[test]
+fn labels_match_a_renumbered_graph_with_its_table() {
+    let graph =
+        "graph [ node [ id 0 label \"2\" ] node [ id 1 label \"0\" ] node [ id 2 label \"1\" ]
+        edge [ source 0 target 1 ] ]";
+    let problem = "targets = { file = 't.csv' }\n[graph]\nfile = 'g.gml'\n";
+    let folder =
+        Folder::with(&[("p.toml", problem), ("g.gml", graph), ("t.csv", "id,x\n0,0\n1,8\n2,2\n")]);
+    folder.run("check p.toml").expect(0, &["ids = \"label\""]);
+    folder.write("p.toml", format!("{problem}ids = 'label'"));
+    let result = folder.run("run p.toml --json").expect(0, &[]).json();
+    assert_states(&result, &[("2", &[1.0]), ("0", &[1.0]), ("1", &[8.0])]);
 }
 
 #[test]

@@ -85,17 +85,6 @@ pub fn take(table: &mut Table<'_>, notes: &mut Notes) -> Result<Ends, FileError>
             .filter(holds)
             .any(|row| table.line(row) != table.line(table.row(at)))
     };
-    let named =
-        table.rows().take(PREAMBLE.min(table.len() - 1)).enumerate().find_map(|(at, row)| {
-            let names = table.names(row, width);
-            let ends = ends_named(&names).filter(|ends| {
-                !ends
-                    .iter()
-                    .filter_map(|&end| row.get(end))
-                    .any(|&cell| recurs(at, table.raw(cell)))
-            })?;
-            Some((at, ends))
-        });
     let is_number = |cell: &Cell| table.looks_like(*cell).is_some();
     let is_numeric = |row: &[Cell]| row.len() > 1 && row[..2].iter().all(is_number);
     let is_words = |row: &[Cell]| !row.iter().any(is_number);
@@ -104,6 +93,16 @@ pub fn take(table: &mut Table<'_>, notes: &mut Notes) -> Result<Ends, FileError>
     };
     let is_heading = |row: &&[Cell]| !is_numeric(row) && (is_words(row) || is_title(row));
     let leading = table.rows().take(PREAMBLE).take_while(is_heading).count();
+    let named = table.rows().take(PREAMBLE.min(leading + 1)).enumerate().find_map(|(at, row)| {
+        let names = table.names(row, width);
+        let ends = ends_named(&names)?;
+        let mut cells = ends.iter().filter_map(|&end| row.get(end));
+        // `u v` may be an edge like those above it.
+        let could_be_edge = names[ends[0]].len() == 1
+            && (at + 1 == table.len()
+                || table.rows().take(at).any(|row| row.len() > 1 && table.raw(row[0]).len() == 1));
+        (!could_be_edge && !cells.any(|&cell| recurs(at, table.raw(cell)))).then_some((at, ends))
+    });
 
     let first = table.row(0);
     let names = table.names(first, width);
@@ -114,7 +113,7 @@ pub fn take(table: &mut Table<'_>, notes: &mut Notes) -> Result<Ends, FileError>
         && names[1..].iter().all(|name| !name.is_empty());
     // Words above nothing but numbered nodes, or above a column of numbers, are no edge.
     let has_numbers = |row: &[Cell]| is_numeric(row) || row.get(2).is_some_and(is_number);
-    if let Some((at, columns)) = named.filter(|&(at, _)| at <= leading) {
+    if let Some((at, columns)) = named {
         table.set_aside(at, true, notes)?;
         return Ok(Ends { columns, are_named: true });
     } else if is_indexed {

@@ -11,6 +11,8 @@ use crate::text::Text;
 /// In order of preference. Semicolons come before commas, which may be decimal.
 pub const MARKS: [char; 4] = [';', '\t', ',', '|'];
 
+const TAB: Separator = Separator::Mark(b'\t');
+
 /// How many rows decide. Of a wide table, fewer do.
 const SAMPLE_ROWS: usize = 100;
 const SAMPLE_CELLS: usize = 20_000;
@@ -72,32 +74,30 @@ fn guess(content: &str) -> Trial<'_> {
 
 /// Names hold spaces far more often than marks, so spaces need evidence.
 fn spaces_prove_better(spaces: &Trial<'_>, marked: &Trial<'_>) -> bool {
-    let cells = || marked.body().iter().flatten();
-    let splits_numbers = match marked.separator {
-        // Tabs that are mixed with spaces, or repeat to line columns up.
-        Separator::Mark(b'\t') => {
-            (!marked.is_even() && spaces.is_even()) || cells().any(|cell| holds_numbers(cell))
-        }
-        // Decimal commas, as in `1 2,5 3,75`.
-        Separator::Mark(b',') => {
-            spaces.is_plain(usize::MAX)
-                && (marked.body().iter())
-                    .all(|row| row.len() == 1 || row.iter().any(|cell| holds_numbers(cell)))
-        }
-        _ => false,
-    };
-    // Otherwise the mark lies inside a later column, as in `1 2 wifi;lte` or `a b 0,5`.
-    let later_column = || {
+    let splits_numbers = |row: &Vec<&str>| row.iter().any(|cell| holds_numbers(cell));
+    if marked.separator == TAB {
+        // Tabs may be mixed with spaces, or repeat to line columns up.
+        return (!marked.is_even() && spaces.is_even()) || marked.body().iter().any(splits_numbers);
+    }
+    // As in `1 2,5 3,75`.
+    let is_decimal = marked.separator == Separator::Mark(b',')
+        && spaces.is_plain(usize::MAX)
+        && marked.body().iter().all(|row| row.len() == 1 || splits_numbers(row));
+    // As in `1 2 wifi;lte` or `a b 0,5`.
+    let is_in_later_column = || {
         let starts_with_numbers = |row: &Vec<&str>| row.iter().take(2).all(|cell| is_number(cell));
+        let fits_header =
+            spaces.regular_rows() > marked.regular_rows() && spaces.width() > marked.width();
         spaces.body().iter().all(|row| row.len() > 2)
             && spaces.regular_rows() >= marked.regular_rows()
             && spaces.is_plain(2)
             && !marked.ids_recur()
-            && (spaces.ids_recur()
+            && (fits_header
+                || spaces.ids_recur()
                 || spaces.is_plain(usize::MAX)
                 || spaces.body().iter().all(starts_with_numbers))
     };
-    splits_numbers || (marked.splits_tuples() && !spaces.splits_tuples()) || later_column()
+    is_decimal || (marked.splits_tuples() && !spaces.splits_tuples()) || is_in_later_column()
 }
 
 fn is_number(cell: &str) -> bool {
@@ -142,7 +142,7 @@ impl<'a> Trial<'a> {
 
     fn splits_most(&self) -> bool {
         // A tab at either end of a line is padding.
-        let tabs = self.separator == Separator::Mark(b'\t');
+        let tabs = self.separator == TAB;
         let is_split =
             |row: &&Vec<&str>| row.iter().filter(|cell| !tabs || !cell.is_empty()).count() > 1;
         2 * self.body().iter().filter(is_split).count() > self.body().len()
@@ -163,6 +163,10 @@ impl<'a> Trial<'a> {
     /// Whether no other mark is left in the first so many `columns`, outside numbers and quotes.
     fn is_plain(&self, columns: usize) -> bool {
         let mut cells = self.body().iter().flat_map(|row| row.iter().take(columns));
+        if self.separator == TAB {
+            // Nobody types a tab inside a cell, but some put one after each comma.
+            return cells.all(|cell| !cell.ends_with(MARKS));
+        }
         cells.all(|cell| !cell.contains(MARKS) || cell.starts_with(['"', '(']) || is_number(cell))
     }
 
@@ -176,12 +180,17 @@ impl<'a> Trial<'a> {
         self.body().windows(2).all(|pair| pair[0].len() == pair[1].len())
     }
 
-    /// How many rows have the usual width.
-    fn regular_rows(&self) -> usize {
+    /// The width that most rows have.
+    fn width(&self) -> usize {
         let mut widths: Vec<_> = self.body().iter().map(Vec::len).collect();
         widths.sort_unstable();
-        let usual = widths.get(widths.len() / 2);
-        self.rows.iter().filter(|row| Some(&row.len()) == usual).count()
+        widths.get(widths.len() / 2).copied().unwrap_or_default()
+    }
+
+    /// How many rows have that width, the header included.
+    fn regular_rows(&self) -> usize {
+        let width = self.width();
+        self.rows.iter().filter(|row| row.len() == width).count()
     }
 
     /// Whether the first two columns share a value, as those of an edge list do.

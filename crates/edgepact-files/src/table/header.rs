@@ -130,7 +130,7 @@ impl Table<'_> {
                 && self.dialect.separator != Separator::Space
                 && self.looks_like(row[column]).is_some()
         };
-        if is_notes_name(name) && !self.rows().any(has_slipped) {
+        if is_notes_name(name) && self.holds_notes(column) && !self.rows().any(has_slipped) {
             notes.push(self.text.note(format!("ignored {}", self.column_name(column))));
             self.rows.iter_mut().for_each(|row| row.end = row.end.min(row.start + column as u32));
             self.header.iter_mut().for_each(|header| header.names.truncate(column));

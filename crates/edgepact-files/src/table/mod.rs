@@ -132,14 +132,18 @@ impl<'a> Table<'a> {
 
     /// Whether a `column` holds remarks or timestamps, as opposed to numbers, however damaged.
     pub fn holds_notes(&self, column: usize) -> bool {
-        let name = self.header().and_then(|names| names.get(column));
+        if self
+            .header()
+            .and_then(|names| names.get(column))
+            .is_some_and(|name| header::is_notes_name(name))
+        {
+            let number = |row: &[Cell]| self.looks_like(*row.get(column)?);
+            return self.rows().any(|row| number(row).is_none());
+        }
+        let is_value =
+            |cell| starts_as_number(cell) || lenient(cell).is_some() || is_sheet_error(cell);
         let mut cells = self.filled(column).peekable();
-        name.is_some_and(|name| header::is_notes_name(name))
-            || (cells.peek().is_some()
-                && cells.all(|cell| {
-                    let is_value = starts_as_number(cell) || lenient(cell).is_some();
-                    is_timestamp(cell) || !(is_value || is_sheet_error(cell))
-                }))
+        cells.peek().is_some() && cells.all(|cell| !is_value(cell) || is_timestamp(cell))
     }
 
     /// The cells of a `column` that are not missing.

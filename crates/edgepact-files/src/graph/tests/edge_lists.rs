@@ -30,6 +30,7 @@ fn ids_keep_their_spaces_hashes_and_brackets() {
         ("from,to\nUnit # 1,hub\nhub,Unit # 2\n", ["Unit # 1", "hub", "Unit # 2"]),
         ("a,Bay # east\nBay # east,Bay # west\n", ["a", "Bay # east", "Bay # west"]),
         ("from,to\nhub,#1\n#1,#2\n", ["hub", "#1", "#2"]),
+        ("1 Mill Road\t2 Mill Road\n2 Mill Road\t3 Bay\n", ["1 Mill Road", "2 Mill Road", "3 Bay"]),
         ("C C#\nC# C#4\n", ["C", "C#", "C#4"]),
         ("a b#the first\nb c # the second\n", ["a", "b", "c"]),
         ("a,b # 1\nb,c # 2\n", ["a", "b", "c"]),
@@ -56,6 +57,7 @@ fn a_header_or_an_index_is_no_edge() {
     ] {
         assert_eq!(read("g", content).0, "5 6 7; 5-6 6-7", "{content}");
     }
+    assert_eq!(read("g", "a b\nu v\nx y\n").0, "a b u v x y; a-b u-v x-y");
     let ring: String = (0..9).map(|node| format!("{node} {}\n", (node + 1) % 9)).collect();
     assert_eq!(read("g", &format!("9 9\n{ring}")).0, read("g", &ring).0);
 }
