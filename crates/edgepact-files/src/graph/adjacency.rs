@@ -16,8 +16,7 @@ pub fn list(table: &Table<'_>) -> Result<Collector, FileError> {
     proof::refuse_syntax(table, [0, 1])?;
     let mut collector = Collector::default();
     for row in table.rows() {
-        let after = row[row.len() - 1].span().end;
-        if table.text.content[after..].trim_start_matches([' ', '\t']).starts_with('{') {
+        if table.rest_of_line(row).starts_with('{') {
             return Err(table.row_error(row, "an adjacency list has no attributes; save it with `write_adjlist` or `write_edgelist`"));
         }
         let mut node =

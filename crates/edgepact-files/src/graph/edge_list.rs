@@ -33,6 +33,7 @@ pub fn read(mut table: Table<'_>, trust: Trust, notes: &mut Notes) -> Result<Col
     refuse_slipped_row(&table)?;
     if trust != Trust::Stated && !are_named {
         proof::refuse_syntax(&table, ends)?;
+        proof::refuse_split_ids(&table)?;
         proof::refuse_other_columns(&table, ends)?;
         if trust == Trust::Guess {
             proof::refuse_other_shapes(&table, ends, notes)?;

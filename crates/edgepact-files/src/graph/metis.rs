@@ -42,24 +42,8 @@ fn lines(text: &Text) -> impl Iterator<Item = &str> + Clone {
     lines.skip_while(|line| line.is_empty())
 }
 
-/// Whether it starts with counts, and its rows differ in width or number about as many as its nodes.
-pub fn could_be_damaged(text: &Text) -> bool {
-    let mut rows = text.lines();
-    let (Some(first), width) = (rows.next(), |line: &str| line.split_whitespace().count()) else {
-        return false;
-    };
-    Counts::parse(first).is_some_and(|counts| {
-        let listed: usize = rows.clone().map(width).sum();
-        let is_ragged = rows.clone().zip(rows.clone().skip(1)).any(|(a, b)| width(a) != width(b));
-        let lines = rows.count() as u64;
-        // With as many edges as rows, it is an edge list under its counts.
-        let is_near = |found: u64, stated: u64| found <= stated && stated < 2 * found;
-        is_ragged
-            || (lines != counts.edges
-                && lines > 8
-                && is_near(lines, counts.nodes)
-                && is_near(listed as u64, 2 * counts.edges))
-    })
+pub fn starts_with_counts(text: &Text) -> bool {
+    lines(text).next().and_then(Counts::parse).is_some()
 }
 
 /// The counts must match and every edge be listed at both its ends, which no other format does by chance.

@@ -76,15 +76,23 @@ impl Graph {
 /// Tries the formats that have no banner, from the one that is hardest to fit by chance.
 fn guess(text: &Text, notes: &mut Notes) -> Result<Collector, FileError> {
     let not_metis = match metis::read(text) {
-        Ok(collector) => return Ok(collector),
-        Err(error) => error,
+        Ok(collector) if !collector.graph.edges.is_empty() => return Ok(collector),
+        outcome => outcome.err(),
     };
-    // Edge lists go by this extension too, but have no line of counts.
-    if text.extension() == "graph" && metis::could_be_damaged(text) {
-        return Err(not_metis);
+    let as_table = Table::split(text).and_then(|table| {
+        if adjacency::is_plainly_matrix(&table) {
+            adjacency::matrix(table, notes)
+        } else {
+            edge_list::read(table, Trust::Guess, notes)
+        }
+    });
+    // METIS files go by this extension, but so do some edge lists.
+    match not_metis.filter(|_| text.extension() == "graph" && metis::starts_with_counts(text)) {
+        Some(error) if as_table.is_err() => return Err(error),
+        Some(_) => notes.push(text.note(
+            "it is not valid METIS, so it was read as a table; set format = \"metis\" to see why",
+        )),
+        None => {}
     }
-    match Table::split(text)? {
-        table if adjacency::is_plainly_matrix(&table) => adjacency::matrix(table, notes),
-        table => edge_list::read(table, Trust::Guess, notes),
-    }
+    as_table
 }

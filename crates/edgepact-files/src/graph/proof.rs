@@ -58,6 +58,26 @@ pub fn refuse_syntax(table: &Table<'_>, ends: [usize; 2]) -> Result<(), FileErro
     }
 }
 
+/// Refuses ids that spaces have cut in two, as in `New York Boston {}` and `bus 1 bus 2`.
+pub fn refuse_split_ids(table: &Table<'_>) -> Result<(), FileError> {
+    let is_word = |cell: Cell| table.looks_like(cell).is_none();
+    // NetworkX puts exactly two ids before an edge's attributes.
+    let overruns = |row: &&[Cell]| {
+        let rest = table.rest_of_line(row);
+        rest.ends_with('}') && (row.len() > 2 || rest.starts_with('#')) && is_word(row[0])
+    };
+    let repeats_word =
+        |row: &[Cell]| row.len() > 3 && table.raw(row[0]) == table.raw(row[2]) && is_word(row[0]);
+    let split = if table.rows().all(repeats_word) {
+        table.rows().next()
+    } else {
+        table.text.content.contains('}').then(|| table.rows().find(overruns)).flatten()
+    };
+    split.map_or(Ok(()), |row| {
+        Err(table.row_error(row, "an id here seems to hold a space; put such ids in quotes, or use commas or tabs as the separator"))
+    })
+}
+
 /// Refuses a table of points, and one whose ends are in other columns, as they are after a record's tag.
 pub fn refuse_other_columns(table: &Table<'_>, ends: [usize; 2]) -> Result<(), FileError> {
     let is_axis =
@@ -77,7 +97,7 @@ pub fn refuse_other_columns(table: &Table<'_>, ends: [usize; 2]) -> Result<(), F
         // The two ends of a graph's edges range over much the same nodes.
         let alike = |a: &HashSet<&str>, b: &HashSet<&str>| {
             let shared = a.intersection(b).count();
-            shared > 0 && 3 * shared >= a.len().max(b.len()) && a.len().min(b.len()) > 1
+            2 * shared >= a.len().max(b.len()) && a.len().min(b.len()) > 1
         };
         // A tag or a relation is a word. Numbers that share nothing are the two sides of a bipartite graph.
         let are_words = |ids: &HashSet<&str>| !ids.iter().any(|id| id.parse::<f64>().is_ok());

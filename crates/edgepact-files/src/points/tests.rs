@@ -71,6 +71,16 @@ fn a_table_that_does_not_fit_says_how() {
     assert!(read("1,5\n2,7\n", None).unwrap_err().contains("set `dimension`"));
 }
 
+#[test]
+fn a_header_shows_that_commas_between_spaces_are_decimal() {
+    let text = Text::sample("p.txt", "id x\nhall 2,5\nlab -1,25\n");
+    let points = Points::read(text, None, &mut Vec::new()).unwrap();
+    assert_eq!(
+        (points.agents(), points.coordinates),
+        (vec!["hall".into(), "lab".into()], vec![2.5, -1.25])
+    );
+}
+
 proptest! {
     #![proptest_config(ProptestConfig { cases: 3000, rng_seed: RngSeed::Fixed(7), ..Default::default() })]
 

@@ -6,7 +6,7 @@ use edgepact_core::words::printable;
 
 use super::number::{is_sheet_error, lenient};
 use super::split::Splitter;
-use super::{Cell, Table, row_span};
+use super::{Cell, Table};
 use crate::error::FileError;
 use crate::text::{Notes, Text};
 
@@ -101,8 +101,7 @@ impl Table<'_> {
 
     /// What to say after the width of a short `row`, if a comment has cut it short.
     pub fn comment_hint(&self, row: &[Cell]) -> String {
-        let after = self.text.content[row_span(row).end..].trim_start_matches([' ', '\t']);
-        if is_hashed(after) {
+        if is_hashed(self.rest_of_line(row)) {
             format!(" (the rest is a comment, since {QUOTE_IT})")
         } else {
             String::new()

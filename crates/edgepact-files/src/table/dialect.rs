@@ -79,20 +79,22 @@ fn spaces_prove_better(spaces: &Trial<'_>, marked: &Trial<'_>) -> bool {
         // Tabs may be mixed with spaces, or repeat to line columns up.
         return (!marked.is_even() && spaces.is_even()) || marked.body().iter().any(splits_numbers);
     }
-    // As in `1 2,5 3,75`.
+    let is_more_regular = spaces.regular_rows() > marked.regular_rows();
+    // As in `1 2,5 3,75`, or in `hall 2,5` under `id x`.
     let is_decimal = marked.separator == Separator::Mark(b',')
         && spaces.is_plain(usize::MAX)
-        && marked.body().iter().all(|row| row.len() == 1 || splits_numbers(row));
+        && spaces.width() > 1
+        && (is_more_regular
+            || marked.body().iter().all(|row| row.len() == 1 || splits_numbers(row)));
     // As in `1 2 wifi;lte` or `a b 0,5`.
     let is_in_later_column = || {
         let starts_with_numbers = |row: &Vec<&str>| row.iter().take(2).all(|cell| is_number(cell));
-        let fits_header =
-            spaces.regular_rows() > marked.regular_rows() && spaces.width() > marked.width();
+        let fits_better = is_more_regular && (spaces.width() > marked.width() || !marked.is_even());
         spaces.body().iter().all(|row| row.len() > 2)
             && spaces.regular_rows() >= marked.regular_rows()
             && spaces.is_plain(2)
             && !marked.ids_recur()
-            && (fits_header
+            && (fits_better
                 || spaces.ids_recur()
                 || spaces.is_plain(usize::MAX)
                 || spaces.body().iter().all(starts_with_numbers))
@@ -167,7 +169,9 @@ impl<'a> Trial<'a> {
             // Nobody types a tab inside a cell, but some put one after each comma.
             return cells.all(|cell| !cell.ends_with(MARKS));
         }
-        cells.all(|cell| !cell.contains(MARKS) || cell.starts_with(['"', '(']) || is_number(cell))
+        let is_enclosed =
+            |cell: &str| cell.starts_with('"') || (cell.starts_with('(') && cell.ends_with(')'));
+        cells.all(|cell| !cell.contains(MARKS) || is_enclosed(cell) || is_number(cell))
     }
 
     /// As commas would `(0, 1) (0, 2)`.

@@ -14,7 +14,8 @@ use crate::text::Notes;
 pub const ID_NAMES: &[&str] = &["id", "agent", "node", "name", "robot", "label", "index", ""];
 const VALUE_NAMES: &[&str] = &["x", "y", "z", "i", "j", "sigma", "weight", "value"];
 const NOTES_NAMES: &[&str] = &["note", "comment", "remark", "description"];
-const UNITS: &[&str] = &["m", "km", "cm", "mm", "ft", "s", "ms", "deg", "rad", "kg", "m/s", "%"];
+const UNITS: &str =
+    "m km cm mm ft metres meters px s ms min h Hz deg rad g kg N Pa bar K V W kW MW %";
 
 pub struct Header {
     /// In lower case.
@@ -157,11 +158,6 @@ impl Table<'_> {
             }
         }
     }
-
-    /// A row as written, from its first cell to its last.
-    pub fn line(&self, row: &[Cell]) -> &str {
-        &self.text.content[row_span(row)]
-    }
 }
 
 /// What the later rows of a table look like, against which the first ones are judged.
@@ -210,8 +206,18 @@ impl<'a> Shape<'a> {
     /// A row of values counts even if they are damaged, as `20 C` is.
     fn is_data(&self, row: &[Cell]) -> bool {
         let (numbers, words) = (self.numbers(row), self.words(row));
+        // Headings may start with digits too, as `1st,2nd`, `450nm,550nm` and dates do.
+        let is_heading = |cell: &str| {
+            is_date(cell)
+                || (cell.contains(char::is_alphabetic)
+                    && cell.chars().all(|c| c.is_alphanumeric() || "_-.".contains(c)))
+        };
+        let are_headings = || {
+            self.known_names(row) > 0
+                || (self.numeric.len() > 1 && self.over_numbers(row, is_heading))
+        };
         (numbers > 0 && (words == 0 || (row.len() == self.width && numbers >= words)))
-            || (self.over_numbers(row, starts_as_number) && self.known_names(row) == 0)
+            || (self.over_numbers(row, starts_as_number) && (numbers > 0 || !are_headings()))
     }
 
     /// The corner may be blank or absent, as over the index that pandas and R save.
@@ -235,11 +241,16 @@ impl<'a> Shape<'a> {
     }
 
     fn is_units(&self, row: &[Cell]) -> bool {
-        let is_unit = |cell: &str| is_bracketed(cell) || UNITS.contains(&cell);
-        self.words(row) > 0
-            && (self.over_numbers(row, |cell| is_missing(cell) || is_unit(cell))
-                && row.iter().any(|&cell| is_unit(self.table.raw(cell)))
-                || (row[0].is_empty() && self.is_header(row)))
+        let is_unit = |cell: &str| {
+            let is_compound =
+                cell.contains(['/', '°', 'µ', '²', '³', '^']) && !cell.starts_with('#');
+            is_bracketed(cell)
+                || UNITS.split(' ').any(|unit| unit == cell)
+                || (is_compound && !is_missing(cell))
+        };
+        let has_unit = self.over_numbers(row, |cell| !starts_as_number(cell))
+            && !self.over_numbers(row, |cell| !is_unit(cell));
+        has_unit || (row[0].is_empty() && self.is_header(row))
     }
 
     /// Whether `upper` is the header and not a title, when `lower` could be the header too.
@@ -247,9 +258,10 @@ impl<'a> Shape<'a> {
         let table = self.table;
         let gap = &table.text.content[row_span(upper).end..row_span(lower).start];
         let is_capital = |cell: &Cell| table.raw(*cell).starts_with(char::is_uppercase);
+        let is_phrase = |cell: &str| cell.ends_with(':') || cell.split(' ').count() > 2;
         let is_prose = match table.dialect.separator {
             Separator::Space => is_capital(&upper[0]),
-            Separator::Mark(_) => upper.iter().any(|&cell| table.raw(cell).contains(' ')),
+            Separator::Mark(_) => upper.iter().any(|&cell| is_phrase(table.raw(cell))),
         };
         let (above, below) = (self.known_names(upper), self.known_names(lower));
         let is_full = (upper.len() == self.width && self.is_header(upper))

@@ -114,6 +114,16 @@ impl<'a> Table<'a> {
         if cell.quoted && raw.contains('"') { raw.replace("\"\"", "\"").into() } else { raw.into() }
     }
 
+    /// A row as written, from its first cell to its last.
+    pub fn line(&self, row: &[Cell]) -> &str {
+        &self.text.content[row_span(row)]
+    }
+
+    /// The comment or the attributes after a row.
+    pub fn rest_of_line(&self, row: &[Cell]) -> &str {
+        self.text.content[row_span(row).end..].lines().next().unwrap_or_default().trim()
+    }
+
     /// The cell's number, without regard to which decimal mark the table uses.
     pub fn looks_like(&self, cell: Cell) -> Option<f64> {
         lenient(self.raw(cell)).filter(|value| value.is_finite())

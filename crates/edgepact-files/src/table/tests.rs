@@ -65,6 +65,20 @@ fn every_way_of_saving_a_table_gives_the_same_values() {
 }
 
 #[test]
+fn a_header_may_start_with_digits_or_stand_over_units() {
+    for (content, names) in [
+        ("450nm,550nm\n1,2\n", ["450nm", "550nm"]),
+        ("2024-01-01,2024-01-02\n1,2\n", ["2024-01-01", "2024-01-02"]),
+        ("dose,heat\nmg/L,°C\n1,2\n", ["dose", "heat"]),
+    ] {
+        assert_eq!(
+            read(content),
+            Ok((Some(names.map(String::from).to_vec()), vec![vec![1.0, 2.0]]))
+        );
+    }
+}
+
+#[test]
 fn the_index_that_pandas_and_r_save_has_a_blank_name() {
     for content in [",0,1\n0,5,6\n", ",a,b\n0,5,6\n", "\"a\" \"b\"\n\"0\" 5 6\n"] {
         let (header, rows) = read(content).unwrap();

@@ -69,6 +69,9 @@ fn a_table_of_something_else_is_refused() {
         ("LINK 1 2 0.5\nLINK 2 3 0.5\n", "columns 2 and 3"),
         ("0,a,b\n1,b,c\n2,c,a\n", "columns 2 and 3"),
         ("a likes b\nb knows c\nc likes a\n", "columns 1 and 3"),
+        ("bus 1 bus 2\nbus 2 bus 3\n", "g:1:1: an id here seems to hold a space"),
+        ("Ayr Ely {}\nEly New York {}\n", "g:2:1: an id here seems to hold a space"),
+        ("hub Unit # 1 {}\nhub Unit # 2 {}\n", "seems to hold a space"),
         ("hub -> a\nhub -> b\n", "g:1:5: `->` looks like an arrow"),
         ("1 -- 2\n2 -- 3\n", "`--` looks like an arrow"),
         ("id,x,y\n1,0,2\n2,4,6\n", "a table of points"),
@@ -95,11 +98,13 @@ fn a_table_of_something_else_is_refused() {
 
 #[test]
 fn a_star_with_weights_proves_itself() {
-    for content in ["hub 1 1\nhub 2 1\nhub 3 1\n", "hub 1 2\nhub 2 1\nhub 3 40\n"] {
-        let stated = read_as("g", content, Some(Format::EdgeList)).unwrap().0;
-        assert_eq!(stated, "hub 1 2 3; hub-1 hub-2 hub-3");
+    for content in [
+        "hub 1 1\nhub 2 1\nhub 3 1\n",
+        "hub 1 0.5\nhub 2 7\nhub 3 40\n",
+        "hub 1 5\nhub 2 1\nhub 3 7\n",
+    ] {
+        assert_eq!(read("g", content).0, "hub 1 2 3; hub-1 hub-2 hub-3");
     }
-    assert_eq!(read("g", "hub 1 1\nhub 2 1\nhub 3 1\n").0, "hub 1 2 3; hub-1 hub-2 hub-3");
 }
 
 #[test]
@@ -112,5 +117,7 @@ fn a_doubtful_row_gets_a_warning() {
         let said = read("g", content).1;
         assert!(said.contains(expected), "{content}: {said}");
     }
+    assert!(read("g.graph", "5 6\n2 5\n1 3\n2 4\n3 5\n4 1\n").1.contains("not valid METIS"));
+    assert_eq!(read("g", "1 0\n\n").0, "0 1; 0-1");
     assert_eq!(read("g", "#from to\n1 2\n2 3\n").1, "");
 }
