@@ -16,6 +16,9 @@ use crate::table::Table;
 use crate::text::{Notes, Text};
 use columns::Columns;
 
+/// What a spreadsheet calls a last row that sums up the others.
+const SUMMARIES: &[&str] = &["total", "grand total", "sum", "mean", "average"];
+
 /// The rows of a table of points.
 pub struct Points {
     text: Text,
@@ -45,6 +48,14 @@ impl Points {
             }
         }
         let ids = columns.id.map(|column| read_ids(&table, column)).transpose()?;
+        let is_summary = |id: &Id| SUMMARIES.contains(&id.as_str().to_lowercase().as_str());
+        if let Some([.., (id, _)]) = ids.as_deref()
+            && is_summary(id)
+        {
+            notes.push(text.note(format!(
+                "took the last row as agent {id}; if it sums up the others, remove it"
+            )));
+        }
         Ok(Self { dimension: columns.coordinates.len(), coordinates, ids, text })
     }
 

@@ -38,6 +38,7 @@ fn ids_and_headers_are_optional() {
         ("timestamp,sensor,x,y\n1700000000,2,7,8\n1700000000,1,5,6\n", Some(2)),
         ("id,x,y,timestamp\n1,5,6,1700000000\n2,7,8,1700000001\n", None),
         ("id x y link\n1 5 6 wifi;lte\n2 7 8 wifi;lte\n", None),
+        ("id,a,b,seen\n1,5,6,1 Jan 2024\n2,7,8,2 Jan 2024\n", None),
         ("ID Y X\n1,6,5\n2,8,7\n", None),
         ("id,y,x\n1 6 5\n2 8 7\n", None),
         ("id x [m] y [m]\n1 5 6\n2 7 8\n", None),
@@ -79,6 +80,18 @@ fn a_header_shows_that_commas_between_spaces_are_decimal() {
         (points.agents(), points.coordinates),
         (vec!["hall".into(), "lab".into()], vec![2.5, -1.25])
     );
+}
+
+#[test]
+fn a_first_or_last_row_that_may_be_no_agent_gets_a_warning() {
+    for (content, expected) in [
+        ("a,1,2\nb,3,4\nTotal,4,6\n", "as agent Total"),
+        ("0,1\n5.0,6.5\n", "the header that pandas writes"),
+    ] {
+        let mut notes = Vec::new();
+        Points::read(Text::sample("p.csv", content), Some(2), &mut notes).unwrap();
+        assert!(notes.concat().contains(expected), "{notes:?}");
+    }
 }
 
 proptest! {

@@ -1,6 +1,7 @@
 //! Works out what separates a table's cells, by splitting its first rows in every way.
 
 use std::collections::HashSet;
+use std::ops::Range;
 
 use super::comments::Comments;
 use super::number::lenient;
@@ -128,7 +129,9 @@ impl<'a> Trial<'a> {
             let first = cells.len();
             let Some(outcome) = splitter.next_row(&mut cells) else { break };
             let written = |cell: &super::Cell| {
-                &content[cell.span().start - usize::from(cell.quoted)..cell.span().end]
+                let Range { start, end } = cell.span();
+                let quote = cell.quoted.then(|| content[..start].rfind('"')).flatten();
+                &content[quote.unwrap_or(start)..end]
             };
             // The cell at fault counts as one.
             let faulty = outcome.is_err().then_some(&content[..0]);

@@ -71,17 +71,24 @@ pub fn starts_as_number(cell: &str) -> bool {
     cell.trim_start_matches(signs).starts_with(|c: char| c.is_ascii_digit())
 }
 
-/// As `2024-01-31` and `31/1/24` are, with any time after them.
+/// As `2024-01-31`, `31/1/24` and `31 Jan 2024` are, with any time after them.
 pub fn is_date(cell: &str) -> bool {
     let date = cell.split([' ', 'T']).next().unwrap_or_default();
-    ['-', '/', '.'].into_iter().any(|mark| {
-        let mut parts = date.split(mark);
-        let mut next = || parts.next().filter(|part| part.len() <= 4).unwrap_or_default();
-        let (first, month, last) = (next(), next(), next());
-        let is_month = (is_digits(month) && month.len() <= 2)
-            || (month.len() == 3 && month.chars().all(char::is_alphabetic));
-        is_digits(first) && is_month && is_digits(last) && parts.next().is_none()
-    })
+    let mut words = cell.split(' ');
+    let is_spelled = words.next().is_some_and(is_digits)
+        && words
+            .next()
+            .is_some_and(|month| month.len() > 2 && month.starts_with(char::is_uppercase))
+        && words.next().is_some_and(|year| year.len() == 4 && is_digits(year));
+    is_spelled
+        || ['-', '/', '.'].into_iter().any(|mark| {
+            let mut parts = date.split(mark);
+            let mut next = || parts.next().filter(|part| part.len() <= 4).unwrap_or_default();
+            let (first, month, last) = (next(), next(), next());
+            let is_month = (is_digits(month) && month.len() <= 2)
+                || (month.len() == 3 && month.chars().all(char::is_alphabetic));
+            is_digits(first) && is_month && is_digits(last) && parts.next().is_none()
+        })
 }
 
 /// As `9:30` and `12:31:07.5` are.

@@ -165,7 +165,8 @@ impl<'a> Splitter<'a> {
             return Err(Fault { at: open, message });
         };
         self.at = end;
-        Ok(open + 1..open + 1 + inside.len())
+        let start = open + 1 + inside.len() - inside.trim_start().len();
+        Ok(start..start + inside.trim().len())
     }
 
     /// The end of a cell such as `(0, 1)`, which is how NetworkX writes the nodes of a grid.
@@ -197,7 +198,9 @@ impl<'a> Splitter<'a> {
             return at;
         }
         let mark = self.dialect.separator.mark().map(char::from);
-        let is_padding = |c: char| c.is_whitespace() && c != '\n' && Some(c) != mark;
+        // Joining files leaves their byte-order marks at the starts of lines.
+        let is_padding =
+            |c: char| (c.is_whitespace() || c == '\u{feff}') && c != '\n' && Some(c) != mark;
         self.content.len() - self.content[at..].trim_start_matches(is_padding).len()
     }
 

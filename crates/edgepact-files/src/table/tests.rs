@@ -48,6 +48,7 @@ fn every_way_of_saving_a_table_gives_the_same_values() {
         "Robot start positions\nid x y\n1 2.5 -3\n2 0.125 4000\n",
         "# made by hand\nid  x\t\ty\n1 2.5\t-3 # the leader\n% skip\n2\t0.125  4000\n",
         "id,x,y\n1,2.5,-3#first\n2,0.125,4000 #second\n",
+        "id,x,y\n\u{feff}1,\" 2.5\",\"\u{a0}-3 \"\n2,0.125,4000\n",
         "ID X Y\n1,2.5,-3\n2,0.125,4000\n",
         "id,x,y\n1\t2.5\t-3\n2\t0.125\t4000\n",
         "id;x;y\n1,2.5,-3\n2,0.125,4000\n",
