@@ -29,6 +29,7 @@ pub fn list(table: &Table<'_>) -> Result<Collector, FileError> {
             .collect::<Result<_, _>>()?;
         neighbours.into_iter().for_each(|neighbour| collector.edge(head, neighbour));
     }
+    proof::refuse_split_ids(table)?;
     Ok(collector)
 }
 

@@ -5,6 +5,7 @@ use edgepact_core::words::{counted, printable};
 use super::collect::Collector;
 use super::heading::{self, Ends};
 use super::proof::{self, INSIST};
+use super::shape;
 use crate::error::FileError;
 use crate::table::{Cell, Table, is_digits, is_sheet_error};
 use crate::text::{Notes, Text};
@@ -36,7 +37,7 @@ pub fn read(mut table: Table<'_>, trust: Trust, notes: &mut Notes) -> Result<Col
         proof::refuse_split_ids(&table)?;
         proof::refuse_other_columns(&table, ends)?;
         if trust == Trust::Guess {
-            proof::refuse_other_shapes(&table, ends, notes)?;
+            shape::refuse_others(&table, ends, notes)?;
         }
     }
 

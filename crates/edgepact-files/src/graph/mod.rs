@@ -16,6 +16,7 @@ mod matrix_market;
 mod metis;
 mod node_link;
 mod proof;
+mod shape;
 #[cfg(test)]
 mod tests;
 

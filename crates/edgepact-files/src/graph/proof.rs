@@ -2,12 +2,10 @@
 
 use std::collections::HashSet;
 
-use edgepact_core::words::{counted, printable};
+use edgepact_core::words::printable;
 
-use super::adjacency;
 use crate::error::FileError;
 use crate::table::{Cell, Table, is_digits};
-use crate::text::Notes;
 
 pub const INSIST: &str =
     "if it is an edge list as it stands, set format = \"edgelist\" under [graph]";
@@ -68,6 +66,19 @@ pub fn refuse_split_ids(table: &Table<'_>) -> Result<(), FileError> {
     };
     let repeats_word =
         |row: &[Cell]| row.len() > 3 && table.raw(row[0]) == table.raw(row[2]) && is_word(row[0]);
+    // What was taken for a comment is all that tells `hub Unit # 1` from `hub Unit # 2`.
+    let is_numbered = |row: &[Cell]| {
+        let tail = table.rest_of_line(row).strip_prefix("# ").unwrap_or_default();
+        tail.starts_with(|c: char| c.is_ascii_digit()) && is_word(row[row.len() - 1])
+    };
+    let is_twin =
+        |(row, next): &(&[Cell], &[Cell])| table.line(row) == table.line(next) && is_numbered(row);
+    if let Some((row, _)) = table.rows().zip(table.rows().skip(1)).take(SAMPLE).find(is_twin) {
+        return Err(table.row_error(
+            row,
+            "the # here starts a comment, but seems to belong to an id; put such ids in quotes",
+        ));
+    }
     let split = if table.rows().all(repeats_word) {
         table.rows().next()
     } else {
@@ -118,83 +129,4 @@ pub fn refuse_other_columns(table: &Table<'_>, ends: [usize; 2]) -> Result<(), F
         }
         None => Ok(()),
     }
-}
-
-/// Refuses a table whose shape fits an adjacency list or matrix too.
-pub fn refuse_other_shapes(
-    table: &Table<'_>,
-    ends: [usize; 2],
-    notes: &mut Notes,
-) -> Result<(), FileError> {
-    let choose = |other: &str| {
-        format!("say which with format = \"edgelist\" or format = \"{other}\" under [graph]")
-    };
-    let width = table.usual_width();
-    if let Some(row) = table.rows().find(|row| row.len() != width) {
-        let widths = format!(
-            "this row has {}{}, and most have {width}",
-            counted(row.len(), "cell"),
-            table.comment_hint(row)
-        );
-        return Err(table.row_error(
-            row,
-            format!(
-                "{widths}, so the file could be an adjacency list or an edge list; {}",
-                choose("adjlist")
-            ),
-        ));
-    }
-    let fractional = |cell: &&Cell| {
-        !is_digits(table.raw(**cell))
-            && table.looks_like(**cell).is_some_and(|value| value.fract() != 0.0)
-    };
-    if table.len() == 2
-        && width > 3
-        && table.rows().flatten().all(|&cell| is_digits(table.raw(cell)))
-    {
-        return Err(table.columns_error(format!(
-            "these two rows could be the two ends of {width} edges; save one edge to a row, or {INSIST}"
-        )));
-    } else if adjacency::could_be_matrix(table) {
-        return Err(table.columns_error(format!(
-            "this could be an adjacency matrix or an edge list; {}",
-            choose("matrix")
-        )));
-    } else if let Some(&cell) =
-        table.rows().flat_map(|row| row.iter().skip(ends[0]).take(2)).find(fractional)
-    {
-        return Err(table.error(
-            cell,
-            format!(
-                "this is an odd id, so the file may be a weighted adjacency matrix; {}",
-                choose("matrix")
-            ),
-        ));
-    }
-    match listed_back(table).filter(|_| ends[0] == 0) {
-        Some(true) => return Err(table.columns_error(format!("this could be an adjacency list or an edge list; {}", choose("adjlist")))),
-        Some(false) => notes.push(table.text.note("read as an edge list with extra columns; if it is an adjacency list, set format = \"adjlist\"")),
-        None => {}
-    }
-    Ok(())
-}
-
-/// If each row could be a different node and its neighbours, whether all of those list it in turn.
-fn listed_back(table: &Table<'_>) -> Option<bool> {
-    if table.usual_width() < 3 || table.len() < 2 {
-        return None;
-    }
-    let (mut heads, mut pairs) = (HashSet::new(), HashSet::new());
-    for row in table.rows() {
-        let head = table.raw(row[0]);
-        let is_neighbour = |&cell: &Cell| {
-            let is_like_an_id = table.looks_like(cell).map(|value| value.fract() == 0.0)
-                == table.looks_like(row[0]).map(|_| true);
-            is_like_an_id && table.raw(cell) != head && pairs.insert((head, table.raw(cell)))
-        };
-        if !heads.insert(head) || !row[1..].iter().all(is_neighbour) {
-            return None;
-        }
-    }
-    Some(pairs.iter().all(|&(head, other)| pairs.contains(&(other, head))))
 }

@@ -2,15 +2,10 @@
 
 use std::collections::{HashMap, HashSet};
 
-use edgepact_core::words::printable;
-
 use super::number::{is_sheet_error, lenient};
-use super::split::Splitter;
-use super::{Cell, Table};
-use crate::error::FileError;
-use crate::text::{Notes, Text};
 
-const QUOTE_IT: &str = "an id that starts with # needs quotes around it";
+use crate::error::FileError;
+use crate::text::Text;
 
 /// What a table's first rows show about its `#`s. After a number, a `#` starts a comment.
 #[derive(Clone, Copy, Debug, Default)]
@@ -74,48 +69,6 @@ impl Comments {
             self.unspaced && is_remark(tail)
         };
         is_comment.then_some(kept)
-    }
-}
-
-impl Table<'_> {
-    /// Warns of a comment that has the shape of a row, since its `#` may belong to an id.
-    pub(super) fn note_hashed_rows(&self, notes: &mut Notes) {
-        let (content, last) = (&self.text.content, self.row(self.len() - 1));
-        let ends_in_number =
-            |row: &[Cell]| row.last().is_some_and(|&cell| self.looks_like(cell).is_some());
-        let like_a_row = self.hashed_lines.iter().find_map(|&start| {
-            let line = content[start..].lines().next()?;
-            let mut cells = Vec::new();
-            let mut splitter =
-                Splitter::new(&content[..start + line.len()], start + 1, self.dialect);
-            splitter.next_row(&mut cells)?.ok()?;
-            let is_cut_short = line[1..].contains('#') && cells.len() < last.len();
-            let fits = cells.len() == last.len() && ends_in_number(&cells) == ends_in_number(last);
-            (fits || is_cut_short).then_some(line)
-        });
-        if let Some(line) = like_a_row {
-            let line = printable(line);
-            notes.push(self.text.note(format!("skipped `{line}` as a comment; {QUOTE_IT}")));
-        }
-    }
-
-    /// What to say after the width of a short `row`, if a comment has cut it short.
-    pub fn comment_hint(&self, row: &[Cell]) -> String {
-        if is_hashed(self.rest_of_line(row)) {
-            format!(" (the rest is a comment, since {QUOTE_IT})")
-        } else {
-            String::new()
-        }
-    }
-
-    /// Says that there are no rows, and why if they may have been taken for comments.
-    pub(super) fn no_rows(&self, message: &str) -> FileError {
-        match self.hashed_lines.last() {
-            Some(&at) => self
-                .text
-                .error(at..at, format!("{message}: this line is a comment, and {QUOTE_IT}")),
-            None => self.text.whole_error(message),
-        }
     }
 }
 

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::comments::Comments;
 use super::number::lenient;
-use super::split::Splitter;
+use super::split::{Dialect, Separator, Splitter};
 use crate::error::FileError;
 use crate::text::Text;
 
@@ -17,29 +17,6 @@ const TAB: Separator = Separator::Mark(b'\t');
 /// How many rows decide. Of a wide table, fewer do.
 const SAMPLE_ROWS: usize = 100;
 const SAMPLE_CELLS: usize = 20_000;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Separator {
-    /// An ASCII character.
-    Mark(u8),
-    /// Any run of spaces and tabs.
-    Space,
-}
-
-impl Separator {
-    pub fn mark(self) -> Option<u8> {
-        match self {
-            Self::Mark(mark) => Some(mark),
-            Self::Space => None,
-        }
-    }
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Dialect {
-    pub separator: Separator,
-    pub comments: Comments,
-}
 
 impl Dialect {
     /// The dialect of `text`, and the byte at which its table starts.
@@ -100,7 +77,8 @@ fn spaces_prove_better(spaces: &Trial<'_>, marked: &Trial<'_>) -> bool {
                 || spaces.is_plain(usize::MAX)
                 || spaces.body().iter().all(starts_with_numbers))
     };
-    is_decimal || (marked.splits_tuples() && !spaces.splits_tuples()) || is_in_later_column()
+    let is_in_tuples = marked.splits_tuples() && !spaces.splits_tuples() && spaces.is_plain(2);
+    is_decimal || is_in_tuples || is_in_later_column()
 }
 
 fn is_number(cell: &str) -> bool {
@@ -180,7 +158,7 @@ impl<'a> Trial<'a> {
     /// As commas would `(0, 1) (0, 2)`.
     fn splits_tuples(&self) -> bool {
         let is_open = |cell: &&str| cell.matches('(').count() > cell.matches(')').count();
-        self.body().iter().all(|row| row.iter().take(2).any(is_open))
+        self.rows.iter().any(|row| row.iter().take(2).any(is_open))
     }
 
     fn is_even(&self) -> bool {

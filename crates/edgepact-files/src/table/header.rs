@@ -4,8 +4,9 @@ use std::ops::Range;
 
 use edgepact_core::words::{counted, printable};
 
-use super::dialect::{MARKS, Separator};
+use super::dialect::MARKS;
 use super::number::{is_date, is_missing, is_time, starts_as_number};
+use super::split::Separator;
 use super::{Cell, PREAMBLE, Table, row_span};
 use crate::error::FileError;
 use crate::text::Notes;

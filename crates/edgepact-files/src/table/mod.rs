@@ -6,6 +6,7 @@ mod header;
 mod ids;
 mod markup;
 mod number;
+mod skipped;
 mod split;
 #[cfg(test)]
 mod tests;
@@ -17,14 +18,14 @@ use edgepact_core::words::{counted, printable};
 
 use crate::error::FileError;
 use crate::text::Text;
-use dialect::{Dialect, Separator};
+
 use header::Header;
 pub use header::ID_NAMES;
 pub use markup::markup;
 use number::{DecimalMark, is_missing, is_timestamp, lenient, starts_as_number};
 pub use number::{is_digits, is_sheet_error};
 pub use split::Cell;
-use split::Splitter;
+use split::{Dialect, Separator, Splitter};
 
 /// A header is looked for in this many rows.
 pub const PREAMBLE: usize = 10;

@@ -4,8 +4,7 @@ use std::ops::Range;
 
 use csv_core::{ReadFieldResult, Reader, ReaderBuilder, Terminator};
 
-use super::comments::{is_hashed, starts_comment};
-use super::dialect::{Dialect, Separator};
+use super::comments::{Comments, is_hashed, starts_comment};
 
 /// A cell takes 12 bytes, and may be one byte of the file.
 const MOST_CELLS: usize = 200_000_000;
@@ -13,6 +12,29 @@ const MOST_CELLS: usize = 200_000_000;
 const LOOKAHEAD: usize = 200;
 /// So many comments are kept, to see whether they look like rows.
 const HASHED_LINES: usize = 100;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Separator {
+    /// An ASCII character.
+    Mark(u8),
+    /// Any run of spaces and tabs.
+    Space,
+}
+
+impl Separator {
+    pub fn mark(self) -> Option<u8> {
+        match self {
+            Self::Mark(mark) => Some(mark),
+            Self::Space => None,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Dialect {
+    pub separator: Separator,
+    pub comments: Comments,
+}
 
 /// Where a cell's text lies, without its quotes and the spaces around it.
 #[derive(Clone, Copy, Debug)]

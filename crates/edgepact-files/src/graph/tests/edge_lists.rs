@@ -44,6 +44,16 @@ fn ids_keep_their_spaces_hashes_and_brackets() {
 }
 
 #[test]
+fn an_adjacency_list_may_have_tuples_too() {
+    let graph =
+        read("g.adjlist", "(0, 0) (0, 1) (1, 0)\n(0, 1) (1, 0) (1, 1)\n(1, 0) (1, 1)\n(1, 1)\n").0;
+    assert!(
+        graph.starts_with("(0, 0) (0, 1) (1, 0) (1, 1); ") && graph.matches('-').count() == 5,
+        "{graph}"
+    );
+}
+
+#[test]
 fn a_header_or_an_index_is_no_edge() {
     for content in [
         "source target\n5,6\n6,7\n",
@@ -71,7 +81,7 @@ fn a_table_of_something_else_is_refused() {
         ("a likes b\nb knows c\nc likes a\n", "columns 1 and 3"),
         ("bus 1 bus 2\nbus 2 bus 3\n", "g:1:1: an id here seems to hold a space"),
         ("Ayr Ely {}\nEly New York {}\n", "g:2:1: an id here seems to hold a space"),
-        ("hub Unit # 1 {}\nhub Unit # 2 {}\n", "seems to hold a space"),
+        ("hub Unit # 1\nhub Unit # 2\n", "g:1:1: the # here starts a comment"),
         ("hub -> a\nhub -> b\n", "g:1:5: `->` looks like an arrow"),
         ("1 -- 2\n2 -- 3\n", "`--` looks like an arrow"),
         ("id,x,y\n1,0,2\n2,4,6\n", "a table of points"),
