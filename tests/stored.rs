@@ -13,8 +13,10 @@ const CHECKPOINTS: &[&str] = &[
     "format-1/flow",
     "format-1/network",
     "format-1/self-tuned",
+    "format-2/kinds",
     "format-2/network",
     "format-2/newton",
+    "format-2/power",
     "format-2/scaled",
 ];
 
@@ -23,7 +25,9 @@ const PARTS: &[(&str, &str)] = &[
     ("format-1/flow", "parts"),
     ("format-1/network", "parts"),
     ("format-1/self-tuned", "parts"),
+    ("format-2/kinds", "parts"),
     ("format-2/network", "parts"),
+    ("format-2/power", "parts"),
     ("format-2/newton", "parts"),
     ("format-2/scaled", "parts"),
 ];
@@ -50,6 +54,20 @@ fn assert_has_the_stored_answer(result: &Value, folder: &Folder) {
     assert!(found.iter().zip(&stored).all(|(a, b)| (a - b).abs() < 1e-6), "{found:?} {stored:?}");
 }
 
+/// Whether `found` is `stored`, but for keys that a later release has added.
+fn has_all_of(found: &Value, stored: &Value) -> bool {
+    match (found, stored) {
+        (Value::Object(_), Value::Object(fields)) => {
+            fields.iter().all(|(key, field)| has_all_of(&found[key], field))
+        }
+        (Value::Array(found), Value::Array(items)) => {
+            found.len() == items.len()
+                && found.iter().zip(items).all(|(found, item)| has_all_of(found, item))
+        }
+        _ => found == stored,
+    }
+}
+
 /// The words of every agent in `checkpoint`.
 fn agents_words(folder: &Folder, checkpoint: &str) -> Value {
     let manifest = folder.part(&format!("{checkpoint}/checkpoint.json"));
@@ -66,7 +84,7 @@ fn a_stored_checkpoint_opens_to_the_very_state_that_was_saved() {
             format!("--resume checkpoint --checkpoint again --max-rounds {}", stopped["rounds"]);
         let opened = folder.run(&format!("run problem.toml --json {flags}")).expect(3, &[]).json();
         for key in ["rounds", "time", "parameters", "agents", "multipliers", "silent", "traffic"] {
-            assert_eq!(opened[key], stopped[key], "{key} of {name}");
+            assert!(has_all_of(&opened[key], &stopped[key]), "{key} of {name}: {}", opened[key]);
         }
         // This covers what no result shows, such as running sums and messages held back.
         assert_eq!(agents_words(&folder, "again"), agents_words(&folder, "checkpoint"), "{name}");

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::diagnostic::{Advice, Diagnostic};
 use crate::id::Id;
-use crate::words::{brief, counted, listed};
+use crate::words::{brief, counted, listed, printable};
 
 /// When constraints are at the root of a conflict, every edge between them carries some of it. So only so many edges
 /// and constraints are named, and no constraint that holds up less than this share of what the first does.
@@ -63,6 +63,8 @@ pub enum ConstraintKey {
     AtMost,
     /// A row of A x = b, or a variable whose two bounds are the same.
     Equal,
+    /// A limit on the distance from a centre.
+    Within,
 }
 
 impl ConstraintKey {
@@ -73,6 +75,7 @@ impl ConstraintKey {
             Self::Upper => "upper",
             Self::AtMost => "at_most",
             Self::Equal => "equal",
+            Self::Within => "within",
         }
     }
 }
@@ -87,6 +90,8 @@ pub struct Binding {
     pub key: ConstraintKey,
     /// The variable of a bound.
     pub variable: Option<usize>,
+    /// That variable's name, if it has one.
+    pub name: Option<String>,
     /// How fast the conflict shrinks as it is relaxed, as a share of the first in the list.
     pub share: f64,
 }
@@ -122,7 +127,13 @@ impl Binding {
                     .iter()
                     .any(|known| (&known.id, known.key, known.variable) == (id, key, variable))
             {
-                named.push(Self { id: id.clone(), key, variable, share: residual / first });
+                named.push(Self {
+                    id: id.clone(),
+                    key,
+                    variable,
+                    name: None,
+                    share: residual / first,
+                });
             }
         }
         named
@@ -131,12 +142,12 @@ impl Binding {
     /// The ending of a run whose `conflict` is held up by these constraints. It cuts that to its worst few edges.
     #[doc(hidden)]
     pub fn infeasible(binding: &[Self], conflict: &mut Vec<Conflict>) -> Diagnostic {
-        let name = |Self { id, key, variable, .. }: &Self| {
-            format!(
-                "`{}{}` of agent {id}",
-                key.name(),
-                variable.map(|k| format!("[{k}]")).unwrap_or_default()
-            )
+        let name = |Self { id, key, variable, name, .. }: &Self| match (name, variable) {
+            (Some(name), _) => {
+                format!("the {} bound on {} at agent {id}", key.name(), printable(name))
+            }
+            (None, Some(k)) => format!("`{}[{k}]` of agent {id}", key.name()),
+            (None, None) => format!("`{}` of agent {id}", key.name()),
         };
         let edges =
             listed(conflict.iter().take(FEW_EDGES).map(|edge| format!("({}, {})", edge.i, edge.j)));

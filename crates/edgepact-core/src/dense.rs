@@ -3,7 +3,8 @@
 use std::ops::{Index, IndexMut};
 
 use crate::cancel;
-use crate::vector::{add_scaled, dot, largest};
+use crate::sparse::SparseMatrix;
+use crate::vector::{LANES, add_scaled, dot, largest};
 
 /// From this row on, a row of a factorisation takes long enough to ask whether to give up.
 const LONG_ROW: usize = 128;
@@ -102,6 +103,23 @@ impl Matrix {
         product
     }
 
+    /// (Q + Q')/2 for a square Q, which is all that x'Qx depends on.
+    pub fn symmetric_part(q: &SparseMatrix) -> Self {
+        let mut symmetric = Self::zeros(q.rows(), q.rows());
+        for (row, column, value) in q.entries() {
+            symmetric[(row, column)] += 0.5 * value;
+            symmetric[(column, row)] += 0.5 * value;
+        }
+        symmetric
+    }
+
+    /// Whether it is the identity.
+    pub fn is_identity(&self) -> bool {
+        self.rows == self.columns
+            && self.is_diagonal()
+            && (0..self.rows).all(|k| self[(k, k)] == 1.0)
+    }
+
     /// Whether it has nothing off its diagonal.
     pub fn is_diagonal(&self) -> bool {
         (0..self.rows).all(|k| {
@@ -184,8 +202,16 @@ impl Cholesky {
     pub fn factorise_entries(&mut self, size: usize, entry: impl Fn(usize, usize) -> f64) -> bool {
         let lower = &mut self.lower;
         for row in 0..size {
-            for column in 0..row {
-                let known = dot(&lower.row(row)[..column], lower.row(column));
+            // A row of L starts where the matrix's does. Skipping whole lanes of zeros leaves every sum as it was.
+            let zeros = if row < LANES {
+                0
+            } else {
+                (0..row).take_while(|&column| entry(row, column) == 0.0).count()
+            };
+            let first = zeros / LANES * LANES;
+            lower.row_mut(row)[..first].fill(0.0);
+            for column in first..row {
+                let known = dot(&lower.row(row)[first..column], &lower.row(column)[first..]);
                 lower[(row, column)] = (entry(row, column) - known) * lower[(column, column)];
             }
             let left = &lower.row(row)[..row];

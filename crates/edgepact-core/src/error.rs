@@ -101,6 +101,16 @@ pub enum Cause {
     EmptyRegion,
     #[error("`{method}` cannot handle {what}; use the method `admm`")]
     NeedsAdmm { what: &'static str, method: Method },
+    #[error(
+        "the entry at row {row} and column {column} is outside a matrix of {rows} by {columns}; rows and columns count from 0"
+    )]
+    EntryOutOfRange { row: usize, column: usize, rows: usize, columns: usize },
+    #[error("its weight has a negative eigenvalue, so its cost is not convex")]
+    IndefiniteWeight,
+    #[error(
+        "`agreement` minimises nothing, so it cannot handle an edge with a weight; use the method `auto`"
+    )]
+    NeedsMinimiser,
     #[error("the warm start has none of this problem's agents")]
     ForeignWarmStart,
     #[error("an outage names the edge ({0}, {1}), and there is none")]
@@ -160,6 +170,11 @@ pub(crate) fn check_finite(what: &'static str, values: &[f64]) -> Result<(), Cau
         Some(&value) => Err(Cause::NotFinite { what, value }),
         None => Ok(()),
     }
+}
+
+/// An infinite radius is no limit.
+pub(crate) fn check_radius(what: &'static str, value: f64) -> Result<(), Cause> {
+    (value > 0.0).then_some(()).ok_or(Cause::OutOfRange { what, rule: "above 0", value })
 }
 
 /// The length that a list must have, and the name of what decides it.

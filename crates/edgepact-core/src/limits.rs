@@ -34,7 +34,7 @@ pub const EDGES: Limit = limit(20_000_000, "edges");
 pub const DIMENSION: Limit = limit(100_000, "dimensions");
 /// The dimension of an agent that has to factorise a matrix.
 pub const DENSE_DIMENSION: Limit = limit(2_000, "dimensions in an agent that needs a full matrix");
-/// Rows of one edge's matrix.
+/// Rows of one matrix, and of all the listings of one pair.
 pub const ROWS: Limit = limit(4_000, "rows");
 /// States, messages and local matrices together. It keeps every mailbox offset within `u32`.
 pub const NUMBERS: Limit = limit(200_000_000, "numbers in states, messages and matrices");
@@ -48,6 +48,8 @@ pub const EXPRESSION_DEPTH: Limit = limit(200, "levels of nesting");
 pub const EXPRESSION_BYTES: Limit = limit(1_000_000, "bytes in an expression");
 /// The length of an id.
 pub const ID_BYTES: Limit = limit(1_000, "bytes in an id");
+/// The length of a variable's name.
+pub const NAME_BYTES: Limit = limit(200, "bytes in a name");
 /// The unknowns in one of `newton`'s messages, whose matrix then has 2 million numbers.
 pub const MESSAGE_UNKNOWNS: Limit = limit(2_000, "unknowns in one message");
 /// The unknowns that one agent of `newton` holds as a dense matrix.

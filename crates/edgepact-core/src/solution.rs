@@ -1,11 +1,16 @@
 //! What a run reports, while it goes and when it ends.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
 pub use crate::conflict::{Binding, Conflict, ConstraintKey};
 use crate::diagnostic::{Diagnostic, LibraryWording, Wording};
+use crate::labels::Labels;
 use crate::named_choices;
+use crate::power::PowerFlow;
 use crate::problem::Id;
+pub use crate::region::ConstraintMultipliers;
 use crate::settings::{Integrator, Method, Settings};
 
 /// How a run ended.
@@ -53,7 +58,7 @@ pub struct Progress {
     pub round: u64,
     /// A flow's simulated time.
     pub time: Option<f64>,
-    /// Σ f_i(x_i).
+    /// Σ f_i(x_i), plus the costs of the weighted edges.
     pub objective: f64,
     /// The largest distance by which an edge is not met, in the units of x.
     pub edge_residual: f64,
@@ -132,6 +137,9 @@ pub struct Solution {
     pub seconds: Seconds,
     /// The course of the run.
     pub history: History,
+    /// The buses, generators and branches, if the problem is a power grid.
+    pub power: Option<PowerFlow>,
+    labels: Arc<Labels>,
 }
 
 impl Solution {
@@ -139,6 +147,26 @@ impl Solution {
     pub fn x(&self, id: impl Into<Id>) -> Option<&[f64]> {
         let id = id.into();
         self.agents.iter().find(|agent| agent.id == id).map(|agent| &agent.x[..])
+    }
+
+    /// The names of the variables of the agent at this `index` in [`agents`](Self::agents), if the problem gave any.
+    pub fn names(&self, index: usize) -> Option<&[String]> {
+        self.labels.names(index, self.agents.get(index)?.x.len())
+    }
+
+    /// The name that every agent with a variable `k` gives it, if they all give the same.
+    pub fn shared_name(&self, k: usize) -> Option<&str> {
+        let having = self.agents.iter().enumerate().filter(|(_, agent)| k < agent.x.len());
+        let mut names = having.map(|(index, _)| self.names(index).map(|names| names[k].as_str()));
+        let first = names.next()?;
+        first.filter(|_| names.all(|name| name == first))
+    }
+
+    /// Takes on the problem's `labels`, once the agents' states are in.
+    #[doc(hidden)]
+    pub fn label(&mut self, labels: &Arc<Labels>) {
+        self.power = labels.grid.as_ref().map(|grid| grid.flow(&self.agents));
+        self.labels = labels.clone();
     }
 
     /// The result of a run that ended with this `status` before any agent had started, for a front end that stops it there.
@@ -187,6 +215,8 @@ impl Solution {
             traffic: Traffic::default(),
             seconds: Seconds::default(),
             history: History::default(),
+            power: None,
+            labels: Arc::default(),
         };
         solution.reword(&LibraryWording);
         solution
@@ -227,18 +257,19 @@ pub struct AgentState {
     pub x: Vec<f64>,
     /// λ_i, after [`Method::Flow`].
     pub lambda: Option<Vec<f64>>,
+    /// The multipliers of its own constraints, if it has any and the method finds them.
+    pub multipliers: Option<Box<ConstraintMultipliers>>,
 }
 
 impl AgentState {
     /// A state without λ.
     pub fn new(id: impl Into<Id>, x: impl Into<Vec<f64>>) -> Self {
-        Self { id: id.into(), x: x.into(), lambda: None }
+        Self { id: id.into(), x: x.into(), lambda: None, multipliers: None }
     }
 }
 
 /// The price of an edge: ν in the term ν'(x_i - x_j - b) of the Lagrangian.
-///
-/// If the edge has an `A` or a `C`, it belongs to the edge's normalised rows.
+
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Multiplier {
@@ -246,14 +277,17 @@ pub struct Multiplier {
     pub i: Id,
     /// The other end.
     pub j: Id,
-    /// ν.
+    /// ν, as `i` sees it. For any edge but x_i - x_j = b, it belongs to the normalised rows, and serves a warm start.
     pub value: Vec<f64>,
+    /// The multiplier of each row as written: the rate at which the objective falls as that row's b rises. The pair's
+    /// listings follow each other, in the order and the direction in which they were given.
+    pub written: Vec<f64>,
 }
 
 impl Multiplier {
     /// The multiplier of the edge from `i` to `j`.
     pub fn new(i: impl Into<Id>, j: impl Into<Id>, value: impl Into<Vec<f64>>) -> Self {
-        Self { i: i.into(), j: j.into(), value: value.into() }
+        Self { i: i.into(), j: j.into(), value: value.into(), written: Vec::new() }
     }
 }
 

@@ -141,7 +141,7 @@ impl Tree {
             let [i, j] = [edge.i as usize, edge.j as usize];
             let closes = edge.agreement.is_identity() && tops[i] == tops[j] && !self.has_edge(edge);
             all_add_up &= !closes
-                || edge.agreement.residual_norm(&places[starts[i]..], &places[starts[j]..])
+                || edge.agreement.violation_norm(&places[starts[i]..], &places[starts[j]..])
                     <= allowed;
             closes
         };
@@ -171,7 +171,8 @@ impl Tree {
         }
         let system = |(index, agent): (usize, &AgentData)| {
             let own = agent.start.len()
-                + agent.region.rows().iter().filter(|row| !row.is_bound()).count();
+                + agent.region.rows().iter().filter(|row| !row.is_bound()).count()
+                + agent.region.balls().iter().map(|ball| ball.rows.len()).sum::<usize>();
             own as u64 + leaving[index] + meeting[index]
         };
         TreeSize {

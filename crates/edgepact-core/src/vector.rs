@@ -5,6 +5,9 @@ use std::ops::{Deref, DerefMut};
 /// A few units in the last place, relative to the number.
 pub const ROUNDING: f64 = 8.0 * f64::EPSILON;
 
+/// The partial sums that a long sum is split into.
+pub const LANES: usize = 8;
+
 /// Storage for one vector of an agent's dimension.
 ///
 /// Updates are written once, over slices. With [`Fixed`] the compiler unrolls their loops and
@@ -81,7 +84,6 @@ impl Vector for Dynamic {
 /// The order of the additions depends on the length alone.
 #[inline(always)]
 fn sum_over(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
-    const LANES: usize = 8;
     let len = a.len().min(b.len());
     let ((a, a_rest), (b, b_rest)) = (a[..len].as_chunks::<LANES>(), b[..len].as_chunks::<LANES>());
     let mut sum = 0.0;
@@ -112,11 +114,6 @@ pub fn add_scaled(out: &mut [f64], scale: f64, values: &[f64]) {
 /// Each entry times its factor.
 pub fn scale_entries(values: &[f64], factors: &[f64]) -> Vec<f64> {
     values.iter().zip(factors).map(|(value, factor)| value * factor).collect()
-}
-
-/// A matrix, given by its rows, with each column times its factor.
-pub fn scale_columns(rows: &[Vec<f64>], factors: &[f64]) -> Vec<Vec<f64>> {
-    rows.iter().map(|row| scale_entries(row, factors)).collect()
 }
 
 /// |a - b|².

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use edgepact_core::problem::Id;
-use edgepact_core::solution::{AgentState, Multiplier};
+use edgepact_core::solution::{AgentState, ConstraintMultipliers, Multiplier};
 use edgepact_core::warm::WarmStart;
 use serde::Deserialize;
 
@@ -28,6 +28,7 @@ struct StoredAgent {
     id: Id,
     x: Vec<f64>,
     lambda: Option<Vec<f64>>,
+    multipliers: Option<Box<ConstraintMultipliers>>,
 }
 
 #[derive(Deserialize)]
@@ -35,6 +36,8 @@ struct StoredMultiplier {
     i: Id,
     j: Id,
     value: Vec<f64>,
+    #[serde(default)]
+    written: Vec<f64>,
 }
 
 #[derive(Default, Deserialize)]
@@ -56,9 +59,9 @@ pub fn read_warm_start(path: impl AsRef<Path>) -> Result<WarmStart, FileError> {
             stored.format
         )));
     }
-    let state = |StoredAgent { id, x, lambda }| {
+    let state = |StoredAgent { id, x, lambda, multipliers }| {
         let mut state = AgentState::new(id, x);
-        state.lambda = lambda;
+        (state.lambda, state.multipliers) = (lambda, multipliers);
         state
     };
     let mut warm = WarmStart::default();
@@ -66,7 +69,11 @@ pub fn read_warm_start(path: impl AsRef<Path>) -> Result<WarmStart, FileError> {
     warm.multipliers = stored
         .multipliers
         .into_iter()
-        .map(|edge| Multiplier::new(edge.i, edge.j, edge.value))
+        .map(|StoredMultiplier { i, j, value, written }| {
+            let mut multiplier = Multiplier::new(i, j, value);
+            multiplier.written = written;
+            multiplier
+        })
         .collect();
     warm.rho = stored.parameters.rho;
     Ok(warm)

@@ -1,5 +1,8 @@
 //! The agents, as the coordinator knows them.
 
+use std::sync::Arc;
+
+use edgepact_core::labels::Labels;
 use edgepact_core::problem::{Id, Network};
 
 /// All that the coordinator knows of the agents before the run.
@@ -11,6 +14,8 @@ pub struct AgentList {
     pub dimensions: Vec<u32>,
     /// Whether they were given the optimum.
     pub has_optimum: bool,
+    /// What the result calls their variables.
+    pub labels: Arc<Labels>,
 }
 
 impl AgentList {
@@ -19,6 +24,6 @@ impl AgentList {
         let agents = network.agents.iter();
         let (ids, dimensions) =
             agents.map(|agent| (agent.id.clone(), agent.start.len() as u32)).unzip();
-        Self { ids, dimensions, has_optimum }
+        Self { ids, dimensions, has_optimum, labels: network.labels.clone() }
     }
 }

@@ -31,9 +31,11 @@ fn narrow_tree(network: &Network, settings: &Settings) -> Option<Tree> {
     tree.filter(|tree| tree.size.check(AUTO_MARGIN).is_ok())
 }
 
-/// Replaces `auto` by the method that it stands for, and returns the tree if that is `newton`.
+/// Replaces `auto` by the method that it stands for, and returns the tree if that is `newton`. `auto` is the default
+/// for a problem with anything that the first release lacked.
 pub fn resolve_auto(network: &Network, settings: &mut Settings) -> Option<Tree> {
-    if settings.method != Some(Method::Auto) {
+    let is_default = settings.method.is_none() && settings.implied_method() == Method::Admm;
+    if settings.method != Some(Method::Auto) && !(is_default && network.is_extended()) {
         return None;
     }
     let tree = settings.rho.is_none().then(|| narrow_tree(network, settings)).flatten();

@@ -23,6 +23,7 @@
 //! | To | Use |
 //! |---|---|
 //! | Describe a problem | [`Problem::builder`], or [`ProblemFile::read`] |
+//! | Make an edge a cost, an inequality or a range | [`Edge::weight`], [`Edge::at_most`] and [`Edge::within`] |
 //! | Bring your own cost | [`Objective`] and [`Cost::custom`] |
 //! | Run one task per agent | [`Solver::solve`] or [`Solver::solve_async`] |
 //! | Start from an earlier result | [`Solver::warm_start`] |
@@ -64,14 +65,16 @@ pub use edgepact_core::error::{Cause, Place, ProblemError};
 pub use edgepact_core::expression::ExpressionError;
 pub use edgepact_core::faults::{Faults, Outage};
 pub use edgepact_core::method::{Algorithm, MessageShape, Update};
+pub use edgepact_core::power::{Branch, Bus, Generator, PowerFlow};
 pub use edgepact_core::problem::{
     Agent, Edge, Id, Link, LocalCost, LocalProblem, Problem, ProblemBuilder,
 };
 pub use edgepact_core::settings::{Gain, Integrator, Method, Settings, UnknownChoice};
 pub use edgepact_core::solution::{
-    AgentState, Binding, Conflict, ConstraintKey, Diagnostics, Frame, History, Multiplier,
-    Parameters, Progress, Seconds, Solution, Status, Traffic,
+    AgentState, Binding, Conflict, ConstraintKey, ConstraintMultipliers, Diagnostics, Frame,
+    History, Multiplier, Parameters, Progress, Seconds, Solution, Status, Traffic,
 };
+pub use edgepact_core::sparse::{IntoMatrix, SparseMatrix};
 pub use edgepact_core::warm::WarmStart;
 pub use edgepact_files::{
     FileError, FileErrorKind, Location, ProblemFile, SCHEMA, read_warm_start,

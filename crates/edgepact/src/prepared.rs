@@ -194,7 +194,7 @@ impl Request {
             }
             None => (method.algorithm)(&config)?,
         };
-        let agent_list = AgentList::of(network, optimum.is_some());
+        let agent_list = AgentList::of(problem.network(), optimum.is_some());
         Ok(Prepared {
             problem,
             working,

@@ -1,5 +1,6 @@
 //! An orthonormal basis for a system of equations that may be redundant or badly scaled.
 
+use crate::dense::Matrix;
 use crate::vector::{add_scaled, dot, largest};
 
 /// A unit row counts as redundant when less than this is left outside the others' span.
@@ -28,7 +29,7 @@ impl Equation {
         dot(&self.row, &self.row).sqrt()
     }
 
-    fn divide(&mut self, by: f64) {
+    pub(super) fn divide(&mut self, by: f64) {
         if by > 0.0 {
             self.row.iter_mut().for_each(|entry| *entry /= by);
             self.value /= by;
@@ -53,6 +54,31 @@ pub fn orthonormal(mut equations: Vec<Equation>) -> Option<Vec<Equation>> {
         .and_then(|even| gram_schmidt(even, 0))
         .map_or(0, |basis| basis.len());
     gram_schmidt(equations, rank)
+}
+
+/// The shortest λ with M'λ = `multipliers`, where M takes normalised residuals to written ones. Each row of M counts as
+/// if it had length 1, so rows that repeat each other share their multiplier whatever their units.
+pub fn written_multipliers(map: &Matrix, multipliers: &[f64]) -> Vec<f64> {
+    let sizes: Vec<_> = (0..map.rows())
+        .map(|row| largest(map.row(row)))
+        .map(|size| if size > 0.0 { size } else { 1.0 })
+        .collect();
+    let equation = |(column, &value): (usize, &f64)| {
+        let mut own = Equation {
+            row: sizes.iter().enumerate().map(|(row, size)| map[(row, column)] / size).collect(),
+            value,
+        };
+        own.normalise();
+        own
+    };
+    let mut written = vec![0.0; map.rows()];
+    match gram_schmidt(multipliers.iter().enumerate().map(equation).collect(), multipliers.len()) {
+        Some(basis) => {
+            basis.iter().for_each(|unit| add_scaled(&mut written, unit.value, &unit.row))
+        }
+        None => written.fill(f64::NAN),
+    }
+    written.iter().zip(sizes).map(|(value, size)| value / size).collect()
 }
 
 /// The `equations` with the largest entry of each column made 1, if some column is small enough for that to matter.

@@ -1,19 +1,26 @@
-//! An edge in normal form: U_i x_i - U_j x_j = c, with (U_i U_i' + U_j U_j')/2 = I.
+//! An edge in normal form, with the residual e = U_i x_i - U_j x_j - c.
 //!
-//! When U_i = U_j = U this is the paper's P (x_i - x_j - b̄) = 0, with P = U'U and b̄ = U'c.
+//! Its first rows are equalities e = 0, with (U_i U_i' + U_j U_j')/2 = I. When U_i = U_j = U, that is the paper's
+//! P (x_i - x_j - b̄) = 0, with P = U'U and b̄ = U'c. Any others are in blocks, each with a [`Penalty`].
 
 mod basis;
+mod compose;
+mod listing;
 mod normalise;
+mod penalty;
+mod weight;
 
 use std::sync::Arc;
 
-pub(crate) use basis::{Equation, orthonormal};
+pub(crate) use basis::{Equation, orthonormal, written_multipliers};
+pub use compose::Composition;
+pub use listing::{EdgeKind, Listing, Weight};
 pub(crate) use normalise::Contradiction;
-pub use normalise::Listing;
+pub use penalty::{Block, Penalty};
 
 use crate::dense::Matrix;
 use crate::limits;
-use crate::vector::{Coordinates, add_scaled, dot};
+use crate::vector::{Coordinates, Scratch, add_scaled, dot};
 
 /// One edge's agreement, as seen from one of its ends.
 #[derive(Clone, Debug, PartialEq)]
@@ -22,8 +29,12 @@ pub struct Agreement {
     pub rows: Rows,
     /// c.
     pub offset: Coordinates,
-    /// Maps the normalised residual to the one the user wrote. `None` is the identity.
+    /// Maps the normalised residual of the equalities to the one the user wrote. `None` is the identity.
     pub as_written: Option<Arc<Matrix>>,
+    /// The rest, unless the pair is listed once and as an equality.
+    pub composition: Option<Arc<Composition>>,
+    /// Whether the pair is first listed from the other end. A part of format 1 does not say.
+    pub is_reversed: Option<bool>,
 }
 
 /// The matrices of an edge in normal form.
@@ -43,20 +54,60 @@ pub enum Rows {
 }
 
 impl Agreement {
-    /// c. Its length is the number of independent rows.
+    /// c. Its length is the number of rows.
     #[inline]
     pub fn offset(&self) -> &[f64] {
         &self.offset
     }
 
-    /// Whether P = I.
+    /// The number of rows that are equalities.
+    #[inline]
+    pub fn equalities(&self) -> usize {
+        self.offset.len() - self.lengths().len()
+    }
+
+    /// Whether it has any other rows.
+    #[inline]
+    pub fn has_blocks(&self) -> bool {
+        !self.lengths().is_empty()
+    }
+
+    /// Those rows, as this end sees them.
+    #[inline]
+    pub fn blocks(&self) -> impl Iterator<Item = Block> {
+        let blocks = self.composition.as_ref().map_or(&[][..], |own| &own.blocks);
+        blocks.iter().map(|Block { rows, penalty }| Block {
+            rows: rows.clone(),
+            penalty: if self.is_reversed == Some(true) { penalty.reversed() } else { *penalty },
+        })
+    }
+
+    /// The length that was divided out of each of those rows.
+    #[inline]
+    pub fn lengths(&self) -> &[f64] {
+        self.composition.as_ref().map_or(&[], |own| &own.lengths)
+    }
+
+    /// The curvature of each weighted row.
+    pub fn curvatures(&self) -> impl Iterator<Item = f64> {
+        self.blocks().filter_map(|block| block.penalty.curvature())
+    }
+
+    /// Whether it has an inequality or a range.
+    pub fn has_limits(&self) -> bool {
+        self.blocks().any(|block| block.penalty.curvature().is_none())
+    }
+
+    /// Whether it is all equalities, with P = I.
     pub fn is_identity(&self) -> bool {
-        self.rows == Rows::Identity
+        self.rows == Rows::Identity && !self.has_blocks()
     }
 
     /// Whether it was written as x_i - x_j = b, so that the offset says everything.
     pub fn is_plain(&self) -> bool {
-        self.is_identity() && self.as_written.is_none()
+        self.is_identity()
+            && self.as_written.is_none()
+            && self.composition.as_ref().is_none_or(|own| own.constant == 0.0)
     }
 
     /// Whether U_i differs from U_j.
@@ -76,12 +127,13 @@ impl Agreement {
     /// Whether its parts fit each other, and an agent of this `dimension`.
     pub(crate) fn fits(&self, dimension: usize) -> bool {
         let (rows, other) = (self.offset.len(), self.other_dimension());
-        self.own_matrix().map_or(rows == dimension, |own| own.has_shape(rows, dimension))
+        let written = self.as_written.as_deref().map(Matrix::rows);
+        self.composition.as_ref().is_none_or(|own| own.fits(rows, written))
+            && self.own_matrix().map_or(rows == dimension, |own| own.has_shape(rows, dimension))
             && self.other_matrix().is_none_or(|matrix| matrix.has_shape(rows, other))
-            && self
-                .as_written
-                .as_ref()
-                .is_none_or(|map| map.has_shape(map.rows(), rows) && (rows > 0 || map.rows() == 0))
+            && self.as_written.as_ref().is_none_or(|map| {
+                map.columns() == self.equalities() && (map.columns() > 0 || map.rows() == 0)
+            })
             && limits::DIMENSION.check(other as u64).is_ok()
     }
 
@@ -92,7 +144,13 @@ impl Agreement {
             same => same,
         };
         let offset = self.offset.iter().map(|c| -c).collect();
-        Self { rows, offset, as_written: self.as_written.clone() }
+        Self {
+            rows,
+            offset,
+            as_written: self.as_written.clone(),
+            composition: self.composition.clone(),
+            is_reversed: self.is_reversed.map(|is| !is),
+        }
     }
 
     /// One row of U_i `own` - U_j `other`.
@@ -115,10 +173,38 @@ impl Agreement {
         self.gap(row, own, other) - self.offset[row]
     }
 
-    /// The Euclidean norm of the residual.
-    pub fn residual_norm(&self, own: &[f64], other: &[f64]) -> f64 {
-        let rows = 0..self.offset.len();
-        rows.map(|row| self.residual(row, own, other).powi(2)).fold(0.0, |a, b| a + b).sqrt()
+    /// Every row of the residual.
+    pub fn residuals(&self, own: &[f64], other: &[f64]) -> Scratch<f64> {
+        (0..self.offset.len()).map(|row| self.residual(row, own, other)).collect()
+    }
+
+    /// The objective that its weights give a `residual`.
+    pub fn cost(&self, residual: &[f64]) -> f64 {
+        let constant = self.composition.as_ref().map_or(0.0, |own| own.constant);
+        self.blocks().fold(constant, |sum, block| sum + block.penalty.cost(&residual[block.rows]))
+    }
+
+    /// Each weighted row, with the slope of its cost.
+    pub fn weighted_forces(
+        &self,
+        own: &[f64],
+        other: &[f64],
+    ) -> impl Iterator<Item = (usize, f64)> {
+        self.blocks().filter_map(|Block { rows, penalty }| {
+            Some((rows.start, penalty.curvature()? * self.residual(rows.start, own, other)))
+        })
+    }
+
+    /// Leaves only the part of a `residual` that breaks a constraint.
+    pub fn keep_violation(&self, residual: &mut [f64]) {
+        self.blocks().for_each(|block| block.penalty.keep_violation(&mut residual[block.rows]));
+    }
+
+    /// The Euclidean norm of that part.
+    pub fn violation_norm(&self, own: &[f64], other: &[f64]) -> f64 {
+        let mut residual = self.residuals(own, other);
+        self.keep_violation(&mut residual);
+        residual.iter().fold(0.0, |sum, entry| sum + entry * entry).sqrt()
     }
 
     /// U_i, or `None` if it is the identity.
@@ -149,12 +235,38 @@ impl Agreement {
         spread_row(self.other_matrix(), row, amount, out);
     }
 
-    /// |A x_i - C x_j - b|² in the user's own rows, from the normalised `residual`.
-    pub fn written_square(&self, residual: &[f64]) -> f64 {
-        match &self.as_written {
-            None => dot(residual, residual),
-            Some(map) => (0..map.rows()).map(|row| dot(map.row(row), residual).powi(2)).sum(),
-        }
+    /// The square of a normalised `violation`, in the user's own rows.
+    pub fn written_square(&self, violation: &[f64]) -> f64 {
+        let (equalities, rest) = violation.split_at(self.equalities());
+        let square = match &self.as_written {
+            None => dot(equalities, equalities),
+            Some(map) => (0..map.rows()).map(|row| dot(map.row(row), equalities).powi(2)).sum(),
+        };
+        rest.iter()
+            .zip(self.lengths())
+            .fold(square, |sum, (entry, length)| sum + (entry * length).powi(2))
+    }
+
+    /// The multipliers of the rows as written, listing after listing, from this end's `multipliers` of the normalised rows.
+    pub fn written_multipliers(&self, multipliers: &[f64]) -> Coordinates {
+        let Some(is_reversed) = self.is_reversed else { return Coordinates::new() };
+        let seen: Coordinates =
+            multipliers.iter().map(|y| if is_reversed { 0.0 - y } else { *y }).collect();
+        let (equalities, rest) = seen.split_at(self.equalities());
+        let sources = match &self.as_written {
+            None => seen.clone(),
+            Some(map) => written_multipliers(map, equalities)
+                .into_iter()
+                .chain(rest.iter().copied())
+                .collect(),
+        };
+        let Some(composition) = &self.composition else { return sources };
+        let mut written = Coordinates::from_slice(&composition.shifts);
+        composition
+            .terms
+            .iter()
+            .for_each(|&(row, source, share)| written[row] += share * sources[source]);
+        written
     }
 }
 

@@ -1,25 +1,13 @@
-//! From the rows that users write to an [`Agreement`].
+//! Makes the equalities of a pair orthonormal.
 
 use std::f64::consts::SQRT_2;
 use std::sync::Arc;
 
 use super::basis::{Equation, orthonormal};
+use super::listing::Listing;
 use super::{Agreement, Rows};
 use crate::dense::Matrix;
-use crate::vector::{Coordinates, add_scaled, dot, largest, largest_difference};
-
-/// A x_i - C x_j = b as written, with sizes already checked. `None` is the identity.
-#[derive(Clone, Copy)]
-pub struct Listing<'a> {
-    /// A.
-    pub a: Option<&'a [Vec<f64>]>,
-    /// C.
-    pub c: Option<&'a [Vec<f64>]>,
-    /// b, where `None` is 0.
-    pub b: Option<&'a [f64]>,
-    /// Whether it was written from the other end.
-    pub reversed: bool,
-}
+use crate::vector::{Coordinates, Scratch, add_scaled, dot, largest, largest_difference};
 
 /// Which listings cannot be met.
 #[derive(Debug, PartialEq)]
@@ -31,42 +19,65 @@ pub enum Contradiction {
 }
 
 impl Agreement {
-    /// The agreement that meets every listing of a pair whose ends have these dimensions.
-    pub(crate) fn new(listings: &[Listing], ends: (usize, usize)) -> Result<Self, Contradiction> {
-        if listings.iter().all(|listing| listing.a.is_none() && listing.c.is_none()) {
-            return Self::plain(listings, ends.0);
+    /// The agreement that meets every equality among the `listings`, and which of them it rests on.
+    pub(super) fn of_equalities(
+        listings: &[Listing],
+        ends: (usize, usize),
+    ) -> Result<(Self, Scratch<usize>), Contradiction> {
+        let equalities =
+            || listings.iter().enumerate().filter(|(_, listing)| listing.is_equality());
+        if let Some((first, _)) =
+            equalities().next().filter(|_| equalities().all(|(_, listing)| listing.is_plain()))
+        {
+            return Ok((Self::plain(listings, first, ends.0)?, Scratch::from_elem(first, 1)));
         }
-        let two_sided = listings.iter().any(|listing| listing.a != listing.c);
-        let (mut written, mut basis) = (Vec::new(), Vec::new());
-        for (at, listing) in listings.iter().enumerate() {
+        let two_sided = equalities().any(|(_, listing)| listing.a != listing.c);
+        let (mut written, mut basis, mut kept) = (Vec::new(), Vec::new(), Scratch::new());
+        for (at, listing) in equalities() {
             let own = listing.equations(ends, two_sided);
             let mut wider = orthonormal(own.clone()).ok_or(Contradiction::Within(at))?;
-            if at > 0 {
+            if !written.is_empty() {
                 wider =
                     orthonormal([&written[..], &own].concat()).ok_or(Contradiction::With(at))?;
             }
             // A listing that says nothing new is the same edge again, and counts once in V.
             if wider.len() > basis.len() {
                 written.extend(own);
+                kept.push(at);
                 basis = wider;
             }
         }
-        Ok(if two_sided {
+        let agreement = if two_sided {
             Self::two_sided(&written, &basis, ends)
         } else {
             Self::one_sided(&written, &basis, ends.0)
-        })
+        };
+        Ok((agreement, kept))
     }
 
-    fn plain(listings: &[Listing], n: usize) -> Result<Self, Contradiction> {
-        let offset_of = |listing: &Listing| (0..n).map(|row| listing.value(row)).collect();
-        let offset: Coordinates = offset_of(&listings[0]);
+    fn plain(listings: &[Listing], first: usize, n: usize) -> Result<Self, Contradiction> {
+        let offset_of = |listing: &Listing| {
+            (0..n).map(|row| listing.sign() * listing.right_side(row)).collect()
+        };
+        let offset: Coordinates = offset_of(&listings[first]);
         let rounding = 1e-12 * largest(&offset).max(1.0);
-        let differs =
-            |at: &usize| largest_difference(&offset_of(&listings[*at]), &offset) > rounding;
-        match (1..listings.len()).find(differs) {
+        let differs = |&at: &usize| {
+            listings[at].is_equality()
+                && largest_difference(&offset_of(&listings[at]), &offset) > rounding
+        };
+        match (first + 1..listings.len()).find(differs) {
             Some(at) => Err(Contradiction::With(at)),
-            None => Ok(Self { rows: Rows::Identity, offset, as_written: None }),
+            None => Ok(Self::of_rows(Rows::Identity, offset, None)),
+        }
+    }
+
+    fn of_rows(rows: Rows, offset: Coordinates, as_written: Option<Matrix>) -> Self {
+        Self {
+            rows,
+            offset,
+            as_written: as_written.map(Arc::new),
+            composition: None,
+            is_reversed: Some(false),
         }
     }
 
@@ -79,8 +90,7 @@ impl Agreement {
         let mut offset: Coordinates = vec![0.0; n].into();
         basis.iter().for_each(|unit| add_scaled(&mut offset, unit.value, &unit.row));
         let a = Matrix::from_fn(written.len(), n, |row, column| written[row].row[column]);
-        let identity = Matrix::from_fn(n, n, |row, column| f64::from(row == column));
-        Self { rows: Rows::Identity, offset, as_written: (a != identity).then(|| Arc::new(a)) }
+        Self::of_rows(Rows::Identity, offset, Some(a).filter(|a| !a.is_identity()))
     }
 
     fn two_sided(written: &[Equation], basis: &[Equation], (ni, nj): (usize, usize)) -> Self {
@@ -96,31 +106,7 @@ impl Agreement {
             dot(&written[row].row, &basis[unit].row) / scale
         });
         let offset = basis.iter().map(|unit| scale * unit.value).collect();
-        Self { rows, offset, as_written: Some(Arc::new(as_written)) }
-    }
-}
-
-impl Listing<'_> {
-    /// From the other end, A x_j - C x_i = b reads C x_i - A x_j = -b.
-    fn value(&self, row: usize) -> f64 {
-        let b = self.b.map_or(0.0, |b| b[row]);
-        if self.reversed { -b } else { b }
-    }
-
-    /// Equations in (x_i, x_j) if `two_sided`, and otherwise in x_i - x_j.
-    fn equations(&self, (ni, nj): (usize, usize), two_sided: bool) -> Vec<Equation> {
-        let (own, other) = if self.reversed { (self.c, self.a) } else { (self.a, self.c) };
-        let entry = |matrix: Option<&[Vec<f64>]>, row: usize, column: usize| {
-            matrix.map_or(f64::from(row == column), |rows| rows[row][column])
-        };
-        let equation = |at| {
-            let mut row: Vec<_> = (0..ni).map(|column| entry(own, at, column)).collect();
-            if two_sided {
-                row.extend((0..nj).map(|column| -entry(other, at, column)));
-            }
-            Equation { row, value: self.value(at) }
-        };
-        (0..own.map_or(ni, <[_]>::len)).map(equation).collect()
+        Self::of_rows(rows, offset, Some(as_written))
     }
 }
 
@@ -129,9 +115,11 @@ mod tests {
     use nalgebra::{DMatrix, DVector};
 
     use super::*;
+    use crate::agreement::EdgeKind;
+    use crate::sparse::{IntoMatrix, SparseMatrix};
 
-    fn listing<'a>(a: &'a [Vec<f64>], b: &'a [f64], reversed: bool) -> Listing<'a> {
-        Listing { a: Some(a), c: Some(a), b: Some(b), reversed }
+    fn listing<'a>(a: &'a SparseMatrix, b: &'a [f64], reversed: bool) -> Listing<'a> {
+        Listing { a: Some(a), c: Some(a), b: Some(b), kind: &EdgeKind::Equal, reversed }
     }
 
     fn residual(agreement: &Agreement, own: &[f64], other: &[f64]) -> Vec<f64> {
@@ -140,7 +128,8 @@ mod tests {
 
     #[test]
     fn redundant_and_badly_scaled_rows_give_the_papers_projection() {
-        let a = [vec![1e9, 2e9, 0.0], vec![0.0, 1e-200, 3e-200], vec![1.0, 3.0, 3.0], vec![0.0; 3]];
+        let a = [vec![1e9, 2e9, 0.0], vec![0.0, 1e-200, 3e-200], vec![1.0, 3.0, 3.0], vec![0.0; 3]]
+            .into_matrix();
         let edge =
             Agreement::new(&[listing(&a, &[4e9, -1e-200, 3.0, 0.0], false)], (3, 3)).unwrap();
         let (xi, xj) = ([0.5, -1.0, 2.0], [3.0, 0.25, 1.0]);
@@ -157,8 +146,8 @@ mod tests {
 
     #[test]
     fn two_sided_rows_are_whitened_and_keep_the_written_residual() {
-        let (a, c) = ([vec![2.0, 1.0], vec![0.0, 5.0]], [vec![3.0], vec![-1.0]]);
-        let written = Listing { a: Some(&a), c: Some(&c), b: Some(&[1.0, 2.0]), reversed: false };
+        let (a, c) = ([[2.0, 1.0], [0.0, 5.0]].into_matrix(), [[3.0], [-1.0]].into_matrix());
+        let written = Listing { c: Some(&c), ..listing(&a, &[1.0, 2.0], false) };
         let edge = Agreement::new(&[written], (2, 1)).unwrap();
         let (ui, uj) = (edge.own_matrix().unwrap(), edge.other_matrix().unwrap());
         for (r, s) in [(0, 0), (0, 1), (1, 1)] {
@@ -173,20 +162,23 @@ mod tests {
 
     #[test]
     fn listings_of_one_pair_add_up_or_contradict() {
-        let (across, up) = ([vec![1.0, 0.0]], [vec![0.0, 1.0]]);
+        let (across, up) = ([[1.0, 0.0]].into_matrix(), [[0.0, 1.0]].into_matrix());
         let first = listing(&across, &[5e6], false);
         let both = Agreement::new(&[first, listing(&up, &[2.0], true)], (2, 2)).unwrap();
         assert!(both.is_plain());
         assert_eq!(both.offset(), [5e6, -2.0]);
 
         let again = Agreement::new(&[first, listing(&across, &[-5e6], true)], (2, 2));
-        assert_eq!(again, Agreement::new(&[first], (2, 2)));
+        assert_eq!(
+            again.map(|again| Agreement { composition: None, ..again }),
+            Agreement::new(&[first], (2, 2))
+        );
         let off_by_a_millimetre = listing(&across, &[-5_000_000.001], true);
         assert_eq!(
             Agreement::new(&[first, off_by_a_millimetre], (2, 2)),
             Err(Contradiction::With(1))
         );
-        let impossible = [vec![0.0, 0.0]];
+        let impossible = [[0.0, 0.0]].into_matrix();
         let impossible = listing(&impossible, &[1.0], false);
         assert_eq!(Agreement::new(&[first, impossible], (2, 2)), Err(Contradiction::Within(1)));
     }

@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use super::loss::{Loss, LossKind};
-use super::{Cost, Objective, Term, symmetric_part};
+use super::{Cost, Objective, Term};
 use crate::dense::Matrix;
 use crate::expression::Workspace;
+use crate::sparse::SparseMatrix;
 use crate::vector::{Dynamic, Vector, add_scaled, dot, largest, scale_entries, squared_distance};
 
 /// How simple a cost's Hessian is.
@@ -33,7 +34,9 @@ pub struct Evaluator<V> {
 #[derive(Clone, Debug)]
 struct Rest {
     terms: Vec<Smooth>,
+    /// Whether the terms are all quadratic, and whether they are all linear.
     quadratic: bool,
+    linear: bool,
     /// The Hessian of the whole cost, where it was last asked for.
     hessian: Option<Matrix>,
     scratch: Vec<f64>,
@@ -41,10 +44,19 @@ struct Rest {
 
 #[derive(Clone, Debug)]
 enum Smooth {
-    Quadratic { q: Matrix, c: Vec<f64> },
+    Linear(Vec<f64>),
+    Quadratic {
+        q: Matrix,
+        c: Vec<f64>,
+    },
+    /// ½ x'Qx, for a Q that need not be symmetric.
+    Sparse(Arc<SparseMatrix>),
     Expression(Workspace),
     Loss(Arc<Loss>),
-    Custom { objective: Arc<dyn Objective>, scratch: Vec<f64> },
+    Custom {
+        objective: Arc<dyn Objective>,
+        scratch: Vec<f64>,
+    },
     Scaled(Box<Scaled>),
 }
 
@@ -68,8 +80,12 @@ impl<V: Vector> Evaluator<V> {
                 Term::Distance { target, weight } => evaluator.add_distance(target, *weight),
                 Term::L1(_) => {}
                 Term::Constant(value) => evaluator.constant += value,
+                Term::Linear(c) => terms.push(Smooth::Linear(c.clone())),
+                Term::Quadratic { q, c } if q.is_from_entries() => {
+                    terms.extend([Smooth::Sparse(q.clone()), Smooth::Linear(c.clone())])
+                }
                 Term::Quadratic { q, c } => {
-                    terms.push(Smooth::Quadratic { q: symmetric_part(q), c: c.clone() });
+                    terms.push(Smooth::Quadratic { q: Matrix::symmetric_part(q), c: c.clone() });
                 }
                 Term::Expression(expression) => {
                     quadratic &= expression.is_quadratic();
@@ -94,8 +110,7 @@ impl<V: Vector> Evaluator<V> {
             }
         }
         if !terms.is_empty() {
-            evaluator.rest =
-                Some(Box::new(Rest { terms, quadratic, hessian: None, scratch: Vec::new() }));
+            evaluator.rest = Some(Rest::new(terms, quadratic));
         }
         evaluator
     }
@@ -115,7 +130,7 @@ impl<V: Vector> Evaluator<V> {
             isotropic: 0.0,
             centre: V::zeros(start.len()),
             constant: 0.0,
-            rest: Some(Box::new(Rest { terms, quadratic, hessian: None, scratch: Vec::new() })),
+            rest: Some(Rest::new(terms, quadratic)),
         }
     }
 
@@ -150,6 +165,7 @@ impl<V: Vector> Evaluator<V> {
     pub fn shape(&self) -> Shape {
         match &self.rest {
             None => Shape::Isotropic(self.isotropic),
+            Some(rest) if rest.linear => Shape::Isotropic(self.isotropic),
             Some(rest) if rest.quadratic => Shape::Quadratic,
             Some(_) => Shape::General,
         }
@@ -165,17 +181,21 @@ impl<V: Vector> Evaluator<V> {
         0.5 * self.isotropic * squared_distance(x, &self.centre) + self.constant + rest
     }
 
-    /// Adds the gradient of the isotropic term, which for [`Shape::Isotropic`] is all of ∇f(x).
+    /// Adds ∇f(x), for [`Shape::Isotropic`].
     #[inline(always)]
-    pub fn add_isotropic_gradient(&self, x: &[f64], gradient: &mut [f64]) {
+    pub fn add_isotropic_gradient(&mut self, x: &[f64], gradient: &mut [f64]) {
         for ((gradient, x), centre) in gradient.iter_mut().zip(x).zip(self.centre.iter()) {
             *gradient += self.isotropic * (x - centre);
+        }
+        if let Some(rest) = &mut self.rest {
+            rest.add_gradient(x, gradient);
         }
     }
 
     /// ∇²f(x), or `None` for [`Shape::Isotropic`]. Entries that are not finite, as at a cusp, read 0.
     pub fn hessian(&mut self, x: &[f64]) -> Option<&Matrix> {
-        let Rest { terms, quadratic, hessian, .. } = &mut **self.rest.as_mut()?;
+        let Rest { terms, quadratic, hessian, .. } =
+            &mut **self.rest.as_mut().filter(|rest| !rest.linear)?;
         if !*quadratic || hessian.is_none() {
             let hessian = hessian.get_or_insert_with(|| Matrix::zeros(x.len(), x.len()));
             hessian.values_mut().fill(0.0);
@@ -248,6 +268,11 @@ impl Scaled {
 }
 
 impl Rest {
+    fn new(terms: Vec<Smooth>, quadratic: bool) -> Box<Self> {
+        let linear = terms.iter().all(|term| matches!(term, Smooth::Linear(_)));
+        Box::new(Self { terms, quadratic, linear, hessian: None, scratch: Vec::new() })
+    }
+
     #[inline(never)]
     fn add_gradient(&mut self, x: &[f64], gradient: &mut [f64]) -> f64 {
         let value: f64 = self.terms.iter_mut().map(|term| term.add_gradient(x, gradient)).sum();
@@ -265,6 +290,15 @@ impl Smooth {
                 let product = dot(q.row(k), x);
                 gradient[k] += product + c[k];
                 value + x[k] * (0.5 * product + c[k])
+            }),
+            Self::Linear(c) => {
+                add_scaled(gradient, 1.0, c);
+                dot(c, x)
+            }
+            Self::Sparse(q) => q.entries().fold(0.0, |value, (row, column, entry)| {
+                gradient[row] += 0.5 * entry * x[column];
+                gradient[column] += 0.5 * entry * x[row];
+                value + 0.5 * entry * x[row] * x[column]
             }),
             Self::Loss(loss) => loss.add_gradient(x, gradient),
             Self::Expression(workspace) => workspace.add_gradient(x, gradient),
@@ -287,6 +321,11 @@ impl Smooth {
     fn add_hessian(&mut self, x: &[f64], hessian: &mut Matrix) {
         match self {
             Self::Quadratic { q, .. } => add_scaled(hessian.values_mut(), 1.0, q.values()),
+            Self::Linear(_) => {}
+            Self::Sparse(q) => q.entries().for_each(|(row, column, entry)| {
+                hessian[(row, column)] += 0.5 * entry;
+                hessian[(column, row)] += 0.5 * entry;
+            }),
             Self::Loss(loss) => loss.add_hessian(x, hessian),
             Self::Expression(workspace) => workspace.add_hessian(x, hessian),
             Self::Custom { objective, scratch } => {
@@ -332,11 +371,17 @@ mod tests {
         let terms = Cost::distance([1.0, 2.0], 3.0)
             + Cost::distance([-4.0, 0.5], 0.25)
             + Cost::quadratic([[2.0, 2.0], [0.0, 4.0]], [1.0, -1.0])
+            + Cost::quadratic(
+                SparseMatrix::new(2, 2, [(1, 0, 6.0), (1, 1, 2.0)]).unwrap(),
+                [0.5, 0.0],
+            )
+            + Cost::linear([0.0, -3.0])
             + Cost::constant(7.0)
             + Cost::custom(Cube);
         let written = Cost::expression(
             "3*((x[0]-1)^2 + (x[1]-2)^2) + ((x[0]+4)^2 + (x[1]-0.5)^2)/4
-             + x[0]^2 + x[0]*x[1] + 2*x[1]^2 + x[0] - x[1] + 7 + x[0]^3",
+             + x[0]^2 + x[0]*x[1] + 2*x[1]^2 + x[0] - x[1] + 7 + x[0]^3
+             + 3*x[0]*x[1] + x[1]^2 + x[0]/2 - 3*x[1]",
         );
         let x = [0.8, -1.3];
         let [found, expected] = [terms, written.unwrap()].map(|cost| {

@@ -19,6 +19,7 @@ use crate::dense::Matrix;
 use crate::error::{Cause, Expected, check_finite};
 use crate::expression::{Expression, ExpressionError};
 use crate::limits;
+use crate::sparse::{IntoMatrix, SparseMatrix};
 use crate::vector::Coordinates;
 
 /// A convex function of one agent's state. Costs add with `+`, and the default is zero.
@@ -45,9 +46,10 @@ pub enum Term {
         weight: f64,
     },
     Quadratic {
-        q: Vec<Vec<f64>>,
+        q: Arc<SparseMatrix>,
         c: Vec<f64>,
     },
+    Linear(Vec<f64>),
     Constant(f64),
     Expression(Expression),
     L1(f64),
@@ -63,15 +65,17 @@ impl Cost {
         Term::Distance { target: target.into()[..].into(), weight }.into()
     }
 
-    /// ½ x'Qx + c'x, with Q given by its rows.
-    pub fn quadratic<Row: Into<Vec<f64>>>(
-        q: impl IntoIterator<Item = Row>,
-        c: impl Into<Vec<f64>>,
-    ) -> Self {
-        Term::Quadratic { q: q.into_iter().map(Into::into).collect(), c: c.into() }.into()
+    /// ½ x'Qx + c'x.
+    pub fn quadratic<Row>(q: impl IntoMatrix<Row>, c: impl Into<Vec<f64>>) -> Self {
+        Term::Quadratic { q: Arc::new(q.into_matrix()), c: c.into() }.into()
     }
 
-    /// `weight` × |x|₁. Only [`Method::Admm`](crate::settings::Method::Admm) can minimise it.
+    /// c'x.
+    pub fn linear(c: impl Into<Vec<f64>>) -> Self {
+        Term::Linear(c.into()).into()
+    }
+
+    /// `weight` × |x|₁. The flows cannot minimise it.
     pub fn l1(weight: f64) -> Self {
         Term::L1(weight).into()
     }
@@ -136,10 +140,17 @@ impl Cost {
 
     /// Whether its Hessian has to be held as a matrix.
     pub(crate) fn is_dense(&self) -> bool {
-        !self
-            .terms
-            .iter()
-            .all(|term| matches!(term, Term::Distance { .. } | Term::Constant(_) | Term::L1(_)))
+        !self.terms.iter().all(|term| {
+            matches!(
+                term,
+                Term::Distance { .. } | Term::Linear(_) | Term::Constant(_) | Term::L1(_)
+            )
+        })
+    }
+
+    /// Whether it treats every variable alike, so that all must have one unit.
+    pub(crate) fn has_one_unit(&self) -> bool {
+        !self.is_dense() && !self.terms.iter().any(|term| matches!(term, Term::Linear(_)))
     }
 
     /// Whether it calls a user's own function.
@@ -150,7 +161,7 @@ impl Cost {
     /// The lowest eigenvalue of a matrix Q that is not convex.
     pub(crate) fn negative_eigenvalue(&self) -> Option<f64> {
         self.terms.iter().find_map(|term| match term {
-            Term::Quadratic { q, .. } => Some(symmetric_part(q))
+            Term::Quadratic { q, .. } => Some(Matrix::symmetric_part(q))
                 .filter(|q| !q.is_positive_semidefinite())?
                 .negative_eigenvalue(),
             _ => None,
@@ -174,11 +185,15 @@ impl Term {
                 check_weight(*weight)
             }
             Self::Quadratic { q, c } => {
-                expected.length("a column of Q", q.len())?;
-                q.iter().try_for_each(|row| expected.vector("a row of Q", row))?;
+                expected.length("a column of Q", q.rows())?;
+                q.check("a row of Q", expected)?;
                 expected.vector("c", c)?;
-                symmetric_part(q).is_positive_semidefinite().then_some(()).ok_or(Cause::NotConvex)
+                Matrix::symmetric_part(q)
+                    .is_positive_semidefinite()
+                    .then_some(())
+                    .ok_or(Cause::NotConvex)
             }
+            Self::Linear(c) => expected.vector("c", c),
             Self::Constant(value) => check_finite("the constant", &[*value]),
             Self::Expression(expression) => match expression.last_variable() {
                 Some(index) if index >= dimension => {
@@ -200,11 +215,6 @@ fn check_weight(value: f64) -> Result<(), Cause> {
         return Err(Cause::OutOfRange { what: "the weight", rule, value });
     }
     Ok(())
-}
-
-/// (Q + Q')/2, which is all of Q that x'Qx depends on.
-fn symmetric_part(q: &[Vec<f64>]) -> Matrix {
-    Matrix::from_fn(q.len(), q.len(), |row, column| 0.5 * q[row][column] + 0.5 * q[column][row])
 }
 
 impl From<Term> for Cost {

@@ -4,15 +4,15 @@ use serde::{Deserialize, Serialize};
 
 use crate::conflict::BindingReport;
 use crate::cost::Stationarity;
-use crate::problem::Units;
-use crate::vector::dot;
+use crate::region::ConstraintMultipliers;
+use crate::vector::{Coordinates, worse};
 
 /// The few numbers that an agent reports at a check. Sums run over its own edges.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Measurement {
-    /// f_i(x_i).
+    /// f_i(x_i), plus half the cost of each weighted edge.
     pub objective: f64,
-    /// The largest norm of a normalised edge residual e_ij.
+    /// The largest norm of a normalised edge residual e_ij. Of a weight or a limit, only its violation counts.
     pub edge: f64,
     /// Σ |e_ij|².
     pub edge_squares: f64,
@@ -28,6 +28,8 @@ pub struct Measurement {
     /// The same with each entry over the strength of f_i in that coordinate, so that a stiff
     /// direction or agent cannot hide a soft one. It is in the units of x.
     pub own_stationarity: f64,
+    /// The largest distance from the residual of a weight or a limit to one that its multiplier fits. It is in the units of x.
+    pub slackness: f64,
     /// The largest entry of ∇f_i.
     pub slope: f64,
     /// The typical curvature of f_i here.
@@ -105,6 +107,8 @@ pub struct FinalReport {
     pub convex: bool,
     /// Its own constraints, if they have a part in the proof of a conflict.
     pub binding: Vec<BindingReport>,
+    /// The multipliers of its own constraints.
+    pub multipliers: Option<Box<ConstraintMultipliers>>,
 }
 
 /// One edge at the end of a run, as one of its ends sees it.
@@ -118,6 +122,8 @@ pub struct EdgeReport {
     pub working_residual: f64,
     /// Its multiplier. It is empty if the method has none.
     pub multiplier: Vec<f64>,
+    /// The same for the rows as written.
+    pub written: Coordinates,
     /// Whether it is down.
     pub silent: bool,
 }
@@ -130,19 +136,26 @@ impl Measurement {
         (self.stationarity_above_rounding, self.own_stationarity, self.weakest) =
             (above_rounding, own, weakest);
     }
+
+    /// Takes in the `curvatures` of the weighted rows of an agent of this `dimension`, once the rest is measured.
+    #[inline]
+    pub(crate) fn add_weights(&mut self, curvatures: impl Iterator<Item = f64>, dimension: usize) {
+        let (sum, least) =
+            curvatures.fold((0.0, f64::INFINITY), |(sum, least), own| (sum + own, own.min(least)));
+        if sum > 0.0 {
+            // Edges are all that holds an agent with no curvature of its own, and the weakest may hold a whole group.
+            self.own_stationarity = worse(
+                self.own_stationarity,
+                self.stationarity_above_rounding / (self.weakest + least),
+            );
+            if self.curvature == 0.0 {
+                self.curvature = sum / dimension as f64;
+            }
+        }
+    }
 }
 
 impl FinalReport {
-    /// Puts the report of a scaled agent, whose edges have these `residuals`, in the user's `units`.
-    pub(crate) fn in_units(&mut self, units: &Units, residuals: Vec<Vec<f64>>) {
-        self.x = units.state(&self.x);
-        for (link, (edge, scaled)) in self.edges.iter_mut().zip(residuals).enumerate() {
-            let residual = units.residual(link, &scaled);
-            (edge.residual, edge.multiplier) =
-                (dot(&residual, &residual).sqrt(), units.multiplier(link, &edge.multiplier));
-        }
-    }
-
     /// Adds the next link.
     pub(crate) fn add_edge(&mut self, residual: f64, multiplier: Vec<f64>) {
         self.edges.push(EdgeReport {
@@ -150,6 +163,7 @@ impl FinalReport {
             residual,
             working_residual: residual,
             multiplier,
+            written: Coordinates::new(),
             silent: false,
         });
     }

@@ -2,8 +2,10 @@
 
 mod curvature;
 mod measurement;
+mod readout;
 mod totals;
 
 pub use curvature::CurvatureScale;
 pub use measurement::{Claim, EdgeReport, FinalReport, Measurement, Outcome, StepFailure};
+pub(crate) use readout::Readout;
 pub use totals::{MOST_ROUND_OFF, OWN_ALLOWANCE, Totals};

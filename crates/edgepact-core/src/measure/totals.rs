@@ -27,7 +27,7 @@ pub struct Totals {
     pub imbalance: f64,
     /// The norm of all the r_i together.
     pub imbalance_norm: f64,
-    /// The largest entry of the Lagrangian's gradient, over q.
+    /// The largest entry of the Lagrangian's gradient over q, or the largest slackness.
     pub stationarity: f64,
     /// The same, less what rounding explains.
     pub stationarity_above_noise: f64,
@@ -83,6 +83,7 @@ impl Totals {
             sum.edge = worse(sum.edge, agent.edge);
             sum.imbalance = worse(sum.imbalance, agent.imbalance);
             sum.stationarity = worse(sum.stationarity, agent.stationarity);
+            sum.slackness = worse(sum.slackness, agent.slackness);
             sum.slope = worse(sum.slope, agent.slope);
             sum.largest_multiplier = worse(sum.largest_multiplier, agent.largest_multiplier);
             sum.weakest = sum.weakest.max(agent.weakest);
@@ -124,20 +125,21 @@ impl Totals {
                 own_above_noise = worse(own_above_noise, own);
             }
         }
+        let round_off = resolution.max(ROUNDING * sum.largest_multiplier / weight);
         Self {
             objective: sum.objective,
             edge: sum.edge,
             imbalance: sum.imbalance,
             imbalance_norm: imbalance_squares.sqrt(),
-            stationarity: sum.stationarity / scale.typical,
-            stationarity_above_noise: above_noise / scale.typical,
+            stationarity: worse(sum.stationarity / scale.typical, sum.slackness),
+            stationarity_above_noise: worse(above_noise / scale.typical, sum.slackness - round_off),
             // Both ends count each edge.
             edge_norm: (0.5 * sum.edge_squares).sqrt(),
             v: 0.25 * sum.written_squares,
             w: 0.5 * sum.error_squares,
             own_stationarity,
             own_stationarity_above_noise: own_above_noise,
-            round_off: resolution.max(ROUNDING * sum.largest_multiplier / weight),
+            round_off,
             magnitude: sum.magnitude,
             farthest,
             slope: sum.slope,

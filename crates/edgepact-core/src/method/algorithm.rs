@@ -91,6 +91,6 @@ pub trait Update: Send + 'static {
 pub struct MessageShape {
     /// The dimension of the agent that sends it.
     pub dimension: usize,
-    /// The number of independent rows in its edge.
+    /// The number of rows in its edge, without the equalities that follow from the others.
     pub rows: usize,
 }

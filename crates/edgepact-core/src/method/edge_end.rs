@@ -27,8 +27,29 @@ pub trait EdgeEnd: Send + 'static {
     /// `out` += `amount` × one row of U_i.
     fn spread(&self, row: usize, amount: f64, out: &mut [f64]);
 
-    /// The squared norm of `residual`, given row by row: as it is, and in the rows that the user wrote.
-    fn squares(&mut self, residual: impl Fn(&Self, usize) -> f64) -> (f64, f64);
+    /// The agreement, unless it is plain.
+    fn general(&self) -> Option<&Agreement>;
+
+    /// For a `residual` given row by row: its violation's squared norm, the same in the rows that the user wrote, and its cost.
+    fn squares(&mut self, residual: impl Fn(&Self, usize) -> f64) -> (f64, f64, Option<f64>);
+
+    /// The agreement, if it has rows that are not equalities.
+    #[inline(always)]
+    fn with_blocks(&self) -> Option<&Agreement> {
+        self.general().filter(|agreement| agreement.has_blocks())
+    }
+
+    /// The number of rows that are equalities. They come first.
+    #[inline(always)]
+    fn equalities(&self) -> usize {
+        self.general().map_or(self.rank(), Agreement::equalities)
+    }
+
+    /// The curvature of each weighted row.
+    #[inline(always)]
+    fn curvatures(&self) -> impl Iterator<Item = f64> {
+        self.with_blocks().into_iter().flat_map(Agreement::curvatures)
+    }
 
     #[inline(always)]
     fn rank(&self) -> usize {
@@ -41,10 +62,11 @@ pub trait EdgeEnd: Send + 'static {
         self.view(row, x) - 0.5 * self.offset()[row]
     }
 
-    /// Adds this edge to the sums in `into`, and returns the norm of its `residual`.
+    /// Adds this edge to the sums in `into`, and returns the norm of its `residual`'s violation.
     #[inline(always)]
     fn measure(&mut self, residual: impl Fn(&Self, usize) -> f64, into: &mut Measurement) -> f64 {
-        let (square, written) = self.squares(residual);
+        let (square, written, cost) = self.squares(residual);
+        cost.into_iter().for_each(|cost| into.objective += 0.5 * cost);
         into.edge = worse(into.edge, square.sqrt());
         into.edge_squares += square;
         into.written_squares += written;
@@ -88,9 +110,14 @@ impl<V: Vector> EdgeEnd for Plain<V> {
     }
 
     #[inline(always)]
-    fn squares(&mut self, residual: impl Fn(&Self, usize) -> f64) -> (f64, f64) {
+    fn general(&self) -> Option<&Agreement> {
+        None
+    }
+
+    #[inline(always)]
+    fn squares(&mut self, residual: impl Fn(&Self, usize) -> f64) -> (f64, f64, Option<f64>) {
         let square = (0..self.rank()).fold(0.0, |sum, row| sum + residual(self, row).powi(2));
-        (square, square)
+        (square, square, None)
     }
 }
 
@@ -133,11 +160,22 @@ impl EdgeEnd for General {
         self.agreement.spread(row, amount, out);
     }
 
-    fn squares(&mut self, residual: impl Fn(&Self, usize) -> f64) -> (f64, f64) {
+    #[inline]
+    fn general(&self) -> Option<&Agreement> {
+        Some(&self.agreement)
+    }
+
+    fn squares(&mut self, residual: impl Fn(&Self, usize) -> f64) -> (f64, f64, Option<f64>) {
         for row in 0..self.rank() {
             self.residual[row] = residual(self, row);
         }
-        (dot(&self.residual, &self.residual), self.agreement.written_square(&self.residual))
+        let cost = self.agreement.cost(&self.residual);
+        self.agreement.keep_violation(&mut self.residual);
+        (
+            dot(&self.residual, &self.residual),
+            self.agreement.written_square(&self.residual),
+            Some(cost),
+        )
     }
 }
 

@@ -2,11 +2,13 @@
 
 use std::collections::HashMap;
 
-use super::written::{OwnedListing, Written};
+use super::network::Written;
 use super::{Agent, AgentData, Edge, Id, IndexedEdge, Problem};
-use crate::agreement::{Agreement, Contradiction, Listing};
-use crate::error::{Cause, Expected, Place, ProblemError};
+use crate::agreement::{Agreement, Contradiction, EdgeKind};
+use crate::error::{Cause, Expected, Place, ProblemError, check_finite, check_radius};
+use crate::labels::{Labels, Names};
 use crate::limits;
+use crate::power::Grid;
 
 /// Collects agents and edges, in any order. [`build`](Self::build) checks them all.
 ///
@@ -28,6 +30,7 @@ pub struct ProblemBuilder {
     dimension: usize,
     agents: Vec<Agent>,
     edges: Vec<Edge>,
+    labels: Labels,
 }
 
 /// A cause, and the key of the agent or edge that it concerns.
@@ -36,7 +39,12 @@ type Keyed = (&'static str, Cause);
 impl Problem {
     /// Starts a problem whose agents have this dimension unless they state their own.
     pub fn builder(dimension: usize) -> ProblemBuilder {
-        ProblemBuilder { dimension, agents: Vec::new(), edges: Vec::new() }
+        ProblemBuilder {
+            dimension,
+            agents: Vec::new(),
+            edges: Vec::new(),
+            labels: Labels::default(),
+        }
     }
 }
 
@@ -52,7 +60,7 @@ impl ProblemBuilder {
         self
     }
 
-    /// Adds an edge. A pair that is listed twice, from either end, must meet both listings.
+    /// Adds an edge. A pair may be listed many times, from either end, and every listing counts.
     pub fn edge(self, edge: Edge) -> Self {
         self.edges([edge])
     }
@@ -63,8 +71,21 @@ impl ProblemBuilder {
         self
     }
 
+    /// Names the variables of every agent that has the problem's dimension and no names of its own.
+    pub fn names(mut self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.labels.shared = Some(names.into_iter().map(Into::into).collect());
+        self
+    }
+
+    /// Says where a power grid's quantities are among the agents' variables.
+    #[doc(hidden)]
+    pub fn grid(mut self, grid: Grid) -> Self {
+        self.labels.grid = Some(grid);
+        self
+    }
+
     /// The problem, or the first mistake in it.
-    pub fn build(self) -> Result<Problem, ProblemError> {
+    pub fn build(mut self) -> Result<Problem, ProblemError> {
         let whole = |cause: Cause| cause.at(Place::Problem);
         if self.agents.is_empty() {
             return Err(whole(Cause::NoAgents));
@@ -95,16 +116,24 @@ impl ProblemBuilder {
             .collect::<Result<Vec<_>, _>>()?;
         limits::NUMBERS.check(self.numbers(&dimensions, &ends)).map_err(whole)?;
 
+        if let Some(names) = &self.labels.shared {
+            let dimension =
+                if dimensions.contains(&names.len()) { names.len() } else { dimensions[0] };
+            check_names(names, dimension)
+                .map_err(|cause| cause.at(Place::Setting { key: "names" }))?;
+        }
+
         let mut written = Written::default();
         let edges = self.merge_listings(&ends, &dimensions, &mut written)?;
         drop((indices, self.edges));
         let mut agents = Vec::with_capacity(self.agents.len());
         for (index, (agent, dimension)) in self.agents.into_iter().zip(dimensions).enumerate() {
-            let Agent { id, start, cost, constraints, .. } = agent;
-            let region = constraints.as_ref().map(|own| own.region(dimension)).transpose();
+            let Agent { id, start, cost, constraints, names, .. } = agent;
+            self.labels.own.extend(names.map(|names| (index, names)));
+            let region = constraints.map(|own| own.region(dimension)).transpose();
             let region = region
                 .map_err(|(key, cause)| cause.at(Place::Agent { index, id: id.clone(), key }))?;
-            written.constraints.extend(constraints.map(|own| (index, *own)));
+
             let start = start.unwrap_or_else(|| vec![0.0; dimension])[..].into();
             agents.push(AgentData {
                 id,
@@ -114,7 +143,7 @@ impl ProblemBuilder {
                 units: None,
             });
         }
-        Ok(Problem::new(agents, edges, written))
+        Ok(Problem::new(agents, edges, written, self.labels))
     }
 
     fn numbers(&self, dimensions: &[usize], ends: &[(usize, usize)]) -> u64 {
@@ -127,7 +156,14 @@ impl ProblemBuilder {
                 n
             }
         });
-        let sent = ends.iter().map(|&(i, j)| dimensions[i] + dimensions[j]);
+        let sent = ends.iter().zip(&self.edges).map(|(&(i, j), edge)| {
+            let rows = if edge.listing(false).is_plain() {
+                1
+            } else {
+                edge.a.as_ref().map_or(dimensions[i], |a| a.rows())
+            };
+            (dimensions[i] + dimensions[j]) * rows.max(1)
+        });
         held.chain(sent).map(|count| count as u64).sum()
     }
 
@@ -151,19 +187,28 @@ impl ProblemBuilder {
             let index = |at: usize| pair[at].1 as usize;
             let (i, j) = ends[index(0)];
             listings.clear();
-            listings.extend((0..pair.len()).map(|at| Listing {
-                reversed: ends[index(at)].0 != i,
-                ..listing(&self.edges[index(at)])
-            }));
+            listings.extend(
+                (0..pair.len()).map(|at| self.edges[index(at)].listing(ends[index(at)].0 != i)),
+            );
             let agreement = Agreement::new(&listings, (dimensions[i], dimensions[j]));
             let agreement = agreement.map_err(|contradiction| match contradiction {
                 Contradiction::Within(at) => self.at_edge(index(at), ("b", Cause::RowsContradict)),
                 Contradiction::With(at) => {
-                    self.at_edge(index(at), ("b", Cause::ListingsContradict { first: index(0) }))
+                    let first =
+                        index(listings.iter().position(|own| own.is_equality()).unwrap_or(0));
+                    self.at_edge(index(at), ("b", Cause::ListingsContradict { first }))
                 }
             })?;
-            if listings.iter().any(|listing| listing.a.is_some() || listing.c.is_some()) {
-                written.edges.insert(edges.len(), listings.iter().map(OwnedListing::new).collect());
+            if agreement.has_blocks() {
+                limits::ROWS
+                    .check(agreement.offset().len() as u64)
+                    .map_err(|cause| self.at_edge(index(pair.len() - 1), ("b", cause)))?;
+            }
+            if !matches!(listings[..], [only] if only.is_plain()) {
+                written.insert(
+                    edges.len(),
+                    (0..pair.len()).map(|at| (index(at), self.edges[index(at)].clone())).collect(),
+                );
             }
             edges.push(IndexedEdge { i: i as u32, j: j as u32, agreement });
         }
@@ -174,11 +219,6 @@ impl ProblemBuilder {
         let Edge { i, j, .. } = &self.edges[index];
         cause.at(Place::Edge { index, i: i.clone(), j: j.clone(), key })
     }
-}
-
-fn listing(edge: &Edge) -> Listing<'_> {
-    let a = edge.a.as_deref();
-    Listing { a, c: edge.c.as_deref().or(a), b: edge.b.as_deref(), reversed: false }
 }
 
 fn under(key: &'static str) -> impl Fn(Cause) -> Keyed {
@@ -197,7 +237,17 @@ fn check_agent(agent: &Agent, dimension: usize) -> Result<(), Keyed> {
     if let Some(start) = &agent.start {
         Expected("the dimension", dimension).vector("the start", start).map_err(under("start"))?;
     }
+    agent
+        .names
+        .iter()
+        .try_for_each(|names| check_names(names, dimension))
+        .map_err(under("names"))?;
     agent.cost.check(dimension).map_err(under("objective"))
+}
+
+fn check_names(names: &Names, dimension: usize) -> Result<(), Cause> {
+    Expected("the dimension", dimension).length("`names`", names.len())?;
+    names.iter().try_for_each(|name| limits::NAME_BYTES.check(name.len() as u64))
 }
 
 /// Checks an edge's sizes and returns the indices of its ends.
@@ -218,7 +268,7 @@ fn check_edge(
         return Err(("j", Cause::UnequalEnds(ni, nj)));
     }
     let rows = match &edge.a {
-        Some(a) => Expected("the number of rows in A", a.len()),
+        Some(a) => Expected("the number of rows in A", a.rows()),
         None => Expected("the dimension", ni),
     };
     let sides = [
@@ -227,14 +277,29 @@ fn check_edge(
     ];
     for (key, what, matrix, width) in sides {
         if let Some(matrix) = matrix {
-            limits::ROWS.check(matrix.len() as u64).map_err(under(key))?;
+            limits::ROWS.check(matrix.rows() as u64).map_err(under(key))?;
             limits::DENSE_DIMENSION.check(ni.max(nj) as u64).map_err(under(key))?;
-            rows.length("a column of C", matrix.len()).map_err(under(key))?;
-            matrix.iter().try_for_each(|row| width.vector(what, row)).map_err(under(key))?;
+            rows.length("a column of C", matrix.rows()).map_err(under(key))?;
+            matrix.check(what, width).map_err(under(key))?;
         }
     }
+    let kind = edge.listing(false).kind;
     if let Some(b) = &edge.b {
-        rows.vector("b", b).map_err(under("b"))?;
+        rows.length("b", b.len()).map_err(under("b"))?;
+        let mut limited =
+            b.iter().filter(|&&b| !(matches!(kind, EdgeKind::AtMost) && b == f64::INFINITY));
+        limited.try_for_each(|&b| check_finite("b", &[b])).map_err(under("b"))?;
+    }
+    let is_small = || limits::DENSE_DIMENSION.check(ni.max(nj) as u64);
+    match kind {
+        EdgeKind::Equal => {}
+        EdgeKind::Weighted(weight) => {
+            is_small().and_then(|()| weight.check(rows)).map_err(under("weight"))?
+        }
+        EdgeKind::AtMost => is_small().map_err(under("sense"))?,
+        EdgeKind::Within(radius) => {
+            is_small().and(check_radius("`within`", *radius)).map_err(under("within"))?
+        }
     }
     Ok((i, j))
 }

@@ -1,8 +1,11 @@
 //! Agents and edges as users describe them, before any check.
 
 use super::Id;
+use crate::agreement::{EdgeKind, Listing, Weight};
 use crate::cost::Cost;
-use crate::region::{Constraints, Rows};
+use crate::labels::Names;
+use crate::region::{Constraints, Rows, Within};
+use crate::sparse::{IntoMatrix, SparseMatrix};
 use crate::vector::Coordinates;
 
 /// One agent of a problem. Unless told otherwise it starts at 0 and has no cost.
@@ -27,6 +30,7 @@ pub struct Agent {
     pub(super) start: Option<Vec<f64>>,
     pub(super) cost: Cost,
     pub(super) constraints: Option<Box<Constraints>>,
+    pub(super) names: Option<Names>,
 }
 
 impl Agent {
@@ -38,6 +42,7 @@ impl Agent {
             start: None,
             cost: Cost::default(),
             constraints: None,
+            names: None,
         }
     }
 
@@ -58,6 +63,12 @@ impl Agent {
         self
     }
 
+    /// Names its variables, for tables, CSV files and axes.
+    pub fn names(mut self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.names = Some(names.into_iter().map(Into::into).collect());
+        self
+    }
+
     /// Sets its private cost.
     pub fn cost(mut self, cost: Cost) -> Self {
         self.cost = cost;
@@ -65,7 +76,7 @@ impl Agent {
     }
 
     /// Keeps x at or above `bounds`, in which `f64::NEG_INFINITY` is no bound. Like every constraint
-    /// of an agent's own, it needs [`Method::Admm`](crate::settings::Method::Admm).
+    /// of an agent's own, it is beyond the flows.
     pub fn lower(mut self, bounds: impl Into<Vec<f64>>) -> Self {
         self.constraints.get_or_insert_default().lower = Some(bounds.into());
         self
@@ -81,38 +92,47 @@ impl Agent {
         Self { constraints: constraints.map(Box::new), ..self }
     }
 
-    /// Adds the constraints A x = b, with A given by its rows.
-    pub fn equal<Row: Into<Vec<f64>>>(
-        mut self,
-        a: impl IntoIterator<Item = Row>,
-        b: impl Into<Vec<f64>>,
-    ) -> Self {
-        append(&mut self.constraints.get_or_insert_default().equal, a, b.into());
+    /// Adds the constraints A x = b.
+    pub fn equal<Row>(mut self, a: impl IntoMatrix<Row>, b: impl Into<Vec<f64>>) -> Self {
+        append(&mut self.constraints.get_or_insert_default().equal, a.into_matrix(), b.into());
         self
     }
 
-    /// Adds the constraints A x ≤ b, with A given by its rows. In b, `f64::INFINITY` is no limit.
-    pub fn at_most<Row: Into<Vec<f64>>>(
+    /// Adds the constraints A x ≤ b. In b, `f64::INFINITY` is no limit.
+    pub fn at_most<Row>(mut self, a: impl IntoMatrix<Row>, b: impl Into<Vec<f64>>) -> Self {
+        append(&mut self.constraints.get_or_insert_default().at_most, a.into_matrix(), b.into());
+        self
+    }
+
+    /// Adds the constraint |x - `centre`| ≤ `radius`, in the Euclidean norm.
+    pub fn within(self, centre: impl Into<Vec<f64>>, radius: f64) -> Self {
+        let centre = centre.into();
+        self.within_rows(SparseMatrix::diagonal(&vec![1.0; centre.len()]), centre, radius)
+    }
+
+    /// Adds the constraint |A x - `centre`| ≤ `radius`.
+    pub fn within_rows<Row>(
         mut self,
-        a: impl IntoIterator<Item = Row>,
-        b: impl Into<Vec<f64>>,
+        a: impl IntoMatrix<Row>,
+        centre: impl Into<Vec<f64>>,
+        radius: f64,
     ) -> Self {
-        append(&mut self.constraints.get_or_insert_default().at_most, a, b.into());
+        let ball = Within { a: a.into_matrix(), centre: centre.into(), radius };
+        self.constraints.get_or_insert_default().within.push(ball);
         self
     }
 }
 
-fn append<Row: Into<Vec<f64>>>(
-    rows: &mut Option<Rows>,
-    a: impl IntoIterator<Item = Row>,
-    b: Vec<f64>,
-) {
+fn append(rows: &mut Option<Rows>, a: SparseMatrix, b: Vec<f64>) {
     let rows = rows.get_or_insert_default();
-    rows.0.extend(a.into_iter().map(Into::into));
+    rows.0.append(a);
     rows.1.extend(b);
 }
 
 /// The agreement A x_i - C x_j = b between two agents. Unless told otherwise it reads x_i = x_j.
+///
+/// With r = A x_i - C x_j - b, it can be a cost ([`weight`](Self::weight)), an inequality ([`at_most`](Self::at_most))
+/// or a range ([`within`](Self::within)) in place of r = 0. The last of those calls decides.
 ///
 /// ```
 /// use edgepact::{Agent, Edge, Problem, Solver};
@@ -132,15 +152,16 @@ fn append<Row: Into<Vec<f64>>>(
 pub struct Edge {
     pub(super) i: Id,
     pub(super) j: Id,
-    pub(super) a: Option<Box<[Vec<f64>]>>,
-    pub(super) c: Option<Box<[Vec<f64>]>>,
+    pub(super) a: Option<Box<SparseMatrix>>,
+    pub(super) c: Option<Box<SparseMatrix>>,
+    pub(super) kind: Option<Box<EdgeKind>>,
     pub(super) b: Option<Coordinates>,
 }
 
 impl Edge {
     /// An edge from agent `i` to agent `j`.
     pub fn new(i: impl Into<Id>, j: impl Into<Id>) -> Self {
-        Self { i: i.into(), j: j.into(), a: None, c: None, b: None }
+        Self { i: i.into(), j: j.into(), a: None, c: None, kind: None, b: None }
     }
 
     /// The names of i and j.
@@ -151,7 +172,9 @@ impl Edge {
     /// The end that is not `own`, and its dimension if the matrices show it.
     #[doc(hidden)]
     pub fn far_end(&self, own: &Id) -> Option<(&Id, Option<usize>)> {
-        let width = |matrix: &Option<Box<[Vec<f64>]>>| matrix.as_ref()?.first().map(Vec::len);
+        let width = |matrix: &Option<Box<SparseMatrix>>| {
+            matrix.as_ref().filter(|own| own.rows() > 0).map(|own| own.columns())
+        };
         match (self.i == *own, self.j == *own) {
             (true, false) => Some((&self.j, width(&self.c))),
             (false, true) => Some((&self.i, width(&self.a))),
@@ -159,15 +182,15 @@ impl Edge {
         }
     }
 
-    /// Sets A by its rows, which may be redundant and of any scale. The default is the identity.
-    pub fn a<Row: Into<Vec<f64>>>(mut self, rows: impl IntoIterator<Item = Row>) -> Self {
-        self.a = Some(rows.into_iter().map(Into::into).collect());
+    /// Sets A, whose rows may be redundant and of any scale. The default is the identity.
+    pub fn a<Row>(mut self, rows: impl IntoMatrix<Row>) -> Self {
+        self.a = Some(Box::new(rows.into_matrix()));
         self
     }
 
-    /// Sets C by its rows. The default is A, which gives A (x_i - x_j) = b.
-    pub fn c<Row: Into<Vec<f64>>>(mut self, rows: impl IntoIterator<Item = Row>) -> Self {
-        self.c = Some(rows.into_iter().map(Into::into).collect());
+    /// Sets C. The default is A, which gives A (x_i - x_j) = b.
+    pub fn c<Row>(mut self, rows: impl IntoMatrix<Row>) -> Self {
+        self.c = Some(Box::new(rows.into_matrix()));
         self
     }
 
@@ -175,5 +198,54 @@ impl Edge {
     pub fn b(mut self, b: impl Into<Vec<f64>>) -> Self {
         self.b = Some(b.into()[..].into());
         self
+    }
+
+    /// Makes it the cost `weight` × |r|², and no constraint. For a measurement, the weight is 1/σ².
+    ///
+    /// ```
+    /// use edgepact::{Agent, Edge, Problem, Solver};
+    ///
+    /// // Two readings of one offset, of which the first is trusted three times as much.
+    /// let problem = Problem::builder(1)
+    ///     .agents([Agent::new("anchor").lower([0.0]).upper([0.0]), Agent::new("tag")])
+    ///     .edge(Edge::new("tag", "anchor").b([1.0]).weight(3.0))
+    ///     .edge(Edge::new("tag", "anchor").b([1.2]).weight(1.0))
+    ///     .build()?;
+    /// let solution = Solver::new(&problem).solve()?;
+    /// assert!((solution.x("tag").unwrap()[0] - 1.05).abs() < 1e-6);
+    /// # Ok::<(), edgepact::Error>(())
+    /// ```
+    pub fn weight(self, weight: f64) -> Self {
+        self.kind(EdgeKind::Weighted(Weight::Number(weight)))
+    }
+
+    /// The same with a weight for each row.
+    pub fn weights(self, weights: impl Into<Vec<f64>>) -> Self {
+        self.kind(EdgeKind::Weighted(Weight::Diagonal(weights.into())))
+    }
+
+    /// Makes it the cost r'Wr. For a measurement, W is the inverse of its covariance.
+    pub fn weight_matrix<Row>(self, w: impl IntoMatrix<Row>) -> Self {
+        self.kind(EdgeKind::Weighted(Weight::Matrix(Box::new(w.into_matrix()))))
+    }
+
+    /// Makes it the constraint r ≤ 0 in every row. In b, `f64::INFINITY` is then no limit.
+    pub fn at_most(self) -> Self {
+        self.kind(EdgeKind::AtMost)
+    }
+
+    /// Makes it the constraint |r| ≤ `radius`, in the Euclidean norm.
+    pub fn within(self, radius: f64) -> Self {
+        self.kind(EdgeKind::Within(radius))
+    }
+
+    pub(crate) fn kind(self, kind: EdgeKind) -> Self {
+        Self { kind: Some(Box::new(kind)), ..self }
+    }
+
+    /// It, as a listing of a pair whose first end is its j if `reversed`.
+    pub(super) fn listing(&self, reversed: bool) -> Listing<'_> {
+        let (a, kind) = (self.a.as_deref(), self.kind.as_deref().unwrap_or(&EdgeKind::Equal));
+        Listing { a, c: self.c.as_deref().or(a), b: self.b.as_deref(), kind, reversed }
     }
 }

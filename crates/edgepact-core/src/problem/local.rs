@@ -157,11 +157,21 @@ impl Link {
         self.agreement.offset()
     }
 
-    /// Adds `scale` times the gradient of ½ |residual|² in `own` to `sum`. For an edge
-    /// x_own - x_other = b, that gradient is `own` - `other` - b.
+    /// Adds `scale` times the gradient in `own` of ½ (the distance by which the edge is not met)² to `sum`. For an edge
+    /// x_own - x_other = b, that gradient is `own` - `other` - b. A weighted edge is always met.
     pub fn add_disagreement(&self, scale: f64, own: &[f64], other: &[f64], sum: &mut [f64]) {
-        for row in 0..self.offset().len() {
-            self.agreement.spread(row, scale * self.agreement.residual(row, own, other), sum);
+        let mut violation = self.agreement.residuals(own, other);
+        self.agreement.keep_violation(&mut violation);
+        violation
+            .iter()
+            .enumerate()
+            .for_each(|(row, entry)| self.agreement.spread(row, scale * entry, sum));
+    }
+
+    /// Adds `scale` times the gradient in `own` of the edge's cost to `sum`. Only a weighted edge has one.
+    pub fn add_cost_gradient(&self, scale: f64, own: &[f64], other: &[f64], sum: &mut [f64]) {
+        for (row, force) in self.agreement.weighted_forces(own, other) {
+            self.agreement.spread(row, scale * force, sum);
         }
     }
 }

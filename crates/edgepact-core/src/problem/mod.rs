@@ -6,13 +6,11 @@ mod faults;
 mod local;
 mod network;
 mod units;
-mod written;
 
 pub use builder::ProblemBuilder;
 pub use describe::{Agent, Edge};
 pub use local::{AgentData, Link, LocalCost, LocalProblem, Role, WarmState};
 pub use network::{IndexedEdge, Network, Problem, UNREACHED};
 pub use units::{LinkUnits, Units};
-pub use written::Written;
 
 pub use crate::id::Id;

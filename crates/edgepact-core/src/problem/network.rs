@@ -1,13 +1,16 @@
 //! A checked problem: its agents, its edges and its graph.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use super::describe::Edge;
 use super::local::{AgentData, Link, LocalProblem};
 use super::units::Units;
-use super::written::{OwnedListing, Written};
-use crate::agreement::{Agreement, Listing};
+use crate::agreement::{Agreement, EdgeKind, Listing};
 use crate::error::{Cause, Place, ProblemError};
 use crate::id::Id;
+use crate::labels::Labels;
+use crate::region::Constraints;
 
 /// Minimise Σ f_i(x_i), subject to an agreement on every edge. It is checked, and cheap to clone.
 #[derive(Clone, Debug)]
@@ -20,13 +23,17 @@ pub struct Network {
     pub agents: Vec<AgentData>,
     /// One entry for each pair that agrees on something.
     pub edges: Vec<IndexedEdge>,
-    /// Their rows and the agents', as written.
-    pub written: Written,
+    /// What the results call things.
+    pub labels: Arc<Labels>,
+    written: Written,
     /// (neighbour, edge) for every agent in turn, each agent's ascending by neighbour.
     adjacent: Vec<(u32, u32)>,
     /// Where each agent's entries in `adjacent` start, and where the last one's end.
     starts: Vec<u32>,
 }
+
+/// The listings of each pair by edge, each with its index as added. One that is listed once as x_i - x_j = b is left out, since its agreement says it all.
+pub(super) type Written = BTreeMap<usize, Vec<(usize, Edge)>>;
 
 /// An edge between the agents with indices `i` and `j`.
 #[derive(Clone, Debug)]
@@ -68,7 +75,12 @@ impl Problem {
         Some(self)
     }
 
-    pub(super) fn new(agents: Vec<AgentData>, edges: Vec<IndexedEdge>, written: Written) -> Self {
+    pub(super) fn new(
+        agents: Vec<AgentData>,
+        edges: Vec<IndexedEdge>,
+        written: Written,
+        labels: Labels,
+    ) -> Self {
         let mut starts = vec![0; agents.len() + 1];
         for edge in &edges {
             starts[edge.i as usize + 1] += 1;
@@ -87,7 +99,14 @@ impl Problem {
         for range in starts.windows(2) {
             adjacent[range[0] as usize..range[1] as usize].sort_unstable();
         }
-        Self(Arc::new(Network { agents, edges, written, adjacent, starts }))
+        Self(Arc::new(Network {
+            agents,
+            edges,
+            labels: Arc::new(labels),
+            written,
+            adjacent,
+            starts,
+        }))
     }
 }
 
@@ -105,10 +124,53 @@ impl Network {
     /// Every listing of the edge with this `index`, as written.
     pub fn listings(&self, index: usize) -> Vec<Listing<'_>> {
         let b = Some(self.edges[index].agreement.offset());
-        match self.written.edges.get(&index) {
-            Some(listings) => listings.iter().map(OwnedListing::borrow).collect(),
-            None => vec![Listing { a: None, c: None, b, reversed: false }],
+        match self.written.get(&index) {
+            Some(listings) => {
+                listings.iter().map(|(_, own)| own.listing(own.i != listings[0].1.i)).collect()
+            }
+            None => vec![Listing { a: None, c: None, b, kind: &EdgeKind::Equal, reversed: false }],
         }
+    }
+
+    /// Whether the edge with this `index` was only ever written as x_i - x_j = b.
+    pub fn is_plain(&self, index: usize) -> bool {
+        self.written.get(&index).into_iter().flatten().all(|(_, own)| own.listing(false).is_plain())
+    }
+
+    /// The constraints of each agent that has any, as written and with the agent's index.
+    pub fn constraints(&self) -> impl Iterator<Item = (usize, &Constraints)> {
+        self.agents
+            .iter()
+            .enumerate()
+            .filter_map(|(index, agent)| Some((index, agent.region.written()?)))
+    }
+
+    /// Whether any edge or agent has a row that may mix variables, or weigh them unequally.
+    pub fn has_rows(&self) -> bool {
+        self.written.keys().any(|&index| !self.is_plain(index))
+            || self
+                .constraints()
+                .any(|(_, own)| own.general_rows().next().is_some() || !own.within.is_empty())
+    }
+
+    /// Whether it has a weight, an inequality or a range on an edge, a ball, or a power grid. With no method named, such a problem gets `auto`.
+    pub fn is_extended(&self) -> bool {
+        self.labels.grid.is_some()
+            || self.find_listing("", |kind| !matches!(kind, EdgeKind::Equal)).is_some()
+            || self.has_ranges()
+    }
+
+    /// Whether any agent or edge has a `within`.
+    pub fn has_ranges(&self) -> bool {
+        self.constraints().any(|(_, own)| !own.within.is_empty())
+            || self.find_listing("within", |kind| matches!(kind, EdgeKind::Within(_))).is_some()
+    }
+
+    /// The place of this `key` in the first listing whose kind passes the `test`.
+    pub fn find_listing(&self, key: &'static str, test: fn(&EdgeKind) -> bool) -> Option<Place> {
+        let (index, Edge { i, j, .. }) =
+            self.written.values().flatten().find(|(_, own)| test(own.listing(false).kind))?;
+        Some(Place::Edge { index: *index, i: i.clone(), j: j.clone(), key })
     }
 
     /// A copy of what one agent holds.
@@ -147,14 +209,16 @@ impl Network {
         })
     }
 
-    /// Whether any agent has a cost.
+    /// Whether any agent or edge has a cost.
     pub fn has_objective(&self) -> bool {
         self.agents.iter().any(|agent| !agent.cost.is_zero())
+            || self.find_listing("weight", |kind| matches!(kind, EdgeKind::Weighted(_))).is_some()
     }
 
-    /// Whether any agent has constraints of its own.
+    /// Whether any agent has constraints of its own, or any edge a limit.
     pub fn has_constraints(&self) -> bool {
         self.agents.iter().any(|agent| !agent.region.is_everything())
+            || self.written.keys().any(|&index| self.edges[index].agreement.has_limits())
     }
 
     /// A rough guess at the nanoseconds that one round takes.

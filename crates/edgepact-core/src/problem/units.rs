@@ -78,7 +78,8 @@ impl LinkUnits {
     /// For an edge that is `user` in the user's units and `scaled` in the scaled ones, between agents with these `factors`.
     ///
     /// With K = [U_i, -U_j] and K K' = 2I in each, a scaled residual ê is the displacement D K̂'ê / 2, and a scaled
-    /// multiplier exerts the gradient D⁻¹K̂'ν̂. K takes either to the user's rows.
+    /// multiplier exerts the gradient D⁻¹K̂'ν̂. K takes either to the user's rows. A row that is not an equality
+    /// has only had another length divided out.
     pub(crate) fn new(user: &Agreement, scaled: &Agreement, factors: [&[f64]; 2]) -> Self {
         let ends = [
             (user.own_matrix(), scaled.own_matrix()),
@@ -88,6 +89,14 @@ impl LinkUnits {
             |matrix: Option<&Matrix>, row, k| matrix.map_or(f64::from(row == k), |u| u[(row, k)]);
         let map = |power: i32| {
             Matrix::from_fn(user.offset().len(), scaled.offset().len(), |row, column| {
+                match (row.checked_sub(user.equalities()), column.checked_sub(scaled.equalities()))
+                {
+                    (None, None) => {}
+                    (Some(own), Some(at)) if own == at => {
+                        return (scaled.lengths()[at] / user.lengths()[own]).powi(power);
+                    }
+                    _ => return 0.0,
+                }
                 let of_end = |((user, scaled), factors): (&(_, _), &[f64])| -> f64 {
                     let term = |(k, factor): (usize, &f64)| {
                         entry(*user, row, k) * factor.powi(power) * entry(*scaled, column, k)

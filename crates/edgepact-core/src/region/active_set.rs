@@ -57,6 +57,13 @@ impl ActiveSet {
         self.factored.clear();
     }
 
+    /// Puts a `row` with this `multiplier` in place `k`.
+    pub fn replace(&mut self, k: usize, row: Row, multiplier: f64) {
+        (self.rows[k], self.multipliers[k], self.known[k]) = (row, multiplier, false);
+        self.active[k] = multiplier != 0.0;
+        self.factored.clear();
+    }
+
     /// `out` += G'y.
     pub fn add_subgradient(&self, out: &mut [f64]) {
         for (row, &multiplier) in

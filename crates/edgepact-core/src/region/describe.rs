@@ -1,14 +1,17 @@
 //! From the constraints that users write to a [`Region`].
 
-use super::{Normal, Region, Row, Sense};
+use super::{Ball, MANY_VARIABLES, Normal, Region, Row, Sense};
 use crate::agreement::{Equation, orthonormal};
-use crate::error::{Cause, Expected, check_finite};
+use crate::error::{Cause, Expected, check_finite, check_radius};
 use crate::limits;
 use crate::log_fit::{LogFit, power_of_two};
-use crate::vector::scale_columns;
+use crate::sparse::SparseMatrix;
 
-/// A matrix by its rows, and a right-hand side.
-pub type Rows = (Vec<Vec<f64>>, Vec<f64>);
+/// A matrix and a right-hand side.
+pub type Rows = (SparseMatrix, Vec<f64>);
+
+/// A cause, and the key of the constraint that it concerns.
+type Keyed = (&'static str, Cause);
 
 /// An agent's constraints as written.
 #[derive(Clone, Debug, Default)]
@@ -21,30 +24,48 @@ pub struct Constraints {
     pub equal: Option<Rows>,
     /// A x ≤ b.
     pub at_most: Option<Rows>,
+    /// Its balls.
+    pub within: Vec<Within>,
+}
+
+/// |A x - centre| ≤ radius.
+#[derive(Clone, Debug)]
+pub struct Within {
+    /// A.
+    pub a: SparseMatrix,
+    /// The centre.
+    pub centre: Vec<f64>,
+    /// The radius, which is infinite for no limit.
+    pub radius: f64,
 }
 
 impl Constraints {
     /// How many rows there are at most, and whether any is more than a bound.
     pub fn size(&self) -> (usize, bool) {
+        let linear = [&self.equal, &self.at_most].into_iter().flatten().map(|(a, _)| a);
         let general: usize =
-            [&self.equal, &self.at_most].into_iter().flatten().map(|(a, _)| a.len()).sum();
+            linear.chain(self.within.iter().map(|ball| &ball.a)).map(SparseMatrix::rows).sum();
         let bounds: usize = [&self.lower, &self.upper].into_iter().flatten().map(Vec::len).sum();
         (general + bounds, general > 0)
     }
 
     /// The region, or the key at fault and the cause.
-    pub fn region(&self, dimension: usize) -> Result<Region, (&'static str, Cause)> {
+    pub fn region(self, dimension: usize) -> Result<Region, Keyed> {
         let region = self.normalised(dimension)?;
-        if region.is_box() {
+        let Some(written) = region.written().filter(|_| !region.is_box()) else {
+            return Ok(region);
+        };
+        if region.violation(&vec![0.0; dimension]) == 0.0 {
             return Ok(region);
         }
         // In uneven units, a projection can miss the points inside, or take a point outside for one of them.
-        let even = self.scaled(&self.own_factors(dimension)).normalised(dimension)?;
+        let even = written.scaled(&written.own_factors(dimension)).normalised(dimension)?;
         if even.project(&vec![0.0; dimension]).is_none() && even.is_proved_empty(dimension) {
-            return Err((
-                if self.at_most.is_some() { "at_most" } else { "equal" },
-                Cause::EmptyRegion,
-            ));
+            let keys =
+                [("within", !written.within.is_empty()), ("at_most", written.at_most.is_some())];
+            let key =
+                keys.into_iter().find(|(_, is_used)| *is_used).map_or("equal", |(key, _)| key);
+            return Err((key, Cause::EmptyRegion));
         }
         Ok(region)
     }
@@ -54,20 +75,42 @@ impl Constraints {
         let bounds = |bounds: &Vec<f64>| {
             bounds.iter().zip(factors).map(|(bound, factor)| bound / factor).collect()
         };
-        let rows = |(a, b): &Rows| (scale_columns(a, factors), b.clone());
+        let rows = |(a, b): &Rows| (a.scale_columns(factors), b.clone());
+        let ball = |Within { a, centre, radius }: &Within| Within {
+            a: a.scale_columns(factors),
+            centre: centre.clone(),
+            radius: *radius,
+        };
         Self {
             lower: self.lower.as_ref().map(bounds),
             upper: self.upper.as_ref().map(bounds),
             equal: self.equal.as_ref().map(rows),
             at_most: self.at_most.as_ref().map(rows),
+            within: self.within.iter().map(ball).collect(),
         }
     }
 
-    /// Every equality and inequality, as a row and its right side.
-    pub fn general_rows(&self) -> impl Iterator<Item = (&[f64], f64)> {
-        let rows =
-            [&self.equal, &self.at_most].into_iter().flatten().flat_map(|(a, b)| a.iter().zip(b));
-        rows.filter(|(_, b)| b.is_finite()).map(|(a, &b)| (&a[..], b))
+    /// Every equality and inequality, as its non-zero entries and its right side.
+    pub fn general_rows(&self) -> impl Iterator<Item = (impl Iterator<Item = (usize, f64)>, f64)> {
+        let rows = [&self.equal, &self.at_most].into_iter().flatten();
+        rows.flat_map(|(a, b)| b.iter().enumerate().map(|(row, &b)| (a.row(row), b)))
+            .filter(|(_, b)| b.is_finite())
+    }
+
+    /// The index and the length of each of these rows that limits anything.
+    pub(super) fn kept_rows((a, b): &Rows) -> Vec<(usize, f64)> {
+        (0..b.len())
+            .map(|row| (row, length(a, row)))
+            .filter(|&(row, length)| length > 0.0 && b[row].is_finite())
+            .collect()
+    }
+
+    /// The same for the balls, each with the length of its longest row.
+    pub fn kept_balls(&self) -> Vec<(usize, f64)> {
+        let longest =
+            |ball: &Within| (0..ball.a.rows()).map(|row| length(&ball.a, row)).fold(0.0, f64::max);
+        let balls = self.within.iter().map(longest).enumerate();
+        balls.filter(|&(at, length)| length > 0.0 && self.within[at].radius.is_finite()).collect()
     }
 
     /// Factors that even out these rows alone.
@@ -75,38 +118,38 @@ impl Constraints {
         let mut fit = LogFit::new(dimension);
         for (a, b) in self.general_rows() {
             let row = fit.unknown();
-            a.iter()
-                .enumerate()
-                .for_each(|(k, &entry)| fit.add(entry, [(k, 1.0), (row, 1.0)], 1.0));
+            a.for_each(|(k, entry)| fit.add(entry, [(k, 1.0), (row, 1.0)], 1.0));
             fit.add(b, [(row, 1.0), (0, 0.0)], 1.0);
+        }
+        for Within { a, radius, .. } in &self.within {
+            a.entries()
+                .for_each(|(_, k, entry)| fit.add(entry / radius, [(k, 1.0), (0, 0.0)], 1.0));
         }
         fit.solve()[..dimension].iter().map(|log| power_of_two(log.unwrap_or(0.0))).collect()
     }
 
-    fn normalised(&self, dimension: usize) -> Result<Region, (&'static str, Cause)> {
+    /// The region, with no search for a point inside it.
+    pub fn normalised(self, dimension: usize) -> Result<Region, Keyed> {
         let mut rows = self.bounds(dimension)?;
         if let Some(written) = &self.equal {
-            let equations =
-                equations(written, dimension, None).map_err(|cause| ("equal", cause))?;
-            let basis = orthonormal(equations).ok_or(("equal", Cause::RowsContradict))?;
-            rows.extend(basis.into_iter().map(|equation| row(equation, Sense::Equal)));
+            rows.extend(equalities(written, dimension).map_err(|cause| ("equal", cause))?);
         }
         if let Some(written) = &self.at_most {
-            for mut equation in equations(written, dimension, Some(f64::INFINITY))
-                .map_err(|cause| ("at_most", cause))?
-            {
-                equation.normalise();
-                if equation.row.iter().any(|&entry| entry != 0.0) {
-                    rows.push(row(equation, Sense::AtMost));
-                } else if equation.value < 0.0 {
-                    return Err(("at_most", Cause::EmptyRegion));
-                }
-            }
+            rows.extend(inequalities(written, dimension).map_err(|cause| ("at_most", cause))?);
         }
-        Ok(Region::new(rows))
+        self.within
+            .iter()
+            .try_for_each(|ball| ball.check(dimension))
+            .map_err(|cause| ("within", cause))?;
+        let balls = self
+            .kept_balls()
+            .into_iter()
+            .map(|(at, length)| self.within[at].divided(length))
+            .collect();
+        Ok(Region::with_written(rows, balls, self))
     }
 
-    fn bounds(&self, dimension: usize) -> Result<Vec<Row>, (&'static str, Cause)> {
+    fn bounds(&self, dimension: usize) -> Result<Vec<Row>, Keyed> {
         for (key, bounds, none) in
             [("lower", &self.lower, f64::NEG_INFINITY), ("upper", &self.upper, f64::INFINITY)]
         {
@@ -140,24 +183,97 @@ impl Constraints {
     }
 }
 
-/// A row whose right side is `no_limit` is checked, and left out.
-fn equations(
-    (a, b): &Rows,
-    dimension: usize,
-    no_limit: Option<f64>,
-) -> Result<Vec<Equation>, Cause> {
-    limits::ROWS.check(a.len() as u64)?;
-    limits::DENSE_DIMENSION.check(dimension as u64)?;
-    a.iter().try_for_each(|row| Expected("the dimension", dimension).vector("a row of A", row))?;
-    Expected("the number of rows in A", a.len()).length("b", b.len())?;
-    let limited = a.iter().zip(b).filter(|(_, value)| Some(**value) != no_limit);
-    limited
-        .map(|(row, &value)| {
-            check_finite("b", &[value]).map(|()| Equation { row: row.clone(), value })
-        })
-        .collect()
+impl Within {
+    fn check(&self, dimension: usize) -> Result<(), Cause> {
+        let Self { a, centre, radius } = self;
+        check_matrix(a, dimension).map_err(|cause| match cause {
+            // The identity has taken its size from the centre.
+            Cause::Length { found, against, expected, .. }
+                if *a == SparseMatrix::diagonal(&vec![1.0; found]) =>
+            {
+                Cause::Length { what: "the centre", found, against, expected }
+            }
+            cause => cause,
+        })?;
+        Expected("the number of rows in A", a.rows()).vector("the centre", centre)?;
+        check_radius("the radius", *radius)?;
+        let fixed = (0..a.rows()).filter(|&row| length(a, row) == 0.0);
+        (fixed.fold(0.0, |norm, row| centre[row].hypot(norm)) <= *radius)
+            .then_some(())
+            .ok_or(Cause::EmptyRegion)
+    }
+
+    fn divided(&self, length: f64) -> Ball {
+        Ball {
+            rows: (0..self.a.rows()).map(|row| sparse_normal(&self.a, row, length)).collect(),
+            centre: self.centre.iter().map(|centre| centre / length).collect(),
+            radius: self.radius / length,
+        }
+    }
 }
 
-fn row(equation: Equation, sense: Sense) -> Row {
+/// They are made orthonormal, unless that would fill in a large sparse matrix.
+fn equalities(written: &Rows, dimension: usize) -> Result<Vec<Row>, Cause> {
+    let (a, b) = written;
+    check_matrix(a, dimension)?;
+    Expected("the number of rows in A", a.rows()).vector("b", b)?;
+    if stays_sparse(a) {
+        let is_possible = (0..b.len()).all(|row| b[row] == 0.0 || length(a, row) > 0.0);
+        return is_possible.then(|| unit_rows(written, Sense::Equal)).ok_or(Cause::RowsContradict);
+    }
+    let basis = orthonormal((0..b.len()).map(|row| equation(written, row)).collect())
+        .ok_or(Cause::RowsContradict)?;
+    Ok(basis.into_iter().map(|equation| dense_row(equation, Sense::Equal)).collect())
+}
+
+fn inequalities(written: &Rows, dimension: usize) -> Result<Vec<Row>, Cause> {
+    let (a, b) = written;
+    check_matrix(a, dimension)?;
+    Expected("the number of rows in A", a.rows()).length("b", b.len())?;
+    b.iter().filter(|&&b| b != f64::INFINITY).try_for_each(|&b| check_finite("b", &[b]))?;
+    let is_possible = (0..b.len()).all(|row| b[row] >= 0.0 || length(a, row) > 0.0);
+    is_possible.then(|| unit_rows(written, Sense::AtMost)).ok_or(Cause::EmptyRegion)
+}
+
+fn check_matrix(a: &SparseMatrix, dimension: usize) -> Result<(), Cause> {
+    limits::ROWS.check(a.rows() as u64)?;
+    limits::DENSE_DIMENSION.check(dimension as u64)?;
+    a.check("a row of A", Expected("the dimension", dimension))
+}
+
+fn stays_sparse(a: &SparseMatrix) -> bool {
+    a.is_from_entries() && a.columns() >= MANY_VARIABLES
+}
+
+fn length(a: &SparseMatrix, row: usize) -> f64 {
+    a.row(row).fold(0.0, |length, (_, entry)| entry.hypot(length))
+}
+
+/// Each row that limits anything, divided by its length.
+fn unit_rows(written: &Rows, sense: Sense) -> Vec<Row> {
+    let unit = |(row, length): (usize, f64)| {
+        if stays_sparse(&written.0) {
+            return Row {
+                normal: sparse_normal(&written.0, row, length),
+                target: written.1[row] / length,
+                sense,
+            };
+        }
+        let mut equation = equation(written, row);
+        equation.normalise();
+        dense_row(equation, sense)
+    };
+    Constraints::kept_rows(written).into_iter().map(unit).collect()
+}
+
+fn equation((a, b): &Rows, row: usize) -> Equation {
+    Equation { row: a.dense_row(row), value: b[row] }
+}
+
+fn dense_row(equation: Equation, sense: Sense) -> Row {
     Row { normal: Normal::Dense(equation.row.into()), target: equation.value, sense }
+}
+
+fn sparse_normal(a: &SparseMatrix, row: usize, length: f64) -> Normal {
+    Normal::Sparse(a.row(row).map(|(k, entry)| (k, entry / length)).collect())
 }

@@ -1,13 +1,18 @@
-//! An agent's own constraints: bounds, equalities and inequalities.
+//! An agent's own constraints: bounds, equalities, inequalities and balls.
 
 mod active_set;
+mod ball;
 mod describe;
+mod multipliers;
 mod row;
 mod separable;
 mod set;
 
 pub(crate) use active_set::ActiveSet;
-pub use describe::{Constraints, Rows};
+pub use ball::Ball;
+pub(crate) use ball::BallQp;
+pub use describe::{Constraints, Rows, Within};
+pub use multipliers::ConstraintMultipliers;
 pub use row::{Normal, Row, Sense};
 pub(crate) use separable::{MANY_VARIABLES, SeparableQp};
 pub use set::Region;

@@ -20,6 +20,8 @@ pub enum Normal {
     Axis(usize),
     /// Any unit vector.
     Dense(Box<[f64]>),
+    /// The same by its non-zero entries, each with its variable.
+    Sparse(Box<[(usize, f64)]>),
 }
 
 /// How a row's value relates to its target. Each is a range for the row's multiplier.
@@ -72,6 +74,7 @@ impl Normal {
         match self {
             Self::Axis(k) => x[*k],
             Self::Dense(a) => dot(a, x),
+            Self::Sparse(a) => a.iter().map(|&(k, a)| a * x[k]).sum(),
         }
     }
 
@@ -81,6 +84,18 @@ impl Normal {
         match self {
             Self::Axis(k) => out[*k] += amount,
             Self::Dense(a) => add_scaled(out, amount, a),
+            Self::Sparse(a) => a.iter().for_each(|&(k, a)| out[k] += amount * a),
         }
+    }
+
+    /// Its non-zero entries, each with its variable.
+    pub fn entries(&self) -> impl Iterator<Item = (usize, f64)> {
+        let (axis, dense, sparse): (_, &[f64], &[_]) = match self {
+            Self::Axis(k) => (Some((*k, 1.0)), &[], &[]),
+            Self::Dense(a) => (None, a, &[]),
+            Self::Sparse(a) => (None, &[], a),
+        };
+        let dense = dense.iter().copied().enumerate().filter(|entry| entry.1 != 0.0);
+        axis.into_iter().chain(dense).chain(sparse.iter().copied())
     }
 }

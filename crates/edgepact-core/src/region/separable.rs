@@ -7,7 +7,7 @@
 use super::row::{Normal, Row, Sense};
 use crate::cancel;
 use crate::dense::Cholesky;
-use crate::vector::{ROUNDING, add_scaled, dot, largest};
+use crate::vector::{ROUNDING, add_scaled, largest};
 
 /// With fewer variables, the active-set method is as quick.
 pub const MANY_VARIABLES: usize = 32;
@@ -22,7 +22,7 @@ pub struct SeparableQp {
     lower: Vec<f64>,
     upper: Vec<f64>,
     l1: Vec<f64>,
-    rows: Vec<(Box<[f64]>, f64, Sense)>,
+    rows: Vec<(Normal, f64, Sense)>,
     /// y, which is kept between solves.
     multipliers: Vec<f64>,
     /// What its bounds and the 1-norm add to each variable's gradient.
@@ -54,7 +54,9 @@ impl SeparableQp {
         };
         for &Row { ref normal, target, sense } in rows {
             match (normal, sense) {
-                (Normal::Dense(a), _) => problem.rows.push((a.clone(), target, sense)),
+                (Normal::Dense(_) | Normal::Sparse(_), _) => {
+                    problem.rows.push((normal.clone(), target, sense))
+                }
                 (&Normal::Axis(k), Sense::Kink(weight)) => problem.l1[k] = weight,
                 (&Normal::Axis(k), Sense::AtLeast) => problem.lower[k] = target,
                 (&Normal::Axis(k), Sense::AtMost) => problem.upper[k] = target,
@@ -70,14 +72,19 @@ impl SeparableQp {
     /// `out` += G'y, with the bounds and the 1-norm.
     pub fn add_subgradient(&self, out: &mut [f64]) {
         add_scaled(out, 1.0, &self.subgradient);
-        self.rows.iter().zip(&self.multipliers).for_each(|((a, ..), &y)| add_scaled(out, y, a));
+        self.rows.iter().zip(&self.multipliers).for_each(|((a, ..), &y)| a.spread(y, out));
+    }
+
+    /// What the bounds and the 1-norm add to the gradient, and the multipliers of the general rows.
+    pub fn multipliers(&self) -> (&[f64], &[f64]) {
+        (&self.subgradient, &self.multipliers)
     }
 
     /// A multiplier for each of the `rows` that it was made from.
     pub fn row_multipliers(&self, rows: &[Row]) -> Vec<f64> {
         let (mut general, mut left) = (self.multipliers.iter(), self.subgradient.clone());
         let multiplier = |row: &Row| match row.normal {
-            Normal::Dense(_) => general.next().copied().unwrap_or(0.0),
+            Normal::Dense(_) | Normal::Sparse(_) => general.next().copied().unwrap_or(0.0),
             Normal::Axis(k) => {
                 let (least, most) = row.sense.multiplier_range();
                 let taken = left[k].clamp(least, most);
@@ -94,7 +101,7 @@ impl SeparableQp {
         self.subgradient.fill(0.0);
         for (row, &y) in rows.iter().zip(multipliers) {
             match row.normal {
-                Normal::Dense(_) => self.multipliers.push(y),
+                Normal::Dense(_) | Normal::Sparse(_) => self.multipliers.push(y),
                 Normal::Axis(k) => self.subgradient[k] += y,
             }
         }
@@ -103,7 +110,7 @@ impl SeparableQp {
     /// Turns `step` from -gradient / `diagonal` into the best step from `x` that respects the rows.
     pub fn constrain(&mut self, diagonal: &[f64], x: &[f64], step: &mut [f64]) {
         let mut y = self.multipliers.clone();
-        let offsets = self.rows.iter().map(|(a, target, _)| dot(a, x) - target).collect();
+        let offsets = self.rows.iter().map(|(a, target, _)| a.dot(x) - target).collect();
         let mut search = Search { problem: self, diagonal, x, free: step.to_vec(), offsets };
         let first = search.response(y.iter().copied().enumerate());
         add_scaled(&mut search.free, 1.0, &first);
@@ -138,9 +145,7 @@ impl Search<'_> {
     /// The change in `free` for these changes in y.
     fn response(&self, changes: impl Iterator<Item = (usize, f64)>) -> Vec<f64> {
         let mut response = vec![0.0; self.x.len()];
-        changes.for_each(|(row, change)| {
-            add_scaled(&mut response, -change, &self.problem.rows[row].0)
-        });
+        changes.for_each(|(row, change)| self.problem.rows[row].0.spread(-change, &mut response));
         response.iter_mut().zip(self.diagonal).for_each(|(entry, diagonal)| *entry /= diagonal);
         response
     }
@@ -149,11 +154,8 @@ impl Search<'_> {
     fn improve(&mut self, y: &mut [f64]) -> bool {
         let (rows, n) = (&self.problem.rows, self.x.len());
         let step: Vec<_> = (0..n).map(|k| self.held(k, self.free[k])).collect();
-        let excess: Vec<_> = rows
-            .iter()
-            .zip(&self.offsets)
-            .map(|((a, ..), offset)| offset + dot(a, &step))
-            .collect();
+        let excess: Vec<_> =
+            rows.iter().zip(&self.offsets).map(|((a, ..), offset)| offset + a.dot(&step)).collect();
         let is_at_zero = |row: usize| rows[row].2 != Sense::Equal && y[row] <= 0.0;
         let mut working: Vec<_> =
             (0..y.len()).filter(|&row| !is_at_zero(row) || excess[row] > 0.0).collect();
@@ -204,12 +206,16 @@ impl Search<'_> {
             .map(|k| (f64::from(self.is_moving(k)) + REGULARISATION) / self.diagonal[k])
             .collect();
         let weighted: Vec<Vec<_>> = (0..working.len())
-            .map(|at| row(at).iter().zip(&weights).map(|(a, weight)| a * weight).collect())
+            .map(|at| {
+                let mut weighted = vec![0.0; weights.len()];
+                row(at).entries().for_each(|(k, a)| weighted[k] = a * weights[k]);
+                weighted
+            })
             .collect();
         let mut direction: Vec<_> = working.iter().map(|&row| excess[row]).collect();
         let mut factor = Cholesky::new(working.len());
         let entry = |r: usize, c: usize| {
-            dot(row(r), &weighted[c]) * if r == c { 1.0 + REGULARISATION } else { 1.0 }
+            row(r).dot(&weighted[c]) * if r == c { 1.0 + REGULARISATION } else { 1.0 }
         };
         // Failing that, the gradient is a direction of ascent too.
         if factor.factorise_entries(working.len(), entry) {
@@ -259,7 +265,7 @@ mod tests {
     use super::*;
     use crate::dense::Matrix;
     use crate::region::active_set::ActiveSet;
-    use crate::vector::largest_difference;
+    use crate::vector::{dot, largest_difference};
 
     #[test]
     fn it_agrees_with_the_active_set_method() {

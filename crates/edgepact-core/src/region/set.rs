@@ -1,60 +1,86 @@
 //! The feasible set of one agent.
 
+use std::sync::Arc;
+
 use super::active_set::ActiveSet;
+use super::ball::{Ball, BallQp};
+use super::describe::Constraints;
 use super::row::{Normal, Row, Sense};
 use super::separable::{MANY_VARIABLES, SeparableQp};
-use crate::dense::Cholesky;
+use crate::dense::{Cholesky, Matrix};
 use crate::vector::{ROUNDING, add_scaled, dot, largest, worse};
 
 /// A region is called empty if its multipliers prove that it has no point within this many units of 0.
-const EMPTY_RADIUS: f64 = 1e9;
+pub(super) const EMPTY_RADIUS: f64 = 1e9;
 
 /// The set that an agent's state must stay in. With no rows it is the whole space.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Region {
-    rows: Box<[Row]>,
+#[derive(Clone, Debug, Default)]
+pub struct Region(Option<Arc<Parts>>);
+
+#[derive(Debug)]
+struct Parts {
+    rows: Vec<Row>,
+    balls: Vec<Ball>,
+    written: Option<Constraints>,
 }
 
 impl Region {
-    /// The set that meets all of `rows`.
+    /// The set that meets all of `rows`, for a part that has not kept the constraints as written.
     pub fn new(rows: Vec<Row>) -> Self {
-        Self { rows: rows.into() }
+        Self((!rows.is_empty()).then(|| Arc::new(Parts { rows, balls: Vec::new(), written: None })))
     }
 
-    /// Its rows.
+    pub(super) fn with_written(rows: Vec<Row>, balls: Vec<Ball>, written: Constraints) -> Self {
+        Self(Some(Arc::new(Parts { rows, balls, written: Some(written) })))
+    }
+
+    /// Its linear rows: the bounds, the equalities, and then the inequalities.
+    #[inline]
     pub fn rows(&self) -> &[Row] {
-        &self.rows
+        self.0.as_ref().map_or(&[], |parts| &parts.rows)
+    }
+
+    /// Its balls.
+    pub fn balls(&self) -> &[Ball] {
+        self.0.as_ref().map_or(&[], |parts| &parts.balls)
+    }
+
+    /// The constraints that it was made from.
+    pub fn written(&self) -> Option<&Constraints> {
+        self.0.as_ref()?.written.as_ref()
     }
 
     /// Whether it is the whole space.
     pub fn is_everything(&self) -> bool {
-        self.rows.is_empty()
+        self.rows().is_empty() && self.balls().is_empty()
     }
 
     /// Whether it has bounds at most.
     pub fn is_box(&self) -> bool {
-        self.rows.iter().all(|row| matches!(row.normal, Normal::Axis(_)))
+        self.balls().is_empty()
+            && self.rows().iter().all(|row| matches!(row.normal, Normal::Axis(_)))
     }
 
     /// Its rows, and then those of Σ `l1[k]` × |x_k|.
     pub fn rows_with(&self, l1: &[f64]) -> Vec<Row> {
         let kink =
             |(k, &weight)| Row { normal: Normal::Axis(k), target: 0.0, sense: Sense::Kink(weight) };
-        self.rows.iter().cloned().chain(l1.iter().enumerate().map(kink)).collect()
+        self.rows().iter().cloned().chain(l1.iter().enumerate().map(kink)).collect()
     }
 
-    /// The most by which `x` breaks a row.
+    /// The most by which `x` breaks a constraint.
     pub fn violation(&self, x: &[f64]) -> f64 {
-        self.rows
+        self.rows()
             .iter()
             .map(|row| row.sense.violation(row.normal.dot(x) - row.target))
+            .chain(self.balls().iter().map(|ball| ball.excess(x)))
             .fold(0.0, worse)
     }
 
     /// Puts `x` inside its bounds exactly.
     #[inline]
     pub fn clamp(&self, x: &mut [f64]) {
-        for row in &self.rows {
+        for row in self.rows() {
             if let Normal::Axis(k) = row.normal
                 && row.sense.violation(x[k] - row.target) > 0.0
             {
@@ -66,21 +92,32 @@ impl Region {
     /// Changes `step` as little as possible so that x + `step` is inside.
     pub fn confine(&self, x: &[f64], step: &mut [f64]) {
         if self.is_box() {
-            for row in &self.rows {
+            for row in self.rows() {
                 let excess = row.normal.dot(x) - row.target + row.normal.dot(step);
                 if row.sense.violation(excess) > 0.0 {
                     row.normal.spread(-excess, step);
                 }
             }
+        } else if !self.balls().is_empty() {
+            self.confine_to_balls(x, step);
         } else if x.len() >= MANY_VARIABLES {
-            SeparableQp::new(&self.rows, x.len()).constrain(&vec![1.0; x.len()], x, step);
+            SeparableQp::new(self.rows(), x.len()).constrain(&vec![1.0; x.len()], x, step);
         } else {
-            ActiveSet::new(self.rows.to_vec(), x.len()).constrain(
+            ActiveSet::new(self.rows().to_vec(), x.len()).constrain(
                 &Cholesky::identity(x.len()),
                 x,
                 step,
             );
         }
+    }
+
+    /// It returns false if it proves that the region is empty.
+    fn confine_to_balls(&self, x: &[f64], step: &mut [f64]) -> bool {
+        let (n, gradient) = (x.len(), step.iter().map(|entry| -entry).collect::<Vec<_>>());
+        let (mut rows, mut identity) =
+            (BallQp::active_set(self.rows().to_vec(), self.balls(), n), Matrix::zeros(n, n));
+        identity.add_diagonal(1.0);
+        BallQp::new(self.balls(), n).solve(&mut rows, &identity, &gradient, x, step)
     }
 
     /// The point inside that is nearest to `point`, or `None` if none is found.
@@ -105,24 +142,28 @@ impl Region {
     /// with G'y = 0 and y'target < 0, to within what would allow a point at a great distance.
     pub(super) fn is_proved_empty(&self, dimension: usize) -> bool {
         let (origin, ones) = (vec![0.0; dimension], vec![1.0; dimension]);
-        let mut search = SeparableQp::new(&self.rows, dimension);
+        if !self.balls().is_empty() {
+            return !self.confine_to_balls(&origin, &mut origin.clone())
+                || Self::new(self.rows().to_vec()).is_proved_empty(dimension);
+        }
+        let mut search = SeparableQp::new(self.rows(), dimension);
         // The multipliers grow without end along the certificate. Their growth leaves out the part that stays bounded.
         let [before, after] = [(); 2].map(|()| {
             search.constrain(&ones, &origin, &mut origin.clone());
-            search.row_multipliers(&self.rows)
+            search.row_multipliers(self.rows())
         });
         let growth = |((row, after), before): ((&Row, f64), f64)| {
             let (least, most) = row.sense.multiplier_range();
             (after - before).clamp(least, most)
         };
         let grown: Vec<_> =
-            self.rows.iter().zip(after).zip(before.iter().copied()).map(growth).collect();
+            self.rows().iter().zip(after).zip(before.iter().copied()).map(growth).collect();
         self.is_certificate(&before, dimension) || self.is_certificate(&grown, dimension)
     }
 
     fn is_certificate(&self, y: &[f64], dimension: usize) -> bool {
         let (mut sum, mut gap) = (vec![0.0; dimension], 0.0);
-        for (row, &y) in self.rows.iter().zip(y) {
+        for (row, &y) in self.rows().iter().zip(y) {
             row.normal.spread(y, &mut sum);
             gap -= y * row.target + ROUNDING * (y * row.target).abs();
         }
@@ -133,9 +174,10 @@ impl Region {
 
     /// Whether it fits an agent of this `dimension`.
     pub(crate) fn fits(&self, dimension: usize) -> bool {
-        self.rows.iter().all(|row| match &row.normal {
+        self.rows().iter().all(|row| match &row.normal {
             Normal::Axis(k) => *k < dimension,
             Normal::Dense(a) => a.len() == dimension,
+            Normal::Sparse(a) => a.iter().all(|entry| entry.0 < dimension),
         })
     }
 }

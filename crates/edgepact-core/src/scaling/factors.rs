@@ -1,11 +1,12 @@
 //! Chooses the factors.
 
 use super::sizes::{Size, sizes};
-use crate::agreement::Listing;
+use crate::agreement::{EdgeKind, Listing};
 use crate::cost::Term;
 use crate::limits;
 use crate::log_fit::{LogFit, power_of_two};
 use crate::problem::Network;
+use crate::region::Within;
 
 /// How much each kind of number counts. A row's entries and a curvature compare variables with each other. The
 /// rest give sizes, which may be near 0 or far from it by chance, so they count for little.
@@ -58,12 +59,12 @@ struct Evidence {
 impl Scaling {
     /// Fits the factors of `network`. If `anchored`, each agent's cost is its squared distance from its start.
     pub fn of(network: &Network, anchored: bool) -> Self {
-        let is_isotropic = anchored || network.agents.iter().all(|agent| !agent.cost.is_dense());
+        let is_isotropic = anchored || network.agents.iter().all(|agent| agent.cost.has_one_unit());
         let is_too_large = network
             .agents
             .iter()
             .any(|agent| limits::DENSE_DIMENSION.check(agent.start.len() as u64).is_err());
-        if is_too_large || (is_isotropic && !network.written.has_rows()) {
+        if is_too_large || (is_isotropic && !network.has_rows()) {
             return Self { factors: vec![common_size(network)] };
         }
         let offsets = network.offsets();
@@ -71,10 +72,18 @@ impl Scaling {
         for (index, agent) in network.agents.iter().enumerate() {
             evidence.add_cost(offsets[index], &agent.start, &sizes(agent, anchored));
         }
-        for (&agent, constraints) in &network.written.constraints {
+        for (agent, constraints) in network.constraints() {
+            let stacked = |(k, entry): (usize, f64)| (offsets[agent] + k, entry);
             constraints
                 .general_rows()
-                .for_each(|(a, b)| evidence.add_row([(offsets[agent], a), (0, &[])], b));
+                .for_each(|(a, b)| evidence.add_row(a.map(stacked), b, RIGHT_SIDE));
+            for Within { a, radius, .. } in &constraints.within {
+                evidence.add_row(
+                    a.entries().map(|(_, k, entry)| stacked((k, entry))),
+                    *radius,
+                    LENGTH,
+                );
+            }
             for (k, (lower, upper)) in constraints
                 .lower
                 .iter()
@@ -91,7 +100,12 @@ impl Scaling {
         }
         for (index, edge) in network.edges.iter().enumerate() {
             let ends = [edge.i, edge.j].map(|end| offsets[end as usize]);
-            network.listings(index).iter().for_each(|listing| evidence.add_listing(listing, ends));
+            let dimensions =
+                (network.agents[edge.i as usize].start.len(), edge.agreement.other_dimension());
+            network
+                .listings(index)
+                .iter()
+                .for_each(|listing| evidence.add_listing(listing, ends, listing.rows(dimensions)));
         }
         Self { factors: evidence.factors() }
     }
@@ -165,9 +179,10 @@ impl Evidence {
         for (index, edge) in network.edges.iter().enumerate() {
             let (i, j) = (edge.i as usize, edge.j as usize);
             for listing in network.listings(index).iter().filter(|listing| listing.a == listing.c) {
-                let is_used =
-                    |k: &usize| listing.a.is_none_or(|rows| rows.iter().any(|row| row[*k] != 0.0));
-                for k in (0..offsets[i + 1] - offsets[i]).filter(is_used) {
+                let all = (0..offsets[i + 1] - offsets[i]).filter(|_| listing.a.is_none());
+                for k in
+                    listing.a.into_iter().flat_map(|a| a.entries().map(|entry| entry.1)).chain(all)
+                {
                     let [a, b] = [i, j].map(|end| root(&mut groups, offsets[end] + k));
                     groups[a.max(b)] = a.min(b);
                 }
@@ -211,30 +226,58 @@ impl Evidence {
         }
     }
 
-    /// A row with two runs of entries, each from its first variable on.
-    fn add_row(&mut self, entries: [(usize, &[f64]); 2], right_side: f64) {
+    /// (variable, entry) that share one factor: those of a row, or of all the rows of a range. `weight` is that of its right side.
+    fn add_row(
+        &mut self,
+        entries: impl Iterator<Item = (usize, f64)>,
+        right_side: f64,
+        weight: f64,
+    ) {
         let row = self.fit.unknown();
-        for (variable, &entry) in entries.into_iter().flat_map(|(first, run)| (first..).zip(run)) {
-            self.fit.add(entry, [(self.groups[variable], 1.0), (row, 1.0)], ENTRY);
-        }
-        self.fit.add(right_side, [(row, 1.0), (0, 0.0)], RIGHT_SIDE);
+        entries.for_each(|(variable, entry)| {
+            self.fit.add(entry, [(self.groups[variable], 1.0), (row, 1.0)], ENTRY)
+        });
+        self.fit.add(right_side, [(row, 1.0), (0, 0.0)], weight);
         self.magnitudes.push((right_side, row, 1.0));
     }
 
     /// `ends` are the first variables of the edge's two agents.
-    fn add_listing(&mut self, &Listing { a, c, b, reversed }: &Listing<'_>, mut ends: [usize; 2]) {
-        ends.rotate_left(usize::from(reversed));
-        let rows = a.or(c).map_or(b.map_or(0, <[_]>::len), <[_]>::len);
-        for row in 0..rows {
-            let run = |matrix: Option<&'_ [Vec<f64>]>, first| {
-                matrix.map_or((first + row, vec![1.0]), |rows| (first, rows[row].clone()))
-            };
-            let (right_side, runs) =
-                (b.map_or(0.0, |b| b[row]), [run(a, ends[0]), run(c, ends[1])]);
-            match (a, c) {
-                (None, None) if right_side != 0.0 => self.add_value(ends[0] + row, right_side),
-                (None, None) => {}
-                _ => self.add_row([(runs[0].0, &runs[0].1), (runs[1].0, &runs[1].1)], right_side),
+    fn add_listing(&mut self, listing: &Listing<'_>, mut ends: [usize; 2], rows: usize) {
+        ends.rotate_left(usize::from(listing.reversed));
+        let entries = |row| {
+            listing
+                .entries(row)
+                .into_iter()
+                .zip(ends)
+                .flat_map(|(own, first)| own.map(move |(k, entry)| (first + k, entry)))
+        };
+        match listing.kind {
+            EdgeKind::Within(radius) => self.add_row((0..rows).flat_map(entries), *radius, LENGTH),
+            _ if listing.a.is_none() && listing.c.is_none() => {
+                let values = (0..rows)
+                    .map(|row| (row, listing.right_side(row)))
+                    .filter(|(_, b)| b.is_normal());
+                values.for_each(|(row, b)| self.add_value(ends[0] + row, b));
+            }
+            EdgeKind::Weighted(_) => {}
+            EdgeKind::Equal | EdgeKind::AtMost => {
+                let limited = (0..rows).filter(|&row| listing.right_side(row).is_finite());
+                limited.for_each(|row| {
+                    self.add_row(entries(row), listing.right_side(row), RIGHT_SIDE)
+                });
+            }
+        }
+        if let EdgeKind::Weighted(weight) = listing.kind {
+            for (row, weight) in weight.diagonal(rows).into_iter().enumerate() {
+                let curvatures =
+                    entries(row).map(|(variable, entry)| (variable, 2.0 * weight * entry * entry));
+                curvatures.for_each(|(variable, curvature)| {
+                    self.fit.add(
+                        curvature,
+                        [(self.groups[variable], 2.0), (self.cost, 1.0)],
+                        CURVATURE,
+                    )
+                });
             }
         }
     }

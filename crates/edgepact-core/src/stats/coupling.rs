@@ -4,6 +4,7 @@ use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::spectrum::{Estimate, NULL, smallest_nonzero};
+use crate::agreement::Agreement;
 use crate::problem::{Network, UNREACHED};
 
 /// Multiplications to spend on μ, which keeps start-up to a fraction of a second.
@@ -18,6 +19,8 @@ pub struct Coupling {
     pub is_laplacian: bool,
     /// A bound on L's largest eigenvalue, or 0 if there are no edges.
     pub bound: f64,
+    /// A bound on the largest curvature of the weighted edges' costs.
+    pub stiffness: f64,
     /// L's mean diagonal entry, which with every P = I is the mean degree.
     pub mean_degree: f64,
     /// With every P = I, the harmonic mean of the degrees, which a few hubs do not sway. Otherwise `mean_degree`.
@@ -43,7 +46,7 @@ impl Coupling {
         } else if !estimates_gap {
             let floor = if is_laplacian { depths.gap_floor } else { NULL * bound };
             (floor, floor)
-        } else if is_laplacian {
+        } else if network.edges.iter().all(|edge| edge.agreement.own_matrix().is_none()) {
             (
                 laplacian_gap(network, depths.centred, bound).value.max(depths.gap_floor),
                 depths.gap_floor,
@@ -58,17 +61,49 @@ impl Coupling {
         let (count, sum) = degrees
             .fold((0.0, 0.0), |(count, sum), degree| (count + 1.0, sum + 1.0 / degree as f64));
         let common_degree = if is_laplacian && count > 0.0 { count / sum } else { mean_degree };
-        Self { components, is_laplacian, bound, mean_degree, common_degree, gap, gap_floor }
+        Self {
+            components,
+            is_laplacian,
+            bound,
+            stiffness: stiffness(network),
+            mean_degree,
+            common_degree,
+            gap,
+            gap_floor,
+        }
     }
 }
 
 fn largest_eigenvalue_bound(network: &Network) -> f64 {
     let two_sided = network.edges.iter().any(|edge| edge.agreement.is_two_sided());
-    let bounds = network.edges.iter().map(|edge| {
-        let [i, j] = [edge.i, edge.j].map(|end| network.neighbours(end as usize).len());
-        if two_sided { 2 * i.max(j) } else { i + j }
+    // The equalities of an edge count once, since they are orthonormal. Rows that are not may all pull the same way.
+    let degrees = sum_at_ends(network, |own| match own.own_matrix() {
+        Some(_) if own.has_blocks() => (own.lengths().len() + own.equalities().min(1)) as f64,
+        _ => 1.0,
     });
-    bounds.max().unwrap_or(0) as f64
+    let bounds = network.edges.iter().map(|edge| {
+        let [i, j] = [edge.i, edge.j].map(|end| degrees[end as usize]);
+        if two_sided { 2.0 * i.max(j) } else { i + j }
+    });
+    bounds.fold(0.0, f64::max)
+}
+
+fn stiffness(network: &Network) -> f64 {
+    let sums = sum_at_ends(network, |own| match own.own_matrix() {
+        Some(_) => own.curvatures().sum(),
+        None => own.curvatures().fold(0.0, f64::max),
+    });
+    2.0 * sums.into_iter().fold(0.0, f64::max)
+}
+
+/// For each agent, the sum of `figure` over its edges.
+fn sum_at_ends(network: &Network, figure: impl Fn(&Agreement) -> f64) -> Vec<f64> {
+    let mut sums = vec![0.0; network.agents.len()];
+    for edge in &network.edges {
+        let own = figure(&edge.agreement);
+        [edge.i, edge.j].into_iter().for_each(|end| sums[end as usize] += own);
+    }
+    sums
 }
 
 /// What a breadth-first search of each component shows.

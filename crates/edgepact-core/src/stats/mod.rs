@@ -1,6 +1,7 @@
 //! The few facts about a whole problem that its plan depends on.
 
 mod coupling;
+mod refusals;
 mod spectrum;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
@@ -12,7 +13,7 @@ use crate::cost::{Evaluator, Shape};
 use crate::dense::Matrix;
 use crate::error::{Cause, ProblemError, panic_text};
 use crate::measure::{CurvatureScale, Measurement};
-use crate::problem::{AgentData, IndexedEdge, Network};
+use crate::problem::{AgentData, IndexedEdge, Network, UNREACHED};
 use crate::region::Sense;
 use crate::scaling::WorkingUnits;
 use crate::vector::{Dynamic, largest};
@@ -26,7 +27,7 @@ const ALIKE: f64 = 10.0;
 pub struct Capabilities {
     /// Whether it minimises the objectives, as opposed to meeting the edges alone.
     pub minimises: bool,
-    /// Whether it takes the agents' own constraints and the 1-norm.
+    /// Whether it takes the agents' own constraints, limits on edges, and the 1-norm.
     pub nonsmooth: bool,
     /// Whether, with no objectives, it minimises the distance from the start.
     pub anchors: bool,
@@ -58,8 +59,10 @@ pub struct ProblemStats {
     pub mean_curvature: f64,
     /// Whether any agent has an objective.
     pub has_objective: bool,
-    /// Whether any agent has constraints of its own.
+    /// Whether any agent has constraints of its own, or any edge a limit.
     pub has_constraints: bool,
+    /// Whether any of those is a limit on a distance.
+    pub has_ranges: bool,
     /// Whether every cost is a quadratic of about the same curvature in every direction, with no constraint or 1-norm,
     /// and every P = I. That is the case that the theory of the methods' rates covers.
     pub is_uniform: bool,
@@ -92,6 +95,8 @@ pub struct TreeStats {
 pub struct Objectives {
     scale: CurvatureScale,
     mean_curvature: f64,
+    /// The mean curvature that weighted edges give the agents that have none of their own.
+    edge_curvature: f64,
     /// Whether their curvatures are.
     is_alike: bool,
     slope: f64,
@@ -103,6 +108,7 @@ impl Objectives {
         Self {
             scale,
             mean_curvature: CurvatureScale::ANCHORED.mean,
+            edge_curvature: 0.0,
             is_alike: true,
             slope: 0.0,
             is_quadratic: true,
@@ -110,12 +116,14 @@ impl Objectives {
     }
 }
 
-/// Whether no agent has an inequality or a 1-norm.
+/// Whether there is no inequality, range or 1-norm.
 fn has_only_equalities(network: &Network) -> bool {
-    network.agents.iter().all(|agent| {
-        agent.cost.l1_weight() == 0.0
-            && agent.region.rows().iter().all(|row| row.sense == Sense::Equal)
-    })
+    !network.edges.iter().any(|edge| edge.agreement.has_limits())
+        && network.agents.iter().all(|agent| {
+            agent.cost.l1_weight() == 0.0
+                && agent.region.balls().is_empty()
+                && agent.region.rows().iter().all(|row| row.sense == Sense::Equal)
+        })
 }
 
 impl ProblemStats {
@@ -125,9 +133,7 @@ impl ProblemStats {
         method: Method,
         capabilities: Capabilities,
     ) -> Result<Self, ProblemError> {
-        if !capabilities.nonsmooth {
-            refuse_nonsmooth(network, method, capabilities)?;
-        }
+        refusals::check(network, method, capabilities)?;
         let has_objective = network.has_objective();
         let mut warnings = Vec::new();
         if has_objective && !capabilities.minimises {
@@ -136,7 +142,7 @@ impl ProblemStats {
             ));
         }
         let is_scaled = network.agents[0].units.is_some();
-        let Objectives { scale, mean_curvature, is_alike, slope, is_quadratic } =
+        let Objectives { scale, mean_curvature, edge_curvature, is_alike, slope, is_quadratic } =
             if (has_objective && capabilities.minimises) || is_scaled {
                 Self::objectives(network, &mut warnings)?
             } else if capabilities.anchors {
@@ -160,8 +166,14 @@ impl ProblemStats {
         };
         if network.edges.iter().any(|edge| is_empty(&edge)) {
             let edges = listed(network.edges.iter().filter(is_empty).map(pair));
-            warnings.push(format!("the rows of edge {edges} are all zero, so it ties nothing"));
+            warnings.push(format!(
+                "the rows of edge {edges} are all zero or without effect, so it ties nothing"
+            ));
         }
+        warnings.extend(unanchored(network));
+        // Weights resist only the bending of the graph, whose slowest mode is μ.
+        let mean_curvature =
+            mean_curvature + edge_curvature * coupling.gap / coupling.mean_degree.max(1.0);
         let has_constraints = network.has_constraints();
         Ok(Self {
             method,
@@ -171,6 +183,7 @@ impl ProblemStats {
             mean_curvature,
             has_objective,
             has_constraints,
+            has_ranges: network.has_ranges(),
             is_uniform: is_alike && coupling.is_laplacian && !has_constraints,
             units: WorkingUnits::AS_WRITTEN,
             tree: capabilities.needs_tree.then(|| TreeStats {
@@ -191,7 +204,7 @@ impl ProblemStats {
     ) -> Result<Objectives, ProblemError> {
         let mut sizes = Vec::with_capacity(network.agents.len());
         let (mut steady, mut concave) = (Vec::with_capacity(sizes.capacity()), Vec::new());
-        let anchored = !network.has_objective();
+        let (anchored, mut own) = (!network.has_objective(), Vec::with_capacity(sizes.capacity()));
         for (index, agent) in network.agents.iter().enumerate() {
             let found = catch_unwind(AssertUnwindSafe(|| examine(agent, anchored)))
                 .unwrap_or_else(|panic| Err(Cause::ObjectivePanicked(panic_text(&*panic))))
@@ -205,7 +218,14 @@ impl ProblemStats {
                     }
                     _ => error,
                 })?;
-            sizes.push(found.size);
+            let edges = network
+                .adjacent(index)
+                .iter()
+                .map(|&(_, edge)| &network.edges[edge as usize].agreement);
+            let mut size = found.size;
+            size.add_weights(edges.flat_map(|edge| edge.curvatures()), agent.start.len());
+            own.push(found.size.curvature);
+            sizes.push(size);
             steady.push(found.steady);
             concave.extend((!found.convex).then_some(&agent.id));
         }
@@ -225,14 +245,19 @@ impl ProblemStats {
         } else {
             *slopes.select_nth_unstable_by(middle, f64::total_cmp).1
         };
-        let curvatures = sizes.iter().zip(steady).map(|(size, steady)| {
-            if steady { size.curvature } else { size.curvature.min(scale.typical) }
-        });
+        let curvatures = own
+            .iter()
+            .zip(steady)
+            .map(|(&own, steady)| if steady { own } else { own.min(scale.typical) });
+        let edge_curvature =
+            sizes.iter().zip(&own).map(|(size, own)| size.curvature - own).sum::<f64>()
+                / sizes.len() as f64;
         let mean = curvatures.sum::<f64>() / sizes.len() as f64;
         let weakest = sizes.iter().map(|size| size.weakest).fold(f64::INFINITY, f64::min);
         Ok(Objectives {
             scale,
-            mean_curvature: if mean > 0.0 { mean } else { scale.typical },
+            mean_curvature: if mean + edge_curvature > 0.0 { mean } else { scale.typical },
+            edge_curvature,
             is_alike: weakest > 0.0 && scale.stiffest <= ALIKE * weakest,
             slope,
             is_quadratic,
@@ -240,20 +265,29 @@ impl ProblemStats {
     }
 }
 
-fn refuse_nonsmooth(
-    network: &Network,
-    method: Method,
-    capabilities: Capabilities,
-) -> Result<(), ProblemError> {
-    for (index, agent) in network.agents.iter().enumerate() {
-        let (key, what) = match (agent.region.is_everything(), agent.cost.l1_weight() > 0.0) {
-            (false, _) => ("constraints", "local constraints"),
-            (true, true) if capabilities.minimises => ("objective", "the l1 term"),
-            _ => continue,
-        };
-        return Err(Cause::NeedsAdmm { what, method }.at(network.place(index, key)));
+/// A warning for a component that has weighted edges, and can move as a whole at no cost.
+fn unanchored(network: &Network) -> Option<String> {
+    network.edges.iter().find(|edge| edge.agreement.has_blocks())?;
+    let (mut hops, mut floating) = (vec![UNREACHED; network.agents.len()], Vec::new());
+    let edges = |agent: usize| {
+        network.adjacent(agent).iter().map(|&(_, edge)| &network.edges[edge as usize].agreement)
+    };
+    let is_free = |&agent: &usize| {
+        let AgentData { cost, region, .. } = &network.agents[agent];
+        cost.is_zero() && region.is_everything() && !edges(agent).any(|edge| edge.is_two_sided())
+    };
+    for first in 0..hops.len() {
+        let component =
+            if hops[first] == UNREACHED { network.search(first, &mut hops) } else { continue };
+        if component.iter().all(is_free)
+            && component.into_iter().flat_map(edges).any(|edge| edge.curvatures().count() > 0)
+        {
+            floating.push(&network.agents[first].id);
+        }
     }
-    Ok(())
+    (!floating.is_empty()).then(|| {
+        format!("nothing anchors agent {} and those linked to it, so only their differences are determined; fix one of them with `lower` and `upper`", listed(floating))
+    })
 }
 
 /// One objective at its start.

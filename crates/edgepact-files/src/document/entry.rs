@@ -196,14 +196,6 @@ impl<'a> Entry<'a> {
         self.list("numbers")?.map(Self::real).collect()
     }
 
-    pub fn matrix(self) -> Result<Vec<Vec<f64>>, FileError> {
-        let row = |row: Self| match row.as_list() {
-            Some(_) => row.vector(),
-            None => Err(row.mismatch("a row in brackets of its own, as in [[1, 0]],")),
-        };
-        self.list("rows")?.map(row).collect()
-    }
-
     /// `[low, high]`.
     pub fn interval(self) -> Result<(f64, f64), FileError> {
         match self.vector()?[..] {

@@ -45,7 +45,11 @@ pub fn write_trajectory(solution: &Solution, out: &mut dyn Write) -> io::Result<
         || solution.history.followed.iter().filter_map(|&agent| solution.agents.get(agent));
     let width = followed().map(|agent| agent.x.len()).max().unwrap_or(0);
     let names = ["round", "time", "id"].map(String::from).into_iter();
-    table.write_record(names.chain((0..width).map(|k| format!("x{k}"))))?;
+    table.write_record(names.chain((0..width).map(|k| {
+        solution
+            .shared_name(k)
+            .map_or_else(|| format!("x{k}"), |name| spreadsheet_safe(name).into_owned())
+    })))?;
     for frame in &solution.history.frames {
         let mut states = frame.states.iter().copied();
         for agent in followed() {

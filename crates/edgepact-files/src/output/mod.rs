@@ -1,6 +1,7 @@
 //! The files that a run leaves behind.
 
 mod history;
+mod power;
 mod records;
 mod result;
 
@@ -24,11 +25,16 @@ pub fn prepare(folder: &Path) -> Result<(), FileError> {
         .map_err(unwritable(folder))
 }
 
-/// Writes `result.json`, `trace.csv` and `trajectory.csv` into `folder`.
+/// Writes `result.json`, `trace.csv` and `trajectory.csv` into `folder`, and the tables of a power grid.
 pub fn save(solution: &Solution, folder: &Path) -> Result<(), FileError> {
     prepare(folder)?;
     write_whole(&folder.join("result.json"), |out| write_json(solution, out))?;
     write_whole(&folder.join("trace.csv"), |out| history::write_trace(solution, out))?;
+    if let Some(flow) = &solution.power {
+        power::TABLES.iter().try_for_each(|(name, write)| {
+            write_whole(&folder.join(name), |out| write(flow, out))
+        })?;
+    }
     write_whole(&folder.join("trajectory.csv"), |out| history::write_trajectory(solution, out))
 }
 

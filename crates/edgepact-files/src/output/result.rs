@@ -2,7 +2,8 @@
 
 use std::io::{self, Write};
 
-use edgepact_core::solution::{self, AgentState, Parameters, Solution};
+use edgepact_core::power::{Branch, PowerFlow};
+use edgepact_core::solution::{self, ConstraintMultipliers, Parameters, Solution};
 use serde::{Serialize, Serializer};
 use serde_json::json;
 
@@ -29,10 +30,14 @@ struct Record<'a> {
     #[serde(rename = "W")]
     w: Option<f64>,
     parameters: serde_json::Value,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    names: Option<&'a [String]>,
     #[serde(serialize_with = "agents")]
-    agents: &'a [AgentState],
+    agents: (&'a Solution, Option<&'a [String]>),
     #[serde(serialize_with = "multipliers")]
     multipliers: &'a [solution::Multiplier],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    power: Option<serde_json::Value>,
     conflict: Vec<Conflict<'a>>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     binding: Vec<serde_json::Value>,
@@ -49,6 +54,10 @@ struct Agent<'a> {
     x: &'a [f64],
     #[serde(skip_serializing_if = "Option::is_none")]
     lambda: Option<&'a [f64]>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    names: Option<&'a [String]>,
+    #[serde(skip_serializing_if = "Option::is_none", serialize_with = "by_key")]
+    multipliers: Option<&'a ConstraintMultipliers>,
 }
 
 #[derive(Serialize)]
@@ -56,6 +65,7 @@ struct Multiplier<'a> {
     i: &'a str,
     j: &'a str,
     value: &'a [f64],
+    written: &'a [f64],
 }
 
 #[derive(Serialize)]
@@ -65,12 +75,42 @@ struct Conflict<'a> {
     residual: f64,
 }
 
-fn agents<S: Serializer>(agents: &[AgentState], out: S) -> Result<S::Ok, S::Error> {
-    out.collect_seq(agents.iter().map(|agent| Agent {
+/// An agent has `names` only if they are not the `shared` ones.
+fn agents<S: Serializer>(
+    (solution, shared): &(&Solution, Option<&[String]>),
+    out: S,
+) -> Result<S::Ok, S::Error> {
+    out.collect_seq(solution.agents.iter().enumerate().map(|(index, agent)| Agent {
         id: agent.id.as_str(),
         x: &agent.x,
         lambda: agent.lambda.as_deref(),
+        names: solution.names(index).filter(|_| shared.is_none()),
+        multipliers: agent.multipliers.as_deref(),
     }))
+}
+
+fn by_key<S: Serializer>(own: &Option<&ConstraintMultipliers>, out: S) -> Result<S::Ok, S::Error> {
+    out.collect_map(own.iter().flat_map(|own| own.iter()).map(|(key, values)| (key.name(), values)))
+}
+
+fn binding(own: &solution::Binding) -> serde_json::Value {
+    json!({ "id": own.id.as_str(), "key": own.key.name(), "variable": own.variable, "share": own.share })
+}
+
+fn power(flow: &PowerFlow) -> serde_json::Value {
+    let buses = flow
+        .buses
+        .iter()
+        .map(|bus| json!({ "id": bus.id.as_str(), "angle": bus.angle, "price": bus.price }));
+    let congested = flow.congested().into_iter().map(|(row, Branch { from, to, flow, rating, price, .. })| {
+        json!({ "branch": row, "from": from.as_str(), "to": to.as_str(), "flow": flow, "rating": rating, "price": price })
+    });
+    json!({
+        "buses": Vec::from_iter(buses),
+        "generators": Vec::from_iter(flow.generators.iter().map(|own| own.output)),
+        "branches": Vec::from_iter(flow.branches.iter().map(|own| own.flow)),
+        "congested": Vec::from_iter(congested),
+    })
 }
 
 fn multipliers<S: Serializer>(edges: &[solution::Multiplier], out: S) -> Result<S::Ok, S::Error> {
@@ -78,19 +118,24 @@ fn multipliers<S: Serializer>(edges: &[solution::Multiplier], out: S) -> Result<
         i: edge.i.as_str(),
         j: edge.j.as_str(),
         value: &edge.value,
+        written: &edge.written,
     }))
 }
 
 /// Writes the result as one line of JSON.
 pub fn write_json(solution: &Solution, out: &mut dyn Write) -> io::Result<()> {
     let Solution { last, parameters, traffic, seconds, .. } = solution;
+    let names = solution.names(0).filter(|&first| {
+        (0..solution.agents.len()).all(|agent| solution.names(agent) == Some(first))
+    });
     let record = Record {
         format: FORMAT,
         status: solution.status.name(),
         message: &solution.message,
         method: solution.method_name,
         transport: solution.transport,
-        rounds: last.round, iterations: solution.iterations,
+        rounds: last.round,
+        iterations: solution.iterations,
         time: last.time,
         objective: last.objective,
         edge_residual: last.edge_residual,
@@ -98,7 +143,9 @@ pub fn write_json(solution: &Solution, out: &mut dyn Write) -> io::Result<()> {
         v: last.v,
         w: last.w,
         parameters: parameters_json(parameters),
-        agents: &solution.agents,
+        names,
+        agents: (solution, names),
+        power: solution.power.as_ref().map(power),
         multipliers: &solution.multipliers,
         conflict: (solution.conflict.iter())
             .map(|edge| Conflict {
@@ -107,8 +154,9 @@ pub fn write_json(solution: &Solution, out: &mut dyn Write) -> io::Result<()> {
                 residual: edge.residual,
             })
             .collect(),
-        binding: solution.binding.iter().map(|own| json!({ "id": own.id.as_str(), "key": own.key.name(), "variable": own.variable, "share": own.share })).collect(),
-silent: solution.silent
+        binding: solution.binding.iter().map(binding).collect(),
+        silent: solution
+            .silent
             .iter()
             .map(|(i, j)| json!({ "i": i.as_str(), "j": j.as_str() }))
             .collect(),

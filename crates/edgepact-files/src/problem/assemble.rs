@@ -12,6 +12,7 @@ use super::{keys, topology};
 use crate::document::{Entry, Section};
 use crate::error::FileError;
 use crate::graph::Graph;
+use crate::measurements::Measurements;
 use crate::points::Points;
 use crate::random::{Draws, Purpose};
 use crate::text::Notes;
@@ -37,6 +38,17 @@ struct Cast {
 pub fn read(top: Section<'_>, seed: u64, notes: &mut Notes) -> Result<ProblemBuilder, FileError> {
     let mut dimension = top.optional("dimension", |entry| entry.count(limits::DIMENSION))?;
     let (listed_agents, listed_edges) = (listed::agents(top)?, listed::edges(top)?);
+    let names = top.optional("names", listed::names)?;
+    let measurements = top.optional("measurements", |entry| {
+        let found = Measurements::read(
+            &entry.section(keys::MEASUREMENTS)?.required("file")?.file(notes)?,
+            dimension.or(names.as_ref().map(Vec::len)),
+            names.as_deref().unwrap_or_default(),
+            notes,
+        )?;
+        dimension = Some(found.dimension);
+        Ok(found)
+    })?;
     let learning = top.optional("data", |entry| Learning::read(entry, &mut dimension, notes))?;
     let formation = top.optional("formation", |entry| {
         points(entry.section(keys::FORMATION)?.required("file")?, &mut dimension, notes)
@@ -53,12 +65,17 @@ pub fn read(top: Section<'_>, seed: u64, notes: &mut Notes) -> Result<ProblemBui
 
     let Graph { mut nodes, edges } = graph.unwrap_or_default();
     let graph_nodes = nodes.len();
+    let Measurements { agents: measured, edges: readings, .. } = measurements.unwrap_or_default();
+    if !measured.is_empty() {
+        let known: HashSet<_> = nodes.iter().cloned().collect();
+        nodes.extend(measured.into_iter().filter(|id| !known.contains(id)));
+    }
     if nodes.is_empty() && listed_agents.is_empty() {
         let tables = formation.iter().chain(targets.as_ref().and_then(Targets::table));
         nodes = tables.min_by_key(|table| !table.has_ids()).map(Points::agents).unwrap_or_default();
     }
     let cast = Cast::new(nodes, listed_agents);
-    let dimension = dimension.unwrap_or(0);
+    let dimension = dimension.or(names.as_ref().map(Vec::len)).unwrap_or(0);
     let numbers = (0..cast.ids.len()).map(|agent| cast.dimension(agent, dimension) as u64);
     let numbers = numbers.sum::<u64>() + 2 * edges.len() as u64 * dimension as u64;
     top.get("dimension").unwrap_or(top.entry).within(limits::NUMBERS.check(numbers))?;
@@ -92,7 +109,8 @@ pub fn read(top: Section<'_>, seed: u64, notes: &mut Notes) -> Result<ProblemBui
     let starts = top
         .optional("random_start", Entry::interval)?
         .map(|range| (range, Draws::new(seed, Purpose::Starts)));
-    Ok(Problem::builder(dimension).agents(cast.into_agents(dimension, costs, starts)).edges(edges))
+    let builder = names.into_iter().fold(Problem::builder(dimension), ProblemBuilder::names);
+    Ok(builder.agents(cast.into_agents(dimension, costs, starts)).edges(edges).edges(readings))
 }
 
 /// The first table read gives the dimension if the file does not.

@@ -5,6 +5,7 @@ pub const TOP: &[&str] = &[
     "$schema",
     "dimension",
     "random_start",
+    "names",
     "solver",
     "agents",
     "edges",
@@ -12,6 +13,8 @@ pub const TOP: &[&str] = &[
     "formation",
     "targets",
     "data",
+    "measurements",
+    "power",
     "network",
 ];
 pub const SOLVER: &[&str] = &[
@@ -27,9 +30,19 @@ pub const SOLVER: &[&str] = &[
     "least_squares",
     "seed",
 ];
-pub const AGENT: &[&str] =
-    &["id", "start", "objective", "dimension", "lower", "upper", "equal", "at_most"];
-pub const EDGE: &[&str] = &["i", "j", "A", "C", "b"];
+pub const AGENT: &[&str] = &[
+    "id",
+    "start",
+    "objective",
+    "dimension",
+    "names",
+    "lower",
+    "upper",
+    "equal",
+    "at_most",
+    "within",
+];
+pub const EDGE: &[&str] = &["i", "j", "A", "C", "b", "weight", "sense", "within"];
 pub const GRAPH: &[&str] =
     &["file", "format", "ids", "kind", "agents", "rows", "columns", "degree", "radius"];
 pub const FORMATION: &[&str] = &["file"];
@@ -39,6 +52,11 @@ pub const QUADRATIC: &[&str] = &["kind", "Q", "c", "constant"];
 pub const NETWORK: &[&str] = &["loss", "delay", "outages"];
 pub const OUTAGE: &[&str] = &["i", "j", "rounds"];
 pub const L1: &[&str] = &["kind", "weight"];
+pub const LINEAR: &[&str] = &["kind", "c", "constant"];
+pub const SPARSE: &[&str] = &["shape", "entries"];
+pub const BALL: &[&str] = &["A", "centre", "radius"];
+pub const MEASUREMENTS: &[&str] = &["file"];
+pub const POWER: &[&str] = &["file", "convention"];
 pub const CONSTRAINT: &[&str] = &["A", "b"];
 pub const DATA: &[&str] =
     &["file", "loss", "l2", "l1", "label", "ignore", "standardize", "intercept"];
@@ -50,6 +68,7 @@ mod tests {
 
     use super::*;
     use crate::graph::Format;
+    use crate::power::Convention;
     use crate::problem::{SCHEMA, topology};
 
     #[test]
@@ -67,6 +86,11 @@ mod tests {
             (&tables["distance"], DISTANCE),
             (&tables["quadratic"], QUADRATIC),
             (&tables["l1"], L1),
+            (&tables["linear"], LINEAR),
+            (&tables["sparse"], SPARSE),
+            (&tables["ball"], BALL),
+            (&tables["measurements"], MEASUREMENTS),
+            (&tables["power"], POWER),
             (&tables["constraint"], CONSTRAINT),
             (&tables["data"], DATA),
             (&tables["network"], NETWORK),
@@ -84,6 +108,7 @@ mod tests {
             ("solver", "integrator", Integrator::NAMES),
             ("graph", "format", Format::NAMES),
             ("graph", "kind", topology::KINDS),
+            ("power", "convention", Convention::NAMES),
         ] {
             assert_eq!(tables[table]["properties"][key]["enum"], json!(names));
         }

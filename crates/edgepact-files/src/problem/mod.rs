@@ -4,6 +4,7 @@ mod assemble;
 mod keys;
 mod learning;
 mod listed;
+mod matrix;
 mod network;
 mod objective;
 mod solver;
@@ -12,11 +13,12 @@ mod topology;
 use std::path::Path;
 
 use edgepact_core::error::{Cause, Place, ProblemError};
-use edgepact_core::problem::Problem;
+use edgepact_core::problem::{Problem, ProblemBuilder};
 use edgepact_core::settings::Settings;
 
-use crate::document::{Document, Entry};
+use crate::document::{Document, Entry, Section};
 use crate::error::{FileError, FileErrorKind};
+use crate::power::{self, Convention};
 use crate::text::{Notes, Text};
 
 /// A JSON Schema of the problem file, for editors.
@@ -94,20 +96,49 @@ impl ProblemFile {
         in_file.network = top.optional("network", network::read)?;
         in_file.check().map_err(|error| locate(&document, error))?;
         let settings = overrides.or(&in_file);
-        let builder = assemble::read(top, settings.seed.unwrap_or(0), &mut notes)?;
+        let builder = match top.get("power") {
+            Some(entry) => read_power(top, entry, &mut notes)?,
+            None => assemble::read(top, settings.seed.unwrap_or(0), &mut notes)?,
+        };
         let problem = builder.build().map_err(|error| locate(&document, error))?;
         Ok(Self { problem, settings, notes, document })
     }
+}
+
+fn read_power(
+    top: Section<'_>,
+    entry: Entry<'_>,
+    notes: &mut Notes,
+) -> Result<ProblemBuilder, FileError> {
+    let mut others = keys::TOP
+        .iter()
+        .filter(|key| !["format", "$schema", "solver", "network", "power"].contains(key));
+    if let Some((key, other)) = others.find_map(|key| Some((key, top.get(key)?))) {
+        return Err(other
+            .error(format!("[power] gives the whole problem, so `{key}` cannot stand beside it")));
+    }
+    let fields = entry.section(keys::POWER)?;
+    let convention = fields.optional("convention", Entry::choice)?.unwrap_or(Convention::Matpower);
+    power::read(&fields.required("file")?.file(notes)?, convention, notes)
 }
 
 fn locate(document: &Document, error: ProblemError) -> FileError {
     let root = document.root();
     let items = |key| root.get(key).and_then(Entry::as_list).into_iter().flatten();
     let edge = |index, key| items("edges").nth(index).map(|edge| edge.get(key).unwrap_or(edge));
+    let bulk = |key: &str| {
+        let tables = if key == "weight" {
+            ["measurements", "graph", "power"]
+        } else {
+            ["graph", "measurements", "power"]
+        };
+        tables.into_iter().find_map(|table| root.get(table))
+    };
     let entry = match &error.place {
-        Place::Setting { key } => {
-            ["solver", "network"].into_iter().find_map(|table| root.get(table)?.get(key))
-        }
+        Place::Setting { key } => ["solver", "network"]
+            .into_iter()
+            .find_map(|table| root.get(table)?.get(key))
+            .or_else(|| root.get(key)),
         Place::Outage { index } => {
             root.get("network").and_then(|network| network.get("outages")?.as_list()?.nth(*index))
         }
@@ -116,15 +147,15 @@ fn locate(document: &Document, error: ProblemError) -> FileError {
                 agent.get("id").is_some_and(|own| own.id().is_ok_and(|own| own == *id))
             });
             let keys = if *key == "constraints" {
-                &["lower", "upper", "equal", "at_most"][..]
+                &["lower", "upper", "equal", "at_most", "within"][..]
             } else {
                 &[*key]
             };
             listed
                 .map(|agent| keys.iter().find_map(|key| agent.get(key)).unwrap_or(agent))
-                .or_else(|| root.get("graph"))
+                .or_else(|| bulk(key))
         }
-        Place::Edge { index, key, .. } => edge(*index, key).or_else(|| root.get("graph")),
+        Place::Edge { index, key, .. } => edge(*index, key).or_else(|| bulk(key)),
         _ => None,
     };
     let related = match error.cause {

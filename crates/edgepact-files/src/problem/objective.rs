@@ -4,6 +4,7 @@ use edgepact_core::cost::Cost;
 use edgepact_core::settings::UnknownChoice;
 
 use super::keys;
+use super::matrix::matrix;
 use crate::document::Entry;
 use crate::error::FileError;
 
@@ -33,10 +34,15 @@ fn term(entry: Entry<'_>) -> Result<Cost, FileError> {
         }
         "quadratic" => {
             let term = entry.section(keys::QUADRATIC)?;
-            let q = term.required("Q")?.matrix()?;
-            let c = term.optional("c", Entry::vector)?.unwrap_or_else(|| vec![0.0; q.len()]);
+            let q = matrix(term.required("Q")?)?;
+            let c = term.optional("c", Entry::vector)?.unwrap_or_else(|| vec![0.0; q.rows()]);
             let constant = term.optional("constant", Entry::real)?.map(Cost::constant);
             Ok(Cost::quadratic(q, c) + constant.unwrap_or_default())
+        }
+        "linear" => {
+            let term = entry.section(keys::LINEAR)?;
+            let constant = term.optional("constant", Entry::real)?.map(Cost::constant);
+            Ok(Cost::linear(term.required("c")?.vector()?) + constant.unwrap_or_default())
         }
         "l1" => {
             Ok(Cost::l1(entry.section(keys::L1)?.optional("weight", Entry::real)?.unwrap_or(1.0)))
@@ -44,7 +50,7 @@ fn term(entry: Entry<'_>) -> Result<Cost, FileError> {
         other => Err(kind.error(UnknownChoice::new(
             "kind of objective",
             other,
-            &["distance", "quadratic", "l1"],
+            &["distance", "quadratic", "linear", "l1"],
         ))),
     }
 }

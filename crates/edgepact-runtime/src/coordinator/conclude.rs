@@ -2,16 +2,17 @@
 
 use edgepact_core::measure::{EdgeReport, FinalReport, Totals};
 use edgepact_core::monitor::{Ending, Monitor};
-use edgepact_core::problem::Id;
+
 use edgepact_core::solution::{AgentState, Binding, Conflict, Multiplier, Progress, Solution};
 use edgepact_core::words::listed;
 
+use crate::agent_list::AgentList;
 use crate::command::Sent;
 
 /// A run that has ended.
 pub struct Conclusion<'a> {
     pub monitor: &'a Monitor,
-    pub ids: &'a [Id],
+    pub agent_list: &'a AgentList,
     pub ending: Ending,
     pub last: Progress,
     pub totals: Totals,
@@ -25,7 +26,14 @@ impl Conclusion<'_> {
         edges: usize,
         reports: impl Iterator<Item = (usize, FinalReport)>,
     ) -> Solution {
-        let Self { monitor, ids, ending, last, ref totals, sent } = self;
+        let Self {
+            monitor,
+            agent_list: AgentList { ids, labels, .. },
+            ending,
+            last,
+            ref totals,
+            sent,
+        } = self;
         let (mut traffic, mut silent, mut binding) = (sent.traffic(), Vec::new(), Vec::new());
         let (mut agents, mut unmet, mut concave) =
             (Vec::with_capacity(ids.len()), Vec::new(), Vec::new());
@@ -33,8 +41,14 @@ impl Conclusion<'_> {
             (monitor.conflict_threshold(ending, totals), Vec::with_capacity(edges));
         for (id, (index, report)) in ids.iter().zip(reports) {
             traffic.messages_lost = traffic.messages_lost.wrapping_add(report.lost);
-            for EdgeReport { other, residual, working_residual, multiplier, silent: is_silent } in
-                report.edges
+            for EdgeReport {
+                other,
+                residual,
+                working_residual,
+                multiplier,
+                written,
+                silent: is_silent,
+            } in report.edges
             {
                 silent.extend(is_silent.then(|| (id.clone(), ids[other as usize].clone())));
                 unmet.extend((working_residual > threshold).then_some((
@@ -42,19 +56,27 @@ impl Conclusion<'_> {
                     other as usize,
                     residual,
                 )));
-                multipliers.extend(
-                    (!multiplier.is_empty())
-                        .then(|| Multiplier::new(id, &ids[other as usize], multiplier)),
-                );
+                if !multiplier.is_empty() {
+                    multipliers
+                        .push_mut(Multiplier::new(id, &ids[other as usize], multiplier))
+                        .written = written.into_vec();
+                }
             }
             binding.extend(report.binding.into_iter().map(|own| (id, own)));
             concave.extend((!report.convex).then_some(id));
             let mut agent = AgentState::new(id, report.x);
-            agent.lambda = report.lambda;
+            (agent.lambda, agent.multipliers) = (report.lambda, report.multipliers);
             agents.push(agent);
         }
-        let (mut conflict, binding) =
+        let (mut conflict, mut binding) =
             (Conflict::ranked(unmet, ids), Binding::ranked(binding, threshold));
+        for own in &mut binding {
+            let names = ids
+                .iter()
+                .position(|id| *id == own.id)
+                .and_then(|at| labels.names(at, agents[at].x.len()));
+            own.name = names.zip(own.variable).and_then(|(names, k)| names.get(k).cloned());
+        }
         let mut explanation = if binding.is_empty() {
             monitor.explain(ending, last.round, totals, ids, &conflict)
         } else {
@@ -72,6 +94,7 @@ impl Conclusion<'_> {
         }
 
         let mut solution = Solution::new(ending.status(), explanation, warnings, agents);
+        solution.label(labels);
         solution.method = Some(plan.stats.method);
         (solution.last, solution.traffic, solution.silent) = (last, traffic, silent);
         solution.parameters = plan.controller.parameters();

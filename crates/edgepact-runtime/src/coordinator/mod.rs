@@ -105,7 +105,7 @@ impl Coordinator<'_> {
             reports.enumerate().inspect(|(agent, report)| recorder.record_edges(*agent, report));
         let conclusion = Conclusion {
             monitor: &monitor,
-            ids: &self.agent_list.ids,
+            agent_list: self.agent_list,
             ending,
             last: progress,
             totals,

@@ -49,14 +49,17 @@ pub fn minimise(
     best: &mut Best,
 ) -> Option<Vec<f64>> {
     let mut point = Point { x: interior_start(model), y: vec![0.0; model.rows.len()] };
-    let mut costs = model.expand(&point.x);
+    let mut costs = model.expand(&point);
     let (mut barrier, reach) =
         (costs.typical, model.reach().max(largest(&costs.gradient) / costs.typical));
     if model.set_barrier(0.0) {
         // Weak logarithms may be what is typical, and the barrier has to outweigh the rest.
         barrier = barrier.max(largest(&costs.gradient) * largest(&point.x));
     }
-    let mut sides = first_sides(&model.rows, &mut point, barrier);
+    let mut sides = first_sides(model, &mut point, barrier);
+    if !model.balls.is_empty() {
+        costs = model.expand(&point);
+    }
     let (mut least_raw, mut idle) = (f64::INFINITY, 0);
     for _ in 0..ITERATIONS {
         let found =
@@ -70,12 +73,12 @@ pub fn minimise(
         } else if is_exact || cancel::is_requested() {
             break;
         }
-        let stiffened = model.set_barrier(barrier).then(|| model.expand(&point.x));
+        let stiffened = model.set_barrier(barrier).then(|| model.expand(&point));
         let length =
             step(model, kkt, stiffened.as_ref().unwrap_or(&costs), barrier, &mut point, &mut sides);
         model.set_barrier(0.0);
         let (length, gain) = length?;
-        let before = std::mem::replace(&mut costs, model.expand(&point.x));
+        let before = std::mem::replace(&mut costs, model.expand(&point));
         best.iterations += 1;
         // The barrier keeps its proportion to the costs, as after a stiff start.
         barrier *=
@@ -96,7 +99,10 @@ fn with_exact_bound_forces(
     sides: &[Side],
 ) -> Point {
     let (lagrangian, mut point) = (model.lagrangian(&costs.gradient, &point.y), point.clone());
-    for side in sides.iter().filter(|side| side.slack * costs.typical < side.room) {
+    for side in sides
+        .iter()
+        .filter(|side| side.slack * costs.typical < side.room && model.ball_of(side.row).is_none())
+    {
         let Row { entries, range: (least, most), .. } = &model.rows[side.row];
         if let [(variable, a)] = entries[..]
             && (*least == 0.0 || *most == 0.0)
@@ -109,7 +115,8 @@ fn with_exact_bound_forces(
 
 fn interior_start(model: &mut Model) -> Vec<f64> {
     let mut bounds = vec![(f64::NEG_INFINITY, f64::INFINITY); model.start.len()];
-    for row in model.rows.iter().filter(|row| row.range.0 == 0.0 || row.range.1 == 0.0) {
+    let linear = model.rows.iter().enumerate().filter(|(index, _)| model.ball_of(*index).is_none());
+    for (_, row) in linear.filter(|(_, row)| row.range.0 == 0.0 || row.range.1 == 0.0) {
         if let [(variable, a)] = row.entries[..] {
             let (lower, upper) = &mut bounds[variable];
             if (row.range.0 == 0.0) == (a > 0.0) {
@@ -132,9 +139,9 @@ fn interior_start(model: &mut Model) -> Vec<f64> {
     x
 }
 
-fn first_sides(rows: &[Row], point: &mut Point, barrier: f64) -> Vec<Side> {
+fn first_sides(model: &Model, point: &mut Point, barrier: f64) -> Vec<Side> {
     let mut sides = Vec::new();
-    for (index, row) in rows.iter().enumerate() {
+    for (index, row) in model.rows.iter().enumerate() {
         let (excess, (least, most)) = (row.excess(&point.x, 0.0), row.range);
         for (sign, end) in
             [(1.0, most), (-1.0, least)].into_iter().filter(|(_, end)| end.is_finite())
@@ -143,9 +150,13 @@ fn first_sides(rows: &[Row], point: &mut Point, barrier: f64) -> Vec<Side> {
             let (slack, room) = if end != 0.0 {
                 (own.max(0.0) + barrier / end.abs(), end.abs())
             } else {
-                // A bound's slack is exact from the start, so that x never leaves it.
+                // The slack of a bound or a ball is exact from the start, so that x never leaves it.
                 let slack =
-                    if row.entries.len() == 1 && own > 0.0 { own } else { own.abs().max(1.0) };
+                    if (row.entries.len() == 1 || model.ball_of(index).is_some()) && own > 0.0 {
+                        own
+                    } else {
+                        own.abs().max(1.0)
+                    };
                 point.y[index] = -sign * barrier / slack;
                 (slack, barrier / slack)
             };
@@ -184,6 +195,20 @@ fn step(
     let gain = costs.curvature_along(&dx);
     let mut primal =
         sides.iter().map(|side| limit(side.slack, changes(side).0)).fold(1.0, f64::min);
+    // A ball's slack also loses `bend` × length², which may take half of what the linear part leaves.
+    let bend = |model: &Model, side: &Side| {
+        model.ball_of(side.row).map_or(0.0, |ball| {
+            let change = &dx[ball.variables.clone()];
+            0.5 * dot(change, change) / ball.radius
+        })
+    };
+    for (side, bend) in
+        sides.iter().map(|side| (side, bend(model, side))).filter(|(_, bend)| *bend > 0.0)
+    {
+        let rate = changes(side).0 / side.slack;
+        primal =
+            primal.min(2.0 * TO_BOUNDARY / ((rate * rate + 8.0 * bend / side.slack).sqrt() - rate));
+    }
     if !model.is_quadratic() {
         primal = primal.min(TRUST * largest(&point.x).max(1.0) / largest(&dx));
         let inertia =
@@ -196,7 +221,8 @@ fn step(
     }
     for side in sides {
         let (slack, room) = changes(side);
-        (side.slack, side.room) = (side.slack + primal * slack, side.room + dual * room);
+        (side.slack, side.room) =
+            (side.slack + primal * (slack - primal * bend(model, side)), side.room + dual * room);
     }
     largest(&point.x).is_finite().then_some((primal.min(dual), gain))
 }

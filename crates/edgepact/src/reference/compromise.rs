@@ -2,12 +2,12 @@
 
 use edgepact_core::error::Cause;
 use edgepact_core::monitor::Certificate;
-use edgepact_core::problem::{Network, UNREACHED};
+use edgepact_core::problem::{IndexedEdge, Network, UNREACHED};
 use edgepact_core::scaling::Scaling;
 use edgepact_core::vector::{ROUNDING, dot, largest};
 
 use super::minimise::{Outcome, minimise};
-use super::model::{Goal, Model};
+use super::model::{Ball, Goal, Model, Origin, Point};
 use super::optimality::Best;
 
 /// What is known of the edges.
@@ -23,6 +23,8 @@ pub enum Edges {
 pub struct Compromise {
     /// The states, in the user's units.
     pub x: Vec<f64>,
+    /// For each ball of the model, whether it has a part in the conflict.
+    pub pressed: Vec<bool>,
     /// (i, j, residual) for each edge that is not met there.
     pub unmet: Vec<(usize, usize, f64)>,
     /// Whether the multipliers prove that no other point meets them.
@@ -60,18 +62,21 @@ impl EdgeSearch<'_> {
         let certificate = certificate(&model, &best);
         // On plain edges the residuals at the minimum are exact, however small.
         let is_proved = on_a_tree.is_some() || certificate.is_proof(1.0);
-        let mut x = model.unscaled(&best.point.x);
+        let (mut x, mut pressed) = (model.unscaled(&best.point.x), pressed_balls(&model, &best));
         let mut is_as_written = true;
         if !self.unmet(&x, self.tolerance).is_empty() {
             match self.solve(Goal::Residuals)? {
                 _ if !is_proved && !certificate.is_stationary() => return Ok(Edges::Unknown),
-                Some((model, best)) => x = model.unscaled(&best.point.x),
+                Some((model, best)) => {
+                    (x, pressed) = (model.unscaled(&best.point.x), pressed_balls(&model, &best))
+                }
                 None => is_as_written = false,
             }
         }
         Ok(Edges::Closest(Compromise {
             unmet: self.unmet(&x, self.tolerance),
             x,
+            pressed,
             is_proved,
             is_as_written,
         }))
@@ -80,6 +85,7 @@ impl EdgeSearch<'_> {
     fn solve(&self, goal: Goal) -> Result<Option<(Model, Best)>, Cause> {
         let mut model = Model::new(self.network, self.scaling, goal)?;
         let (outcome, best) = minimise(&mut model, self.scaled_tolerance())?;
+        model.linearise(&best.point.x);
         Ok(matches!(outcome, Outcome::Solved).then_some((model, best)))
     }
 
@@ -91,10 +97,50 @@ impl EdgeSearch<'_> {
             (
                 edge.i as usize,
                 edge.j as usize,
-                edge.agreement.residual_norm(state(edge.i), state(edge.j)),
+                edge.agreement.violation_norm(state(edge.i), state(edge.j)),
             )
         });
         residuals.filter(|edge| edge.2 > threshold).collect()
+    }
+}
+
+fn pressed_balls(model: &Model, Best { point: Point { x, y }, .. }: &Best) -> Vec<bool> {
+    let is_pressed = |ball: &Ball| {
+        y[ball.row] / largest(y)
+            > (model.rows[ball.row].excess(x, 0.0) / ball.radius).abs().max(ROUNDING.sqrt())
+    };
+    model.balls.iter().map(is_pressed).collect()
+}
+
+impl Compromise {
+    /// Moves the rows of a `model` of this `network` to what the compromise achieves.
+    pub fn shift(&self, network: &Network, model: &mut Model) {
+        let (x, offsets): (Vec<_>, _) = (
+            self.x.iter().zip(&model.factors).map(|(x, factor)| x / factor).collect(),
+            network.offsets(),
+        );
+        for row in &mut model.rows {
+            match row.origin {
+                Origin::EdgeEquality(_) => row.target = row.value(&x),
+                Origin::EdgeBlock(edge, at) => {
+                    let IndexedEdge { i, j, agreement } = &network.edges[edge];
+                    let [own, other] = [*i, *j].map(|end| &self.x[offsets[end as usize]..]);
+                    let mut violation = agreement.residuals(own, other);
+                    agreement.keep_violation(&mut violation);
+                    row.target += violation[at] / row.length;
+                }
+                _ => {}
+            }
+        }
+        // A ball that has a part in the conflict is met at just one point, where no multiplier exists. So its rows become equalities.
+        for (ball, _) in
+            model.balls.iter().zip(&self.pressed).filter(|(_, is_pressed)| **is_pressed)
+        {
+            for row in &mut model.rows[ball.row - ball.variables.len()..ball.row] {
+                row.entries.retain(|entry| !ball.variables.contains(&entry.0));
+                row.target = row.value(&x);
+            }
+        }
     }
 }
 
@@ -104,7 +150,7 @@ fn certificate(model: &Model, Best { point, .. }: &Best) -> Certificate {
     let (mut y, mut squares) = (point.y.clone(), 0.0);
     for (row, y) in model.rows.iter().zip(&mut y) {
         let excess = row.excess(&point.x, 0.0);
-        *y = if row.compliance > 0.0 { excess } else { y.clamp(row.range.0, row.range.1) };
+        *y = if row.compliance > 0.0 { excess } else { *y }.clamp(row.range.0, row.range.1);
         squares += *y * excess;
     }
     let imbalance = model.lagrangian(&vec![0.0; point.x.len()], &y);

@@ -1,13 +1,14 @@
-//! A quadratic programme, handed to Clarabel.
+//! A problem with quadratic costs, handed to Clarabel.
 
 use clarabel::algebra::CscMatrix;
 use clarabel::solver::{
-    DefaultSettings, DefaultSolver, IPSolver, NonnegativeConeT, SolverStatus, ZeroConeT,
+    DefaultSettings, DefaultSolver, IPSolver, NonnegativeConeT, SecondOrderConeT, SolverStatus,
+    ZeroConeT,
 };
 use edgepact_core::cancel;
 use edgepact_core::vector::{add_scaled, dot, largest, worse};
 
-use super::model::{Expansion, Model, Point};
+use super::model::{Ball, Expansion, Model, Point};
 
 /// Tighter than Clarabel's default, since the active rows are told from its answer.
 const TOLERANCE: f64 = 1e-10;
@@ -26,7 +27,7 @@ pub enum Answer {
     Failed,
 }
 
-/// Minimise ½ v'Pv + q'v subject to A v + s = b, with s = 0 in the first rows and s ≥ 0 in the rest.
+/// Minimise ½ v'Pv + q'v subject to A v + s = b, with s = 0 in the first rows, s ≥ 0 in the next, and then a cone for each ball.
 #[derive(Default)]
 struct Programme {
     p: Triplets,
@@ -54,9 +55,12 @@ pub fn solve(model: &Model, costs: &Expansion, x: &[f64]) -> (Answer, usize) {
     let equalities = programme.b.len();
     programme.add_inequalities(model, x, costs.typical);
 
+    let mut cones = vec![ZeroConeT(equalities), NonnegativeConeT(programme.b.len() - equalities)];
+    cones.extend(programme.add_balls(model, x).into_iter().map(SecondOrderConeT));
+
     let Programme { p, q, a, b, origins } = programme;
     let (p, a) = (p.matrix(q.len(), q.len()), a.matrix(b.len(), q.len()));
-    let cones = [ZeroConeT(equalities), NonnegativeConeT(b.len() - equalities)];
+
     let settings = DefaultSettings {
         verbose: false,
         tol_gap_abs: TOLERANCE,
@@ -99,6 +103,10 @@ fn is_descent_ray(model: &Model, costs: &Expansion, ray: &[f64]) -> bool {
         bend[row] += value * ray[column];
         bend[column] += if row == column { 0.0 } else { value * ray[row] };
     }
+    model
+        .balls
+        .iter()
+        .for_each(|ball| blocked = worse(blocked, largest(&ray[ball.variables.clone()])));
     for row in &model.rows {
         let change = row.value(ray);
         match if change > 0.0 { row.range.1 } else { row.range.0 } {
@@ -110,12 +118,9 @@ fn is_descent_ray(model: &Model, costs: &Expansion, ray: &[f64]) -> bool {
 }
 
 impl Programme {
-    /// A soft row gets a variable for its residual.
     fn add_equalities(&mut self, model: &Model, x: &[f64], typical: f64) {
         for (index, _) in model.rows.iter().enumerate().filter(|(_, row)| row.is_equality()) {
-            let compliance = model.rows[index].compliance;
-            let residual = (compliance > 0.0).then(|| self.add_variable(0.0));
-            residual.into_iter().for_each(|at| self.p.push(at, at, 1.0 / (compliance * typical)));
+            let residual = self.add_residual(model.rows[index].compliance * typical);
             self.add_row(model, x, index, 1.0, residual);
         }
     }
@@ -123,7 +128,12 @@ impl Programme {
     /// A kink gets a variable that bounds it from both sides.
     fn add_inequalities(&mut self, model: &Model, x: &[f64], typical: f64) {
         let far = FAR * model.reach();
-        for (index, row) in model.rows.iter().enumerate().filter(|(_, row)| !row.is_equality()) {
+        for (index, row) in model
+            .rows
+            .iter()
+            .enumerate()
+            .filter(|(index, row)| !row.is_equality() && model.ball_of(*index).is_none())
+        {
             let (least, most) = row.range;
             if least.is_finite() && most.is_finite() {
                 let bound = self.add_variable(most / typical);
@@ -133,10 +143,34 @@ impl Programme {
             } else {
                 let sign = if least.is_finite() { 1.0 } else { -1.0 };
                 if sign * row.excess(x, 0.0) > -far {
-                    self.add_row(model, x, index, sign, None);
+                    let residual = self.add_residual(row.compliance * typical);
+                    self.add_row(model, x, index, sign, residual);
                 }
             }
         }
+    }
+
+    /// Each is (R, d) in a second-order cone, whose sizes it returns.
+    fn add_balls(&mut self, model: &Model, x: &[f64]) -> Vec<usize> {
+        let far = FAR * model.reach();
+        let add = |Ball { variables, radius, row }: &Ball| {
+            self.b.push(*radius);
+            self.origins.push((*row, 1.0));
+            for variable in variables.clone() {
+                self.a.push(self.b.len(), variable, -1.0);
+                self.b.push(x[variable]);
+                self.origins.push((*row, 0.0));
+            }
+            1 + variables.len()
+        };
+        model.balls.iter().filter(|ball| ball.radius < far).map(add).collect()
+    }
+
+    /// A row with a `compliance` gets a variable for its residual.
+    fn add_residual(&mut self, compliance: f64) -> Option<usize> {
+        (compliance > 0.0)
+            .then(|| self.add_variable(0.0))
+            .inspect(|&at| self.p.push(at, at, 1.0 / compliance))
     }
 
     fn add_variable(&mut self, cost: f64) -> usize {

@@ -74,6 +74,13 @@ impl Kkt {
     ) -> bool {
         let (n, typical) = (model.start.len(), costs.typical);
         let diagonal: Vec<_> = self.matrix.colptr[1..].iter().map(|end| end - 1).collect();
+        for row in model.balls.iter().map(|ball| ball.row) {
+            let values = &mut self.matrix.nzval[self.matrix.colptr[n + row]..];
+            values
+                .iter_mut()
+                .zip(&model.rows[row].entries)
+                .for_each(|(value, entry)| *value = entry.1);
+        }
         self.factor = (0..ATTEMPTS).find_map(|attempt| {
             let small = regularisation * RAISE.powi(attempt as i32);
             let values = &mut self.matrix.nzval;

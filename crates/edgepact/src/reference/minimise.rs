@@ -6,7 +6,7 @@ use edgepact_core::error::Cause;
 use super::barrier;
 use super::conic::{self, Answer};
 use super::kkt::Kkt;
-use super::model::{Model, Row};
+use super::model::{Model, Point, Row};
 use super::optimality::Best;
 use super::polish::polish;
 
@@ -25,27 +25,27 @@ pub enum Outcome {
 /// `tolerance` is in the scaled variables.
 pub fn minimise(model: &mut Model, tolerance: f64) -> Result<(Outcome, Best), Cause> {
     let mut best = Best::new(model);
-    let costs = model.expand(&best.point.x);
+    let costs = model.expand(&best.point);
     let kkt = &mut Kkt::new(model, &costs)?;
     let is_solved = |best: &Best| best.is_solved(tolerance);
     if model.is_quadratic() {
         if model.rows.iter().all(Row::is_equality) {
             polish(model, kkt, &best.point.clone(), tolerance, &mut best);
         }
-        let mut x = model.start.clone();
+        let mut from = Point { x: model.start.clone(), y: vec![0.0; model.rows.len()] };
         for _ in 0..SOLVES {
             if (is_solved(&best) && best.iterations > 0) || cancel::is_requested() {
                 break;
             }
-            let costs = model.expand(&x);
-            let (answer, iterations) = conic::solve(model, &costs, &x);
+            let costs = model.expand(&from);
+            let (answer, iterations) = conic::solve(model, &costs, &from.x);
             best.iterations += iterations;
             match answer {
                 Answer::Near(point) => {
-                    let costs = model.expand(&point.x);
+                    let costs = model.expand(&point);
                     best.offer(model, &costs, &point);
                     polish(model, kkt, &point, tolerance, &mut best);
-                    x = point.x;
+                    from.x = point.x;
                 }
                 Answer::Unbounded(ray) => return Ok((Outcome::Unbounded(ray), best)),
                 Answer::Infeasible if !is_solved(&best) => return Ok((Outcome::Unfinished, best)),

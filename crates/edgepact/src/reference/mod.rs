@@ -4,11 +4,13 @@
 //! the least-squares compromise between the edges, moves each offset to what that achieves, and minimises again.
 
 mod barrier;
+mod build;
 mod compromise;
 mod conic;
 mod kkt;
 mod minimise;
 mod model;
+mod multipliers;
 mod optimality;
 mod polish;
 mod result;
@@ -101,13 +103,7 @@ fn find_minimum(search: &EdgeSearch<'_>, goal: Goal) -> Result<Solved, Cause> {
     // A ray shows that there is no minimum only if the edges can be met.
     let edges = if matches!(outcome, Outcome::Solved) { Edges::Met } else { search.run()? };
     if let Edges::Closest(closest) = &edges {
-        let x: Vec<_> =
-            closest.x.iter().zip(&model.factors).map(|(x, factor)| x / factor).collect();
-        model
-            .rows
-            .iter_mut()
-            .filter(|row| row.edge.is_some())
-            .for_each(|row| row.target = row.value(&x));
+        closest.shift(search.network, &mut model);
         (outcome, best) = minimise(&mut model, search.scaled_tolerance())?;
     }
     Ok(Solved { model, outcome, best, edges })

@@ -2,13 +2,9 @@
 
 use std::ops::Range;
 
-use edgepact_core::agreement::Listing;
 use edgepact_core::cost::{Evaluator, Shape};
-use edgepact_core::error::Cause;
-use edgepact_core::problem::Network;
-use edgepact_core::region::{Normal, Sense};
-use edgepact_core::scaling::Scaling;
-use edgepact_core::vector::{Dynamic, largest};
+use edgepact_core::region::Sense;
+use edgepact_core::vector::{Dynamic, dot, largest};
 
 /// A constraint on a'x, for |a| = 1, told by the range of its multiplier y.
 ///
@@ -20,10 +16,36 @@ pub struct Row {
     pub entries: Vec<(usize, f64)>,
     pub target: f64,
     pub range: (f64, f64),
-    /// If it is not 0, the row is the cost ½ (a'x - target)² / `compliance`, and not a constraint.
+    /// If it is not 0, breaking the row by e costs ½ e² / `compliance`, and is allowed.
     pub compliance: f64,
-    /// The index of its edge, if it is an edge's.
-    pub edge: Option<usize>,
+    /// What it stands for, and the length that was divided out of that.
+    pub origin: Origin,
+    pub length: f64,
+}
+
+/// What a row stands for. Each has the index of its edge or its agent first.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Origin {
+    EdgeEquality(usize),
+    /// With its row in the edge's agreement.
+    EdgeBlock(usize, usize),
+    /// With its variable.
+    Bound(usize, usize),
+    /// With its place under that key.
+    Equal(usize, usize),
+    AtMost(usize, usize),
+    Within(usize, usize),
+    /// A kink, or a row that only defines a ball's variables.
+    Other,
+}
+
+/// |d| ≤ `radius`, for variables d that come after the agents'. Its row is the linear model of (|d|² - R²) / 2R ≤ 0
+/// where the model was last expanded.
+#[derive(Clone)]
+pub struct Ball {
+    pub variables: Range<usize>,
+    pub radius: f64,
+    pub row: usize,
 }
 
 /// What to minimise.
@@ -39,13 +61,15 @@ pub enum Goal {
     Residuals,
 }
 
+#[derive(Default)]
 pub struct Model {
     /// x = factor × x̂, for each variable.
     pub factors: Vec<f64>,
     pub start: Vec<f64>,
     pub rows: Vec<Row>,
+    pub balls: Vec<Ball>,
     /// Each agent's variables and cost.
-    costs: Vec<(Range<usize>, Evaluator<Dynamic>)>,
+    pub costs: Vec<(Range<usize>, Evaluator<Dynamic>)>,
 }
 
 /// States and multipliers.
@@ -93,129 +117,6 @@ impl Row {
 }
 
 impl Model {
-    pub fn new(network: &Network, scaling: &Scaling, goal: Goal) -> Result<Self, Cause> {
-        let offsets = network.offsets();
-        let factors =
-            (0..offsets[offsets.len() - 1]).map(|variable| scaling.factor(variable)).collect();
-        let mut model = Self { factors, start: Vec::new(), rows: Vec::new(), costs: Vec::new() };
-        for (index, edge) in network.edges.iter().enumerate() {
-            let ends = [edge.i, edge.j].map(|end| offsets[end as usize]);
-            if goal == Goal::Residuals {
-                let rows = &edge.agreement;
-                for (row, &b) in rows.offset().iter().enumerate() {
-                    let runs =
-                        [rows.own_matrix(), rows.other_matrix()].map(|u| u.map(|u| u.row(row)));
-                    model.add_edge_row(index, goal, row, runs, ends, b);
-                }
-            } else {
-                network.listings(index).iter().for_each(|listing| {
-                    model.add_listing(
-                        index,
-                        goal,
-                        listing,
-                        ends,
-                        offsets[edge.i as usize + 1] - ends[0],
-                    )
-                });
-            }
-        }
-        for (index, agent) in network.agents.iter().enumerate() {
-            let (variables, anchored) =
-                (offsets[index]..offsets[index + 1], goal == Goal::DistanceFromStart);
-            let start = match goal {
-                Goal::Objectives => agent.loose_start().ok_or(Cause::StartOutsideDomain)?,
-                _ => agent.start.to_vec(),
-            };
-            model.start.extend(
-                start.iter().zip(&model.factors[variables.clone()]).map(|(x, factor)| x / factor),
-            );
-            if goal == Goal::Objectives || anchored {
-                model.costs.push((variables.clone(), agent.evaluator(&start, anchored)));
-            }
-            let l1 = if goal == Goal::Objectives { agent.l1_weights() } else { Vec::new() };
-            for row in agent.region.rows_with(&l1) {
-                if let Normal::Axis(k) = row.normal {
-                    model.add_row([(variables.start + k, 1.0)], row.target, row.sense);
-                }
-            }
-            let Some(own) = network.written.constraints.get(&index) else { continue };
-            for (rows, sense) in [(&own.equal, Sense::Equal), (&own.at_most, Sense::AtMost)] {
-                for (a, &b) in
-                    rows.iter().flat_map(|(a, b)| a.iter().zip(b)).filter(|(_, b)| b.is_finite())
-                {
-                    model.add_row(variables.clone().zip(a.iter().copied()), b, sense);
-                }
-            }
-        }
-        Ok(model)
-    }
-
-    /// `dimension` is that of the edge's first end.
-    fn add_listing(
-        &mut self,
-        edge: usize,
-        goal: Goal,
-        listing: &Listing<'_>,
-        mut ends: [usize; 2],
-        dimension: usize,
-    ) {
-        ends.rotate_left(usize::from(listing.reversed));
-        for row in 0..listing.a.or(listing.c).map_or(dimension, <[_]>::len) {
-            let runs = [listing.a, listing.c].map(|rows| rows.map(|rows| &rows[row][..]));
-            self.add_edge_row(edge, goal, row, runs, ends, listing.b.map_or(0.0, |b| b[row]));
-        }
-    }
-
-    /// `runs` are that `row` of A and of C, where `None` is of the identity.
-    fn add_edge_row(
-        &mut self,
-        edge: usize,
-        goal: Goal,
-        row: usize,
-        runs: [Option<&[f64]>; 2],
-        ends: [usize; 2],
-        b: f64,
-    ) {
-        let entries = [(0, 1.0), (1, -1.0)].into_iter().flat_map(|(end, sign)| {
-            let (first, run) =
-                runs[end].map_or((ends[end] + row, &[1.0][..]), |run| (ends[end], run));
-            (first..).zip(run.iter().map(move |a| sign * a))
-        });
-        if let Some((row, length)) = self.add_row(entries, b, Sense::Equal) {
-            row.edge = Some(edge);
-            row.compliance = match goal {
-                Goal::ScaledResiduals => 1.0,
-                Goal::Residuals => length.powi(-2),
-                _ => 0.0,
-            };
-        }
-    }
-
-    /// Adds a row given in the user's units, unless it is all zeros. It also returns the length that was divided out.
-    fn add_row(
-        &mut self,
-        entries: impl IntoIterator<Item = (usize, f64)>,
-        target: f64,
-        sense: Sense,
-    ) -> Option<(&mut Row, f64)> {
-        let scaled = entries
-            .into_iter()
-            .filter(|entry| entry.1 != 0.0)
-            .map(|(k, a)| (k, a * self.factors[k]));
-        let mut entries: Vec<_> = scaled.collect();
-        let length = entries.iter().map(|entry| entry.1.abs()).reduce(f64::hypot)?;
-        entries.iter_mut().for_each(|entry| entry.1 /= length);
-        let (least, most) = sense.multiplier_range();
-        let row = Row {
-            entries,
-            target: target / length,
-            range: (least * length, most * length),
-            compliance: 0.0,
-            edge: None,
-        };
-        Some((self.rows.push_mut(row), length))
-    }
-
     pub fn is_quadratic(&self) -> bool {
         self.costs.iter().all(|(_, cost)| cost.shape() != Shape::General)
     }
@@ -239,7 +140,23 @@ impl Model {
         self.unscaled(&gradient)
     }
 
-    pub fn expand(&mut self, x: &[f64]) -> Expansion {
+    /// The ball that `row` stands for, if any.
+    pub fn ball_of(&self, row: usize) -> Option<&Ball> {
+        self.balls.binary_search_by_key(&row, |ball| ball.row).ok().map(|at| &self.balls[at])
+    }
+
+    /// Makes each ball's row its linear model at `x`.
+    pub fn linearise(&mut self, x: &[f64]) {
+        for Ball { variables, radius, row } in &self.balls {
+            let (row, d) = (&mut self.rows[*row], &x[variables.clone()]);
+            row.entries = variables.clone().zip(d.iter().map(|d| d / radius)).collect();
+            row.target = 0.5 * (dot(d, d) / radius + radius);
+        }
+    }
+
+    /// The balls' curvature is in the Hessian too.
+    pub fn expand(&mut self, Point { x, y }: &Point) -> Expansion {
+        self.linearise(x);
         let (gradient, unscaled, mut hessian) = (self.gradient(x), self.unscaled(x), Vec::new());
         for (variables, cost) in &mut self.costs {
             let (shape, first, n) = (cost.shape(), variables.start, variables.len());
@@ -264,11 +181,15 @@ impl Model {
                 }
             }
         }
+        for Ball { variables, radius, row } in &self.balls {
+            hessian.extend(variables.clone().map(|k| (k, k, y[*row].max(0.0) / radius)));
+        }
         let mut strengths: Vec<_> =
             gradient.iter().zip(x).map(|(slope, x)| slope.abs() / x.abs().max(1.0)).collect();
+        let lifted = self.balls.first().map_or(x.len(), |ball| ball.variables.start);
         hessian
             .iter()
-            .filter(|entry| entry.0 == entry.1)
+            .filter(|entry| entry.0 == entry.1 && entry.0 < lifted)
             .for_each(|&(k, _, curvature)| strengths[k] += curvature.abs());
         for row in &self.rows {
             let kink = Some(row.range.1).filter(|weight| *weight > 0.0 && weight.is_finite());

@@ -93,7 +93,7 @@ impl Best {
     pub fn new(model: &mut Model) -> Self {
         let y = model.rows.iter().map(|_| 0.0).collect();
         let point = Point { x: model.start.clone(), y };
-        let costs = model.expand(&point.x);
+        let costs = model.expand(&point);
         Self {
             optimality: Optimality::of(model, &costs, &point),
             point,

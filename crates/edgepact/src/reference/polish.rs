@@ -1,4 +1,4 @@
-//! Takes a quadratic programme from near its solution to rounding error, by solving with its active rows as equalities.
+//! Takes a problem with quadratic costs from near its solution to rounding error, by solving with its active rows as equalities.
 
 use edgepact_core::cancel;
 use edgepact_core::vector::{add_scaled, largest};
@@ -15,6 +15,8 @@ const GUESSES: usize = 4;
 const PROGRESS: f64 = 0.7;
 /// A point whose error is within this factor of the best one's is as good.
 const SAME_ERROR: f64 = 10.0;
+/// A guess that takes x this many times further out is wrong.
+const FARTHEST: f64 = 1e3;
 const MOST_STEPS: usize = 40;
 /// The compliance of an inactive row, relative to the typical one, which leaves it out of the system.
 const INACTIVE: f64 = 1e40;
@@ -39,8 +41,8 @@ pub fn polish(model: &mut Model, kkt: &mut Kkt, from: &Point, tolerance: f64, be
 }
 
 /// For each row, the end of its range that its multiplier is held at, or `None` if the row is active.
-fn inactive_multipliers(model: &mut Model, Point { x, y }: &Point) -> Vec<Option<f64>> {
-    let typical = model.expand(x).typical;
+fn inactive_multipliers(model: &mut Model, point: &Point) -> Vec<Option<f64>> {
+    let (typical, Point { x, y }) = (model.expand(point).typical, point);
     let held = |(row, &y): (&Row, &f64)| {
         let (wanted, (least, most)) = (y + typical * row.excess(x, y), row.range);
         (wanted <= least || wanted >= most).then(|| wanted.clamp(least, most))
@@ -57,7 +59,7 @@ fn solve_active(
     point: &mut Point,
     best: &mut Best,
 ) -> f64 {
-    let mut costs = model.expand(&point.x);
+    let mut costs = model.expand(point);
     let compliance = |(row, held): (&Row, &Option<f64>)| {
         held.map_or(row.compliance, |_| INACTIVE / costs.typical)
     };
@@ -66,7 +68,8 @@ fn solve_active(
         return 0.0;
     }
     point.y.iter_mut().zip(held).for_each(|(y, held)| *y = held.unwrap_or(*y));
-    let mut last = f64::INFINITY;
+    let (mut last, farthest) =
+        (f64::INFINITY, FARTHEST * largest(&best.point.x).max(model.reach()));
     for _ in 0..MOST_STEPS {
         let excess = model
             .rows
@@ -82,7 +85,19 @@ fn solve_active(
             .zip(dy)
             .zip(held)
             .for_each(|((y, change), held)| *y = held.unwrap_or(*y + change));
-        costs.gradient = model.gradient(&point.x);
+        // So far out, rounding would excuse any error. With equalities alone there is no guess, and no point to stay near.
+        if largest(&point.x) > farthest && !model.rows.iter().all(Row::is_equality) {
+            return 0.0;
+        }
+        if model.balls.is_empty() {
+            costs.gradient = model.gradient(&point.x);
+        } else {
+            // Their rows have turned with x.
+            costs = model.expand(point);
+            if !kkt.factorise(model, &costs, &compliances, regularisation) {
+                return 0.0;
+            }
+        }
         best.iterations += 1;
         let found = best.offer(model, &costs, point);
         if !(found.raw < PROGRESS * last && found.raw > 0.0) {

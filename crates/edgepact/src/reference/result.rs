@@ -2,9 +2,9 @@
 
 use edgepact_core::cancel;
 use edgepact_core::diagnostic::{Advice, Diagnostic};
-use edgepact_core::problem::{Id, IndexedEdge, Network};
+use edgepact_core::problem::{Id, Network};
 use edgepact_core::settings::Settings;
-use edgepact_core::solution::{AgentState, Conflict, Multiplier, Solution, Status};
+use edgepact_core::solution::{AgentState, Conflict, Solution, Status};
 use edgepact_core::vector::{Dynamic, dot, largest, worse};
 use edgepact_core::words::counted;
 use edgepact_runtime::StopSignal;
@@ -12,6 +12,7 @@ use edgepact_runtime::StopSignal;
 use super::compromise::Edges;
 use super::minimise::Outcome;
 use super::model::Model;
+use super::multipliers;
 use super::optimality::Best;
 
 pub struct Solved {
@@ -62,7 +63,10 @@ impl Solved {
         let mut solution =
             Solution::new(status, ending, warnings.into_iter().map(Into::into).collect(), agents);
         solution.at_fault = farthest.filter(|_| status == Status::Diverged).cloned();
-        (solution.multipliers, solution.conflict) = (self.multipliers(network), conflict);
+        (solution.multipliers, solution.conflict) =
+            (multipliers::of_edges(network, &self.model, &self.best.point.y), conflict);
+        multipliers::add_to_agents(network, &self.model, &self.best.point.y, &mut solution.agents);
+        solution.label(&network.labels);
         solution.last.stationarity = self.best.optimality.stationarity;
         measure(network, &mut solution);
         solution
@@ -118,35 +122,6 @@ impl Solved {
             }
         }
     }
-
-    /// For the rows as normalised in the user's units, and as seen from the end that comes first in the problem.
-    ///
-    /// With K = [U_i, -U_j] and K K' = 2I, the multiplier that exerts the gradient g is K g / 2.
-    fn multipliers(&self, network: &Network) -> Vec<Multiplier> {
-        let offsets = network.offsets();
-        let mut rows = self.model.rows.iter().zip(&self.best.point.y).peekable();
-        let multiplier = |(index, edge): (usize, &IndexedEdge)| {
-            let ends = [edge.i, edge.j].map(|end| offsets[end as usize]..offsets[end as usize + 1]);
-            let mut gradients = ends.clone().map(|variables| vec![0.0; variables.len()]);
-            while let Some((row, y)) = rows.next_if(|(row, _)| row.edge == Some(index)) {
-                for &(variable, a) in &row.entries {
-                    let end = usize::from(ends[1].contains(&variable));
-                    gradients[end][variable - ends[end].start] +=
-                        a * y / self.model.factors[variable];
-                }
-            }
-            let half = if edge.i < edge.j { 0.5 } else { -0.5 };
-            let value = (0..edge.agreement.offset().len())
-                .map(|row| half * edge.agreement.gap(row, &gradients[0], &gradients[1]));
-            let id = |agent: u32| &network.agents[agent as usize].id;
-            Multiplier::new(
-                id(edge.i.min(edge.j)),
-                id(edge.i.max(edge.j)),
-                value.collect::<Vec<_>>(),
-            )
-        };
-        network.edges.iter().enumerate().map(multiplier).collect()
-    }
 }
 
 /// Fills in the objective and the edge residuals, as the problem states them.
@@ -158,8 +133,9 @@ fn measure(network: &Network, Solution { agents, last, .. }: &mut Solution) {
     for edge in &network.edges {
         let (own, other, rows) =
             (&agents[edge.i as usize].x, &agents[edge.j as usize].x, &edge.agreement);
-        let residual: Vec<_> =
-            (0..rows.offset().len()).map(|row| rows.residual(row, own, other)).collect();
+        let mut residual = rows.residuals(own, other);
+        last.objective += rows.cost(&residual);
+        rows.keep_violation(&mut residual);
         last.edge_residual = worse(last.edge_residual, dot(&residual, &residual).sqrt());
         last.v += 0.5 * rows.written_square(&residual);
     }

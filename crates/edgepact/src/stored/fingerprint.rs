@@ -3,7 +3,9 @@
 //! It covers the agents with their starts, the edges, the simulated faults, and the settings that shape a
 //! run. Those that only end it, the limits and the tolerance, are left out.
 
+use edgepact_core::agreement::{EdgeKind, Listing, Weight};
 use edgepact_core::cost::Term;
+use edgepact_core::region::Row;
 use edgepact_core::settings::Settings;
 use edgepact_runtime::checkpoint::Fingerprint;
 use edgepact_runtime::{Job, codec};
@@ -48,27 +50,42 @@ fn as_written(job: &Job<'_>, settings: &Settings) -> Option<String> {
         least_squares,
     ))?;
     hash.add(&(!job.incoming_faults.is_empty()).then_some((faults, settings.seed.unwrap_or(0))))?;
-    for (index, agent) in network.agents.iter().enumerate() {
+    for agent in &network.agents {
         let terms: Vec<_> = agent.cost.terms().iter().map(Term::store).collect();
-        let constraints = network.written.constraints.get(&index);
-        let constraints = constraints.map(|own| (&own.lower, &own.upper, &own.equal, &own.at_most));
+        let constraints = agent.region.written().map(Stored::store);
         hash.add(&(agent.id.as_str(), &agent.start[..], terms, constraints))?;
     }
     // The order of the pairs has no effect on a run.
     let mut edges: Vec<_> = network.edges.iter().enumerate().collect();
     edges.sort_unstable_by_key(|(_, edge)| (edge.i.min(edge.j), edge.i.max(edge.j)));
     for (index, edge) in edges {
-        let listings = network.listings(index);
-        let rows: Vec<_> =
-            listings.iter().map(|edge| (edge.reversed, edge.a, edge.c, edge.b)).collect();
-        hash.add(&(edge.i, edge.j, rows))?;
+        hash.add(&(
+            edge.i,
+            edge.j,
+            network.listings(index).into_iter().map(listing).collect::<Vec<_>>(),
+        ))?;
     }
     Some(hash.finish())
+}
+
+fn listing(Listing { a, c, b, kind, reversed }: Listing<'_>) -> impl Serialize {
+    let (key, numbers, matrix): (_, &[f64], _) = match kind {
+        EdgeKind::Equal => ("", &[], None),
+        EdgeKind::AtMost => ("sense", &[], None),
+        EdgeKind::Within(radius) => ("within", std::slice::from_ref(radius), None),
+        EdgeKind::Weighted(Weight::Number(weight)) => {
+            ("weight", std::slice::from_ref(weight), None)
+        }
+        EdgeKind::Weighted(Weight::Diagonal(weights)) => ("weight", weights, None),
+        EdgeKind::Weighted(Weight::Matrix(w)) => ("weight", &[], w.store()),
+    };
+    (reversed, a.map(Stored::store), c.map(Stored::store), b, key, numbers, matrix)
 }
 
 /// Of the normalised rows. Checkpoints and parts of format 1 have no other.
 fn of_format_1(job: &Job<'_>, settings: &Settings) -> Option<String> {
     let method = match settings.implied_method().name() {
+        _ if job.network.is_extended() => return None,
         "flow" => v1::Method::Flow,
         "agreement" => v1::Method::Agreement,
         "admm" => v1::Method::Admm,
@@ -78,8 +95,23 @@ fn of_format_1(job: &Job<'_>, settings: &Settings) -> Option<String> {
     let v2::Settings { integrator, step, gain, until, rho, .. } = settings.store()?;
     hash.add(&(method, integrator, step, gain, until, rho, settings.least_squares == Some(true)))?;
     for agent in 0..job.network.agents.len() as u32 {
-        let v2::Share { member, links, reception, .. } = job.local(agent).store()?;
-        hash.add(&(member, links, reception))?;
+        let local = job.local(agent);
+        let v2::Share { id, start, terms, links, reception, .. } = local.store()?;
+        let terms = terms
+            .into_iter()
+            .map(|term| if let v2::Term::OfFormat1(term) = term { Some(term) } else { None });
+        let rows = local.agent.region.rows().iter().map(Row::store).collect::<Option<_>>()?;
+        let member = v1::Member {
+            id,
+            start,
+            cost: v1::Cost { terms: terms.collect::<Option<_>>()? },
+            region: v1::Region { rows },
+        };
+        hash.add(&(
+            member,
+            links.into_iter().map(|link| link.rows).collect::<Vec<_>>(),
+            reception,
+        ))?;
     }
     Some(hash.finish())
 }

@@ -5,6 +5,7 @@ mod api;
 mod constrained;
 mod custom;
 mod endings;
+mod kinds;
 mod lossy;
 mod mathematics;
 mod model;

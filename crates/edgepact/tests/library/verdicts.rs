@@ -202,7 +202,7 @@ fn small_slips_get_a_meaning_a_warning_or_a_remedy() {
         .unwrap();
     assert_eq!(
         Solver::new(&loose).solve().unwrap().warnings,
-        ["the rows of edge (1, 2) are all zero, so it ties nothing"]
+        ["the rows of edge (1, 2) are all zero or without effect, so it ties nothing"]
     );
 
     let rounded = Agent::new(1).cost(Cost::quadratic([[1.0, 0.667], [0.667, 0.444]], [0.0; 2]));

@@ -2,15 +2,16 @@
 
 use std::sync::Arc;
 
+use super::end::{BlockRow, End};
 use super::local::LocalSolver;
 use super::saved::{self, SavedAgent, SavedEnd};
 use super::theory::RELAXATION;
 use super::tuning::{AdmmTuning, Changes};
 use crate::cost::Evaluator;
-use crate::measure::{FinalReport, Measurement, StepFailure};
+use crate::measure::{FinalReport, Measurement, Readout, StepFailure};
 use crate::method::algorithm::Update;
 use crate::method::archive::Archive;
-use crate::method::edge_end::{EdgeEnd, next_message};
+use crate::method::edge_end::EdgeEnd;
 use crate::method::monitored::{Monitored, Outbox, Tuning};
 use crate::problem::{Link, LocalProblem, Units};
 use crate::vector::{
@@ -36,16 +37,6 @@ pub struct AdmmAgent<V, S: EdgeEnd> {
     records: Records<V>,
 }
 
-/// This agent's end of an edge.
-struct End<S: EdgeEnd> {
-    side: S,
-    z: S::Rows,
-    /// The sum of z over the rounds since the last tuning.
-    z_sum: S::Rows,
-    /// ν at the last tuning.
-    tuned_nu: S::Rows,
-}
-
 /// What only a check needs.
 struct Records<V> {
     marked: V,
@@ -58,36 +49,7 @@ struct Records<V> {
     units: Option<Arc<Units>>,
     /// Whether `cost` is the distance from the start, which stands in when nobody has an objective.
     anchored: bool,
-}
-
-impl<S: EdgeEnd> End<S> {
-    /// One row of (ν, p).
-    #[inline(always)]
-    fn message(&self, row: usize, x: &[f64], rho: f64) -> (f64, f64) {
-        let p = self.side.half(row, x);
-        (self.z[row] + rho * p, p)
-    }
-
-    /// All of (ν, p).
-    #[inline(always)]
-    fn write(&self, x: &[f64], rho: f64, message: &mut [f64]) {
-        let (nu, p) = message.split_at_mut(self.side.rank());
-        self.write_halves(x, rho, nu, p);
-    }
-
-    /// As arguments the two are known not to overlap z, so rows can go side by side.
-    #[inline(always)]
-    fn write_halves(&self, x: &[f64], rho: f64, nu: &mut [f64], p: &mut [f64]) {
-        for row in 0..self.side.rank() {
-            (nu[row], p[row]) = self.message(row, x, rho);
-        }
-    }
-
-    /// Takes the neighbour's (ν, p) off `inbox`.
-    #[inline(always)]
-    fn next_message<'a>(&self, inbox: &mut &'a [f64]) -> (&'a [f64], &'a [f64]) {
-        next_message(inbox, self.side.rank(), self.side.rank())
-    }
+    readout: Readout,
 }
 
 impl<V: Vector, S: EdgeEnd> AdmmAgent<V, S> {
@@ -115,6 +77,7 @@ impl<V: Vector, S: EdgeEnd> AdmmAgent<V, S> {
                 optimum: local.optimum.clone(),
                 units: local.agent.units.clone(),
                 anchored,
+                readout: Readout::new(local),
             },
             rho,
             local: LocalSolver::new(local, &mut cost, &x),
@@ -127,15 +90,17 @@ impl<V: Vector, S: EdgeEnd> AdmmAgent<V, S> {
         }
     }
 
-    /// The residual of each edge.
-    fn residuals(&self, mut inbox: &[f64]) -> Vec<Vec<f64>> {
+    /// The violation of each edge.
+    fn violations(&self, mut inbox: &[f64]) -> Vec<Vec<f64>> {
         let residual = |end: &End<S>| {
             let (_, other_p) = end.next_message(&mut inbox);
-            other_p
+            let mut residual: Vec<_> = other_p
                 .iter()
                 .enumerate()
                 .map(|(row, other)| end.side.half(row, &self.x) - other)
-                .collect()
+                .collect();
+            end.side.with_blocks().inspect(|agreement| agreement.keep_violation(&mut residual));
+            residual
         };
         self.ends.iter().map(residual).collect()
     }
@@ -144,14 +109,17 @@ impl<V: Vector, S: EdgeEnd> AdmmAgent<V, S> {
     #[inline(never)]
     fn measure_as_written(&mut self, units: &Units, inbox: &[f64], measurement: &mut Measurement) {
         let (mut edge, mut written_squares) = (0.0, 0.0);
-        for (link, scaled) in self.residuals(inbox).into_iter().enumerate() {
+        for (link, scaled) in self.violations(inbox).into_iter().enumerate() {
             let residual = units.residual(link, &scaled);
             let square = dot(&residual, &residual);
             edge = worse(edge, square.sqrt());
             written_squares += if units.links[link].is_none() {
                 square
             } else {
-                self.ends[link].side.squares(|_, row| scaled[row]).1
+                self.ends[link]
+                    .side
+                    .general()
+                    .map_or_else(|| dot(&scaled, &scaled), |own| own.written_square(&scaled))
             };
         }
         let optimum = self.records.optimum.as_ref();
@@ -167,11 +135,7 @@ impl<V: Vector, S: EdgeEnd> AdmmAgent<V, S> {
         let theta = if std::mem::take(&mut self.restarted) { 0.0 } else { RELAXATION };
         let (x, rho, mut pull) = (&self.x, self.rho, self.pull.take_zeroed());
         for end in &mut self.ends {
-            let (nu, p) = end.next_message(&mut inbox);
-            for row in 0..end.side.rank() {
-                end.z[row] = (1.0 - theta) * end.z[row] - theta * (nu[row] + rho * p[row]);
-            }
-            add_scaled(&mut end.z_sum, 1.0, &end.z);
+            end.update(x, rho, theta, end.next_message(&mut inbox));
             for row in 0..end.side.rank() {
                 end.side.spread(row, end.message(row, x, rho).0, &mut pull);
             }
@@ -205,10 +169,8 @@ impl<V: Vector, S: EdgeEnd> Update for AdmmAgent<V, S> {
         }
     }
 
-    /// The message (ν, p) = (-z, 0) leaves z as it is.
     fn replace_missing(&self, link: usize, message: &mut [f64]) {
-        message.fill(0.0);
-        message.iter_mut().zip(self.ends[link].z.iter()).for_each(|(nu, z)| *nu = -z);
+        self.ends[link].neutral_message(message);
     }
 }
 
@@ -275,12 +237,24 @@ impl<V: Vector, S: EdgeEnd> Monitored for AdmmAgent<V, S> {
             let ((other_nu, other_p), side) = (end.next_message(&mut inbox), &end.side);
             for row in 0..side.rank() {
                 let (nu, p) = end.message(row, x, rho);
-                side.spread(row, 0.5 * (nu - other_nu[row]), lagrangian);
-                side.spread(row, p - other_p[row], r);
+                if row < side.equalities() {
+                    side.spread(row, 0.5 * (nu - other_nu[row]), lagrangian);
+                    side.spread(row, p - other_p[row], r);
+                }
                 squares.dual_mismatch += (nu + other_nu[row]).powi(2);
                 squares.dual += (nu - end.tuned_nu[row]).powi(2);
                 squares.primal += (p - side.half(row, &records.tuned_x)).powi(2);
                 measurement.largest_multiplier = worse(measurement.largest_multiplier, nu.abs());
+            }
+            if side.with_blocks().is_some() {
+                for BlockRow { row, force, violation, slackness } in
+                    end.block_rows(x, rho, (other_nu, other_p))
+                {
+                    side.spread(row, force, lagrangian);
+                    side.spread(row, violation, r);
+                    squares.dual_mismatch += (rho * slackness).powi(2);
+                    measurement.slackness = worse(measurement.slackness, slackness.abs());
+                }
             }
             end.side.measure(|side, row| side.half(row, x) - other_p[row], &mut measurement);
         }
@@ -288,7 +262,7 @@ impl<V: Vector, S: EdgeEnd> Monitored for AdmmAgent<V, S> {
         measurement.imbalance = dot(r, r).sqrt();
         let mut unsolved = 0.0;
         if let Some(restricted) = restricted {
-            restricted.add_subgradient(lagrangian);
+            restricted.add_subgradient(x, lagrangian);
             measurement.objective += restricted
                 .l1()
                 .iter()
@@ -307,6 +281,7 @@ impl<V: Vector, S: EdgeEnd> Monitored for AdmmAgent<V, S> {
         measurement.stationarity = worse(unsolved, largest(lagrangian));
         measurement.stationarity_above_rounding =
             worse(unsolved, measurement.stationarity_above_rounding);
+        measurement.add_weights(self.ends.iter().flat_map(|end| end.side.curvatures()), x.len());
         if let Some(units) = self.records.units.clone() {
             self.measure_as_written(&units, whole_inbox, &mut measurement);
         }
@@ -326,13 +301,20 @@ impl<V: Vector, S: EdgeEnd> Monitored for AdmmAgent<V, S> {
             let residual = end
                 .side
                 .measure(|side, row| side.half(row, x) - other_p[row], &mut Measurement::default());
-            let multiplier =
-                (0..end.side.rank()).map(|row| 0.5 * (end.message(row, x, rho).0 - other_nu[row]));
-            report.add_edge(residual, multiplier.collect());
+            let multiplier = (0..end.side.equalities())
+                .map(|row| 0.5 * (end.message(row, x, rho).0 - other_nu[row]));
+            let forces =
+                end.block_rows(x, rho, (other_nu, other_p)).into_iter().map(|row| row.force);
+            report.add_edge(residual, multiplier.chain(forces).collect());
         }
-        if let Some(units) = &self.records.units {
-            report.in_units(units, self.residuals(whole_inbox));
-        }
+        let Records { readout, units, .. } = &self.records;
+        let (rows, balls) =
+            self.local.restricted().map(|own| own.multipliers(x)).unwrap_or_default();
+        readout.add_constraints(&mut report, &rows, balls, units.as_deref());
+        readout.finish(
+            &mut report,
+            units.as_deref().map(|units| (units, self.violations(whole_inbox))),
+        );
         report
     }
 

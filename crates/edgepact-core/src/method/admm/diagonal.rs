@@ -25,6 +25,7 @@ impl Diagonal {
     ) -> Option<Self> {
         let n = x.len();
         if n < MANY_VARIABLES
+            || !local.agent.region.balls().is_empty()
             || cost.shape() == Shape::General
             || cost.hessian(x).is_some_and(|own| !own.is_diagonal())
         {

@@ -5,11 +5,11 @@ use super::newton::{Newton, RIDGE};
 use crate::cost::{Evaluator, Shape};
 use crate::method::archive::Archive;
 use crate::problem::LocalProblem;
-use crate::region::Region;
+use crate::region::{Normal, Region, Row};
 use crate::vector::{Vector, add_scaled, dot};
 
 pub enum LocalSolver<V> {
-    /// An isotropic cost and edges with P = I: one division.
+    /// An isotropic cost and edges with U = I: one division.
     Isotropic {
         curvature: f64,
         degree: f64,
@@ -41,7 +41,7 @@ impl<V: Vector> LocalSolver<V> {
         let (region, l1) = (local.agent.region.clone(), local.agent.l1_weights());
         let degree = (local.links.len() as f64).max(RIDGE);
         let uniform =
-            region.is_box() && local.links.iter().all(|link| link.agreement.is_identity());
+            region.is_box() && local.links.iter().all(|link| link.agreement.own_matrix().is_none());
         let solver = match cost.shape() {
             Shape::Isotropic(curvature) if uniform && region.is_everything() && l1.is_empty() => {
                 return Self::Isotropic { curvature, degree };
@@ -113,12 +113,47 @@ impl<V: Vector> Restricted<V> {
     }
 
     /// Adds the subgradient of the 1-norm and the region that the last solve found.
-    pub fn add_subgradient(&self, out: &mut [f64]) {
+    pub fn add_subgradient(&self, x: &[f64], out: &mut [f64]) {
         match &self.solver {
             Solver::Separable { multipliers, .. } => add_scaled(out, 1.0, multipliers),
             Solver::Diagonal(diagonal) => diagonal.problem.add_subgradient(out),
-            Solver::Newton(newton) => newton.rows.add_subgradient(out),
+            Solver::Newton(newton) => {
+                newton.rows.add_subgradient(out);
+                newton.balls.iter().for_each(|balls| balls.add_subgradient(x, out));
+            }
         }
+    }
+
+    /// The multipliers of the region's rows, and of its balls.
+    pub fn multipliers(&self, x: &[f64]) -> (Vec<f64>, &[f64]) {
+        match &self.solver {
+            Solver::Separable { multipliers, .. } => (self.split(x, multipliers, &[]), &[]),
+            Solver::Diagonal(diagonal) => {
+                let (subgradient, general) = diagonal.problem.multipliers();
+                (self.split(x, subgradient, general), &[])
+            }
+            Solver::Newton(newton) => (
+                newton.rows.multipliers.clone(),
+                newton.balls.as_ref().map_or(&[], |balls| &balls.multipliers),
+            ),
+        }
+    }
+
+    /// The multiplier of each row, from those of the `general` rows and the `subgradient` of the bounds and the 1-norm together.
+    fn split(&self, x: &[f64], subgradient: &[f64], general: &[f64]) -> Vec<f64> {
+        let mut general = general.iter().copied();
+        let multiplier = |row: &Row| {
+            let Normal::Axis(k) = row.normal else { return general.next().unwrap_or(0.0) };
+            let ((least, most), weight) =
+                (row.sense.multiplier_range(), self.l1.get(k).copied().unwrap_or(0.0));
+            let kink = if x[k] == 0.0 {
+                subgradient[k].clamp(-weight, weight)
+            } else {
+                weight.copysign(x[k])
+            };
+            (subgradient[k] - kink).clamp(least, most)
+        };
+        self.region.rows().iter().map(multiplier).collect()
     }
 
     pub fn l1(&self) -> &[f64] {

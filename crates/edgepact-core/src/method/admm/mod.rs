@@ -7,11 +7,18 @@
 //! ν = z + ρ p                     and it sends (ν, p)
 //! ```
 //!
+//! A block with a penalty h is to have the residual d in place of 0, and adds ρ d to the bracket in the first line:
+//!
+//! ```text
+//! d = argmin  h(d) + ρ/4 |d - (ν + ρ p - ν_other - ρ p_other) / ρ|²
+//! ```
+//!
 //! At the answer, ν = -ν_other is the edge's multiplier. Messages do not depend on ρ.
 
 mod agent;
 mod controller;
 mod diagonal;
+mod end;
 mod local;
 mod newton;
 mod saved;

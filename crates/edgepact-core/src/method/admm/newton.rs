@@ -6,7 +6,7 @@ use crate::dense::{Cholesky, Matrix};
 use crate::method::archive::Archive;
 use crate::method::damping::{Damping, NewtonStep};
 use crate::problem::LocalProblem;
-use crate::region::{ActiveSet, Region};
+use crate::region::{ActiveSet, BallQp, Region};
 use crate::vector::{ROUNDING, Vector, add_scaled, dot, largest};
 
 /// Added to the Hessian, as a fraction of ρ, for directions that neither f nor an edge curves.
@@ -27,6 +27,7 @@ pub struct Newton<V> {
     /// The ρ in `hessian`, or NaN if that is due to be formed again.
     formed_for: f64,
     pub rows: ActiveSet,
+    pub balls: Option<BallQp>,
     gradient: V,
     direction: V,
     damping: Damping<V>,
@@ -34,7 +35,7 @@ pub struct Newton<V> {
 
 impl<V: Vector> Newton<V> {
     pub fn new(local: &LocalProblem) -> Self {
-        let n = local.agent.start.len();
+        let (n, region) = (local.agent.start.len(), &local.agent.region);
         let mut coupling = Matrix::zeros(n, n);
         for link in &local.links {
             match link.agreement.own_matrix() {
@@ -47,7 +48,12 @@ impl<V: Vector> Newton<V> {
             hessian: Matrix::zeros(n, n),
             factor: Cholesky::new(n),
             formed_for: f64::NAN,
-            rows: ActiveSet::new(local.agent.region.rows_with(&local.agent.l1_weights()), n),
+            rows: BallQp::active_set(
+                region.rows_with(&local.agent.l1_weights()),
+                region.balls(),
+                n,
+            ),
+            balls: (!region.balls().is_empty()).then(|| BallQp::new(region.balls(), n)),
             gradient: V::zeros(n),
             direction: V::zeros(n),
             damping: Damping::new(n),
@@ -110,6 +116,7 @@ impl<V: Vector> Newton<V> {
                 .values_mut()
                 .iter_mut()
                 .chain(&mut self.rows.multipliers)
+                .chain(self.balls.iter_mut().flat_map(|balls| &mut balls.multipliers))
                 .chain([&mut self.formed_for]),
         );
         if matches!(archive, Archive::Restoring(_)) && !self.factor.factorise(&self.hessian, 0.0) {
@@ -144,10 +151,15 @@ impl<V: Vector> Newton<V> {
         self.formed_for = rho;
     }
 
-    /// Leaves in `direction` the step that minimises the quadratic model within the rows.
+    /// Leaves in `direction` the step that minimises the quadratic model within the region.
     fn aim(&mut self, x: &[f64], pull: &[f64]) {
         self.direction.copy_from_slice(&self.gradient);
         add_scaled(&mut self.direction, 1.0, pull);
+        if let Some(balls) = &mut self.balls {
+            let gradient = self.direction.clone();
+            balls.solve(&mut self.rows, &self.hessian, &gradient, x, &mut self.direction);
+            return;
+        }
         self.rows.add_subgradient(&mut self.direction);
         self.direction.iter_mut().for_each(|entry| *entry = -*entry);
         self.factor.solve(&mut self.direction);

@@ -42,6 +42,8 @@ const RANGE: f64 = 1e9;
 const NOISE: f64 = 100.0;
 /// Solvable residuals e have |r|² ≥ μ |e|². Under this fraction of that, they look like a conflict.
 const CONFLICT_MARGIN: f64 = 0.25;
+/// Residuals with |r| under this times |e| are hardly anything else.
+const CLEAR_CONFLICT: f64 = 1e-4;
 /// When the rounding of ν/ρ hides the tolerance, ρ rises by this factor.
 const OUT_OF_ROUND_OFF: f64 = 10.0;
 /// A gradient this many times what the dual mismatch explains shows that local solves are not being finished.
@@ -78,6 +80,7 @@ pub struct AdaptiveRho {
     /// θ, less what lost and late messages take from it.
     relaxation: f64,
     tolerance: f64,
+    has_ranges: bool,
     flattest: f64,
     shortest_window: f64,
     /// The decay per round that the best ρ gives when all agents are alike. It is known only if every P = I.
@@ -118,6 +121,7 @@ impl AdaptiveRho {
             degree: stats.coupling.bound.max(1.0),
             relaxation: RELAXATION * activity(settings.staleness()),
             tolerance: settings.tolerance().max(DEFAULT_TOLERANCE) * stats.units.tolerance,
+            has_ranges: stats.has_ranges,
             flattest: stats.scale.flattest(),
             shortest_window: (TIME_CONSTANTS / ideal_decay).max(FEWEST_ROUNDS),
             ideal_decay: if stats.coupling.is_laplacian { ideal_decay } else { f64::INFINITY },
@@ -220,6 +224,10 @@ impl AdaptiveRho {
         // one magnifies that of ν in x, which is borne only while x is still on its way.
         let tolerance = self.tolerance.max(totals.resolution());
         let headroom = (tolerance / totals.resolution()).clamp(MOST_ROUND_OFF, RANGE);
+        // On the curved edge of a range, a conflict's r falls only as 1 / (ρ × rounds). Its proof needs no small gradient.
+        let is_proving =
+            self.has_ranges && totals.imbalance_norm < CLEAR_CONFLICT * totals.edge_norm;
+        let headroom = if is_proving { RANGE } else { headroom };
         let highest = (typical.max(totals.scale.mean) * headroom / self.degree).max(rho);
         let is_lost_in_round_off = totals.round_off > tolerance
             && window.primal < window.noise * window.rounds

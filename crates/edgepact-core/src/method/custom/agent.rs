@@ -5,7 +5,7 @@ use crate::method::algorithm::{Algorithm, Update};
 use crate::method::archive::Archive;
 use crate::method::edge_end::{EdgeEnd, General};
 use crate::method::monitored::{Monitored, Outbox, Tuning, message_lengths};
-use crate::problem::{LocalCost, LocalProblem};
+use crate::problem::{Link, LocalCost, LocalProblem};
 use crate::vector::{dot, is_usable, largest, largest_difference, squared_distance};
 
 pub struct ObservedAgent<U> {
@@ -24,6 +24,7 @@ pub struct ObservedAgent<U> {
 }
 
 struct ObservedLink {
+    link: Link,
     end: General,
     /// The lengths of the user's own messages.
     sent: usize,
@@ -32,9 +33,9 @@ struct ObservedLink {
 
 impl<U: Update> ObservedAgent<U> {
     pub fn new(algorithm: &impl Algorithm<Agent = U>, local: &LocalProblem) -> Self {
-        let link = |link| {
+        let link = |link: &Link| {
             let (sent, received) = message_lengths(algorithm, local, link);
-            ObservedLink { end: General::new(&link.agreement), sent, received }
+            ObservedLink { link: link.clone(), end: General::new(&link.agreement), sent, received }
         };
         let mut observed = Self {
             agent: algorithm.agent(local),
@@ -68,8 +69,7 @@ impl<U: Update> ObservedAgent<U> {
         let measure = |link: &mut ObservedLink| {
             let (_, other) = link.next_message(&mut inbox);
             let residual = |end: &General, row| end.gap(row, x, other) - end.offset()[row];
-            (0..link.end.rank())
-                .for_each(|row| link.end.spread(row, residual(&link.end, row), &mut r));
+            link.link.add_disagreement(1.0, x, other, &mut r);
             link.end.measure(residual, into)
         };
         let residuals = self.links.iter_mut().map(measure).collect();

@@ -7,7 +7,7 @@ use super::saved::SavedAgent;
 use super::step_size::FlowTuning;
 use crate::choices::Integrator;
 use crate::cost::{Evaluator, Shape};
-use crate::measure::{FinalReport, Measurement, StepFailure};
+use crate::measure::{FinalReport, Measurement, Readout, StepFailure};
 use crate::method::algorithm::Update;
 use crate::method::archive::Archive;
 use crate::method::edge_end::{EdgeEnd, next_message};
@@ -31,6 +31,7 @@ pub struct FlowAgent<V, S, const DUAL: bool> {
     failure: Option<StepFailure>,
     marked: V,
     optimum: Option<Box<[f64]>>,
+    readout: Readout,
 }
 
 enum Stepper<V> {
@@ -70,6 +71,7 @@ impl<V: Vector, S: EdgeEnd, const DUAL: bool> FlowAgent<V, S, DUAL> {
             failure: None,
             marked: V::of(start),
             optimum: local.optimum.clone(),
+            readout: Readout::new(local),
         }
     }
 
@@ -79,18 +81,23 @@ impl<V: Vector, S: EdgeEnd, const DUAL: bool> FlowAgent<V, S, DUAL> {
         next_message(inbox, side.other_dimension(), if DUAL { side.other_dimension() } else { 0 })
     }
 
-    /// Leaves Σ_j P_ij (λ_i - λ_j) in `change.x`, and r_i in `change.lambda`.
+    /// Leaves Σ_j P_ij (λ_i - λ_j) plus the gradient of the weighted edges in `change.x`, and r_i in `change.lambda`.
     #[inline(always)]
     fn couple(&mut self, mut inbox: &[f64]) {
         let Point { x, lambda } = &self.state;
         let (mut pull, mut r) = (self.change.x.take_zeroed(), self.change.lambda.take_zeroed());
         for side in &self.sides {
             let (xj, lambda_j) = Self::next_message(&mut inbox, side);
-            for row in 0..side.rank() {
+            for row in 0..side.equalities() {
                 side.spread(row, side.gap(row, x, xj) - side.offset()[row], &mut r);
             }
-            for row in 0..if DUAL { side.rank() } else { 0 } {
+            for row in 0..if DUAL { side.equalities() } else { 0 } {
                 side.spread(row, side.gap(row, lambda, lambda_j), &mut pull);
+            }
+            if let Some(agreement) = side.with_blocks() {
+                agreement
+                    .weighted_forces(x, xj)
+                    .for_each(|(row, force)| side.spread(row, force, &mut pull));
             }
         }
         self.change = Point { x: pull, lambda: r };
@@ -132,18 +139,18 @@ impl<V: Vector, S: EdgeEnd, const DUAL: bool> FlowAgent<V, S, DUAL> {
         }
     }
 
-    /// Adds the edges to `into`, and calls `each` with every edge, its residual and the neighbour's λ.
+    /// Adds the edges to `into`, and calls `each` with every edge, its residual and the neighbour's (x, λ).
     fn measure_edges(
         &mut self,
         mut inbox: &[f64],
         into: &mut Measurement,
-        mut each: impl FnMut(&S, f64, &[f64]),
+        mut each: impl FnMut(&S, f64, (&[f64], &[f64])),
     ) {
         for side in &mut self.sides {
             let (xj, lambda_j) = Self::next_message(&mut inbox, side);
             let residual = side
                 .measure(|side, row| side.gap(row, &self.state.x, xj) - side.offset()[row], into);
-            each(side, residual, lambda_j);
+            each(side, residual, (xj, lambda_j));
         }
     }
 }
@@ -212,6 +219,7 @@ impl<V: Vector, S: EdgeEnd, const DUAL: bool> Monitored for FlowAgent<V, S, DUAL
             ));
             measurement.slope = largest(&self.gradient);
             (measurement.curvature, measurement.stiffness) = (curvature.typical, curvature.largest);
+            measurement.add_weights(self.sides.iter().flat_map(S::curvatures), x.len());
         }
         self.measure_edges(inbox, &mut measurement, |_, _, _| ());
         measurement
@@ -239,10 +247,14 @@ impl<V: Vector, S: EdgeEnd, const DUAL: bool> Monitored for FlowAgent<V, S, DUAL
             convex,
             ..FinalReport::default()
         };
-        self.measure_edges(inbox, &mut Measurement::default(), |side, residual, lambda_j| {
-            let rows = 0..if DUAL { side.rank() } else { 0 };
-            report.add_edge(residual, rows.map(|row| side.gap(row, &lambda, lambda_j)).collect());
+        self.measure_edges(inbox, &mut Measurement::default(), |side, residual, (xj, lambda_j)| {
+            let equalities = (0..if DUAL { side.equalities() } else { 0 })
+                .map(|row| side.gap(row, &lambda, lambda_j));
+            let weighted =
+                side.with_blocks().into_iter().flat_map(|own| own.weighted_forces(&x, xj));
+            report.add_edge(residual, equalities.chain(weighted.map(|(_, force)| force)).collect());
         });
+        self.readout.finish(&mut report, None);
         report
     }
 }

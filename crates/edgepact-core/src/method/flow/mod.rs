@@ -6,6 +6,8 @@
 //! dλ_i/dt = g² r_i
 //! ```
 //!
+//! A weighted edge has no P, and its cost counts in the f of both its ends.
+//!
 //! With g = 1 this is the paper exactly. λ is kept in the units of ∇f, so a change of g leaves
 //! it valid. Without `DUAL` there is no f and no λ, which is the paper's agreement flow.
 

@@ -107,7 +107,8 @@ impl StepSizeRule {
 
     /// A step that is stable at this gain and curvature.
     pub fn stable_step(&self, gain: f64, scale: CurvatureScale) -> f64 {
-        let edges = gain * self.edge_rate();
+        let edges =
+            gain * self.edge_rate() + self.coupling.stiffness * (1.0 + 2.0 * self.staleness);
         let fastest = match self.integrator {
             Integrator::Implicit => edges,
             Integrator::Euler => edges + scale.stiffest,

@@ -10,13 +10,14 @@
 
 use std::sync::Arc;
 
+use super::judge::Evaluation;
 use super::layout::Layout;
 use super::model::Model;
 use super::point::Direction;
 use super::report;
 use super::root::Root;
 use super::shared::{Action, NewtonConfig, Shared};
-use super::state::{Evaluation, State};
+use super::state::State;
 use super::summary::{Prediction, Reach, Summary};
 use super::system::{System, contribution};
 use crate::measure::{Claim, FinalReport, Measurement, Outcome};
@@ -203,7 +204,7 @@ impl NewtonAgent {
             halves.iter().map(|half| half.0),
             &mut message,
         );
-        let second_order = changes.iter().map(|(slack, room)| -slack * room).collect();
+        let second_order = iteration.direction.second_order(&self.state.model, &self.state.point);
         system.add_part(
             &self.state,
             layout,

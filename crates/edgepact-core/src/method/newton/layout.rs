@@ -4,7 +4,7 @@
 //! parent's x if a soft edge ties the two, and the multipliers of the edges that leave its subtree. It eliminates a
 //! first part of that list.
 
-use super::model::Model;
+use super::model::{Form, Model};
 use crate::limits;
 use crate::vector::Scratch;
 
@@ -34,6 +34,7 @@ impl Layout {
                 .iter()
                 .filter(|end| end.has_unknowns())
                 .flat_map(|end| end.rows().map(move |row| (row, model.key(end, row))))
+                .filter(|&(row, _)| has_cost || model.rows[row].form != Form::Weighted)
         };
         let from_below = children.iter().flat_map(|keys| keys.iter().map(|key| key.to_bits()));
         let mut keys: Scratch<_> = from_below.chain(links().map(|(_, key)| key)).collect();

@@ -7,8 +7,11 @@
 //! it eliminated. The root makes every decision, from sums that ride on the same messages.
 
 mod agent;
+mod assemble;
+mod ball;
 mod controller;
 mod front;
+mod judge;
 mod layout;
 mod model;
 mod point;

@@ -3,11 +3,12 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use crate::agreement::{Agreement, Block, Penalty};
 use crate::cost::{Evaluator, Shape};
-use crate::dense::Matrix;
+use crate::measure::Readout;
 use crate::problem::Role;
-use crate::problem::{LocalProblem, Units};
-use crate::region::{Normal, Sense};
+use crate::problem::{AgentData, Link, LocalProblem, Units};
+use crate::region::Sense;
 use crate::vector::Dynamic;
 
 /// A row's key has its edge's two ends, and so many bits for its place in the edge.
@@ -18,7 +19,7 @@ pub struct Model {
     pub cost: Evaluator<Dynamic>,
     /// Whether the cost is only the distance from the start, which is no objective.
     pub anchored: bool,
-    /// The links' rows, then its own constraints, then the kinks of its 1-norm.
+    /// The links' rows, then its own linear constraints and its balls, then the kinks of its 1-norm.
     pub rows: Box<[Row]>,
     /// (variable, coefficient).
     entries: Box<[(u32, f64)]>,
@@ -28,7 +29,10 @@ pub struct Model {
     pub warm: Option<Box<[f64]>>,
     pub units: Option<Arc<Units>>,
     pub optimum: Option<Box<[f64]>>,
+    pub readout: Readout,
     index: u32,
+    /// The weights and limits of its links, and then its own balls.
+    blocks: Box<[Block]>,
 }
 
 /// a'x compared with `target`. For a link, the neighbour's a'x is subtracted first.
@@ -36,7 +40,21 @@ pub struct Row {
     entries: Range<u32>,
     pub target: f64,
     pub sense: Sense,
-    is_bound: bool,
+    /// What it supplies of the row's own terms, with the sign that the Newton system sees: half for a link, or all.
+    pub share: f32,
+    pub form: Form,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Form {
+    /// It has a multiplier of its own in the Newton system.
+    General,
+    /// An inequality or a kink in one variable, which only adds to the Hessian's diagonal.
+    Bound,
+    /// A cost, which is an equality that gives way to its multiplier.
+    Weighted,
+    /// One row of a ball.
+    Ball,
 }
 
 /// This agent's end of a link.
@@ -46,8 +64,6 @@ pub struct End {
     pub is_identity: bool,
     neighbour: u32,
     rows: Range<u32>,
-    /// Maps its residual to the one in the rows as written.
-    pub as_written: Option<Arc<Matrix>>,
 }
 
 impl End {
@@ -66,6 +82,73 @@ impl End {
     }
 }
 
+/// A model's rows, as they are collected.
+struct Table {
+    rows: Vec<Row>,
+    entries: Vec<(u32, f64)>,
+    blocks: Vec<Block>,
+}
+
+impl Table {
+    fn add(&mut self, entries: impl Iterator<Item = (usize, f64)>, target: f64) -> &mut Row {
+        let first = self.entries.len() as u32;
+        self.entries.extend(entries.filter(|entry| entry.1 != 0.0).map(|(k, a)| (k as u32, a)));
+        self.rows.push_mut(Row {
+            entries: first..self.entries.len() as u32,
+            target,
+            sense: Sense::Equal,
+            share: 1.0,
+            form: Form::General,
+        })
+    }
+
+    fn add_link(&mut self, agreement: &Agreement, share: f32) -> Range<u32> {
+        let first = self.rows.len();
+        for (row, &target) in agreement.offset().iter().enumerate() {
+            match agreement.own_matrix() {
+                Some(u) => self.add(u.row(row).iter().copied().enumerate(), target),
+                None => self.add([(row, 1.0)].into_iter(), target),
+            }
+            .share = share;
+        }
+        agreement.blocks().for_each(|Block { rows, penalty }| {
+            self.add_block(first + rows.start..first + rows.end, penalty)
+        });
+        first as u32..self.rows.len() as u32
+    }
+
+    fn add_block(&mut self, rows: Range<usize>, penalty: Penalty) {
+        for row in &mut self.rows[rows.clone()] {
+            match penalty {
+                Penalty::Weight(_) => row.form = Form::Weighted,
+                Penalty::Within(_) => row.form = Form::Ball,
+                Penalty::AtMost => row.sense = Sense::AtMost,
+                Penalty::AtLeast => row.sense = Sense::AtLeast,
+            }
+        }
+        self.blocks.push(Block { rows, penalty });
+    }
+
+    fn add_own(&mut self, agent: &AgentData) {
+        for own in agent.region.rows() {
+            let row = self.add(own.normal.entries(), own.target);
+            (row.sense, row.form) =
+                (own.sense, if own.is_bound() { Form::Bound } else { Form::General });
+        }
+        for ball in agent.region.balls() {
+            let first = self.rows.len();
+            for (normal, &centre) in ball.rows.iter().zip(&ball.centre) {
+                self.add(normal.entries(), centre);
+            }
+            self.add_block(first..self.rows.len(), Penalty::Within(ball.radius));
+        }
+        for (k, weight) in agent.l1_weights().into_iter().enumerate() {
+            let row = self.add([(k, 1.0)].into_iter(), 0.0);
+            (row.sense, row.form) = (Sense::Kink(weight), Form::Bound);
+        }
+    }
+}
+
 impl Model {
     pub fn new(local: &LocalProblem, anchored: bool) -> Self {
         let agent = &local.agent;
@@ -76,47 +159,22 @@ impl Model {
             start = local.first_state();
             cost = agent.evaluator(&start, anchored);
         }
-        let own = agent.region.rows_with(&agent.l1_weights());
-        let count = own.len() + local.links.iter().map(|link| link.offset().len()).sum::<usize>();
-        let (mut rows, mut entries) = (Vec::with_capacity(count), Vec::with_capacity(count));
-        // A row is dense, or else one variable.
-        let mut add = |dense: Result<&[f64], usize>, target, sense| {
-            let first = entries.len() as u32;
-            match dense {
-                Ok(a) => entries.extend((0..).zip(a.iter().copied()).filter(|(_, a)| *a != 0.0)),
-                Err(k) => entries.push((k as u32, 1.0)),
-            }
-            let is_bound = dense.is_err() && sense != Sense::Equal;
-            rows.push(Row { entries: first..entries.len() as u32, target, sense, is_bound });
+        let count = agent.region.rows().len()
+            + local.links.iter().map(|link| link.offset().len()).sum::<usize>();
+        let mut table = Table {
+            rows: Vec::with_capacity(count),
+            entries: Vec::with_capacity(count),
+            blocks: Vec::new(),
         };
-        let (mut ends, mut first) = (Vec::with_capacity(local.links.len()), 0);
-        for (at, link) in local.links.iter().enumerate() {
-            for (row, &target) in link.offset().iter().enumerate() {
-                add(
-                    link.agreement.own_matrix().map(|u| u.row(row)).ok_or(row),
-                    target,
-                    Sense::Equal,
-                );
-            }
-            let last = first + link.offset().len() as u32;
-            ends.push(End {
-                role: local.roles.get(at).copied().unwrap_or(Role::Chord),
-                is_identity: link.agreement.is_identity(),
-                neighbour: link.neighbour,
-                rows: std::mem::replace(&mut first, last)..last,
-                as_written: link.agreement.as_written.clone(),
-            });
-        }
-        for row in &own {
-            add(
-                match &row.normal {
-                    Normal::Dense(a) => Ok(a),
-                    Normal::Axis(k) => Err(*k),
-                },
-                row.target,
-                row.sense,
-            );
-        }
+        let end = |(at, link): (usize, &Link)| End {
+            role: local.roles.get(at).copied().unwrap_or(Role::Chord),
+            is_identity: link.agreement.is_identity(),
+            neighbour: link.neighbour,
+            rows: table
+                .add_link(&link.agreement, if local.index < link.neighbour { 0.5 } else { -0.5 }),
+        };
+        let ends: Box<[_]> = local.links.iter().enumerate().map(end).collect();
+        table.add_own(agent);
         let warm = local.warm.as_ref().map(|warm| {
             let links = warm.multipliers.iter().zip(&ends);
             links
@@ -126,9 +184,11 @@ impl Model {
         Self {
             cost,
             anchored,
-            rows: rows.into(),
-            entries: entries.into(),
-            ends: ends.into(),
+            rows: table.rows.into(),
+            entries: table.entries.into(),
+            blocks: table.blocks.into(),
+            readout: Readout::new(local),
+            ends,
             start: start.into(),
             warm,
             units: agent.units.clone(),
@@ -166,10 +226,69 @@ impl Model {
         self.entries(row).map(|(k, a)| a * x[k]).sum()
     }
 
-    /// The variable of a bound or a kink. Such a row only adds to the Hessian's diagonal.
+    /// The variable of a bound or a kink.
     pub fn bounded_variable(&self, row: usize) -> Option<usize> {
-        let Row { entries, is_bound, .. } = &self.rows[row];
-        is_bound.then(|| self.entries[entries.start as usize].0 as usize)
+        let Row { entries, form, .. } = &self.rows[row];
+        (*form == Form::Bound).then(|| self.entries[entries.start as usize].0 as usize)
+    }
+
+    /// As the problem has them.
+    pub fn given_blocks(&self) -> &[Block] {
+        &self.blocks
+    }
+
+    /// Without the balls that are held at one point.
+    pub fn blocks(&self) -> impl Iterator<Item = &Block> {
+        self.blocks.iter().filter(|block| !self.is_held(block))
+    }
+
+    pub fn is_held(&self, block: &Block) -> bool {
+        matches!(block.penalty, Penalty::Within(_))
+            && self.rows[block.rows.start].form != Form::Ball
+    }
+
+    /// Makes each ball's rows equalities, or a ball again. `is_held` is given its first row, and whether it is held now.
+    pub fn hold_balls(&mut self, mut is_held: impl FnMut(usize, bool) -> bool) {
+        for Block { rows, .. } in
+            self.blocks.iter().filter(|block| matches!(block.penalty, Penalty::Within(_)))
+        {
+            let form = if is_held(rows.start, self.rows[rows.start].form != Form::Ball) {
+                Form::General
+            } else {
+                Form::Ball
+            };
+            self.rows[rows.clone()].iter_mut().for_each(|row| row.form = form);
+        }
+    }
+
+    /// Each ball's rows and radius.
+    pub fn balls(&self) -> impl Iterator<Item = (Range<usize>, f64)> {
+        self.blocks().filter_map(|Block { rows, penalty }| match penalty {
+            Penalty::Within(radius) => Some((rows.clone(), *radius)),
+            _ => None,
+        })
+    }
+
+    /// Each weighted row, with its curvature.
+    pub fn weighted_rows(&self) -> impl Iterator<Item = (usize, f64)> {
+        self.blocks.iter().filter_map(|block| Some((block.rows.start, block.penalty.curvature()?)))
+    }
+
+    /// Whether any link has a weight or a limit.
+    pub fn has_link_blocks(&self) -> bool {
+        self.blocks.first().is_some_and(|block| block.rows.start < self.link_rows())
+    }
+
+    /// The rows that may have a compliance of their own: its own rows, and the links' if any of those does.
+    pub fn compliant_rows(&self, has_cost: bool) -> Range<usize> {
+        let own = self.own_rows(has_cost);
+        if self.has_link_blocks() { 0..own.end } else { own }
+    }
+
+    /// Whether `row` is a link's equality.
+    pub fn is_link_equality(&self, row: usize) -> bool {
+        row < self.link_rows()
+            && (self.rows[row].form, self.rows[row].sense) == (Form::General, Sense::Equal)
     }
 
     pub fn parent(&self) -> Option<usize> {
@@ -180,9 +299,9 @@ impl Model {
         self.ends.iter().enumerate().filter(|(_, end)| end.role == Role::Child)
     }
 
-    /// The Newton system has each edge as its lower end sees it. This takes an `end`'s view to that.
-    pub fn sign(&self, end: &End) -> f64 {
-        if self.index < end.neighbour { 1.0 } else { -1.0 }
+    /// The Newton system has each edge as its lower end sees it. This takes its own view of a `row` to that.
+    pub fn sign(&self, row: usize) -> f64 {
+        f64::from(self.rows[row].share.signum())
     }
 
     /// Names a `row` of an `end` as the other end does too.

@@ -1,7 +1,9 @@
 //! What an agent tells the coordinator, for the trace and for the result.
 
+use super::judge::Evaluation;
+use super::model::Form;
 use super::shared::NewtonConfig;
-use super::state::{Evaluation, State};
+use super::state::State;
 use crate::conflict::{BindingReport, ConstraintKey};
 use crate::measure::{FinalReport, Measurement, Outcome};
 use crate::problem::Role;
@@ -20,22 +22,22 @@ pub fn measurement(state: &State, evaluation: &Evaluation) -> Measurement {
         magnitude: residuals.magnitude,
         ..Measurement::default()
     };
+    let violations = state.violations(true);
     for (link, end) in model.ends.iter().enumerate() {
-        let residual = || end.rows().map(|row| state.unshifted(row));
-        let square: f64 = residual().map(|entry| entry * entry).sum();
-        let mapped = |rows: Vec<f64>| dot(&rows, &rows);
+        let (violation, agreement) = (&violations[end.rows()], model.readout.agreement(link));
+        let square: f64 = violation.iter().map(|entry| entry * entry).sum();
         let in_units = model
             .units
             .as_ref()
-            .map_or(square, |units| mapped(units.residual(link, &residual().collect::<Vec<_>>())));
-        measurement.written_squares += match (
-            &end.as_written,
-            model.units.as_ref().is_some_and(|units| units.links[link].is_none()),
-        ) {
-            (_, true) => in_units,
-            (Some(map), false) => mapped(map.times(&residual().collect::<Vec<_>>())),
-            (None, false) => square,
+            .map(|units| units.residual(link, violation))
+            .map_or(square, |rows| dot(&rows, &rows));
+        measurement.written_squares += match agreement {
+            _ if model.units.as_ref().is_some_and(|units| units.links[link].is_none()) => in_units,
+            Some(agreement) => agreement.written_square(violation),
+            None => square,
         };
+        measurement.objective += 0.5
+            * agreement.and_then(|own| own.composition.as_ref()).map_or(0.0, |own| own.constant);
         (measurement.edge, measurement.edge_squares) =
             (worse(measurement.edge, square.sqrt()), measurement.edge_squares + square);
         measurement.as_written[0] = worse(measurement.as_written[0], in_units.sqrt());
@@ -50,7 +52,7 @@ pub fn measurement(state: &State, evaluation: &Evaluation) -> Measurement {
 pub fn final_report(state: &mut State, outcome: Outcome, config: &NewtonConfig) -> FinalReport {
     let convex = state.model.cost.is_convex_at(&state.point.x);
     let mut report = FinalReport { x: state.point.x.clone(), convex, ..FinalReport::default() };
-    let (model, mut residuals) = (&state.model, Vec::new());
+    let model = &state.model;
     // An interior point never reaches a kink, and whoever uses a 1-norm wants its zeros.
     for row in model.own_rows(false).end..model.rows.len() {
         let at_kink = model
@@ -59,23 +61,35 @@ pub fn final_report(state: &mut State, outcome: Outcome, config: &NewtonConfig) 
         at_kink.into_iter().for_each(|k| report.x[k] = 0.0);
     }
     report.edges.reserve_exact(model.ends.len());
+    let (mut violations, y) = (state.violations(true), &state.point.y);
     for end in &model.ends {
-        let square: f64 = end.rows().map(|row| state.unshifted(row).powi(2)).sum();
         // A redundant edge has no part in the compromise.
-        let is_left_out = end.role == Role::Redundant && !state.has_cost();
+        if end.role == Role::Redundant && !state.has_cost() {
+            violations[end.rows()].fill(0.0);
+        }
         report.add_edge(
-            if is_left_out { 0.0 } else { square.sqrt() },
-            state.point.y[end.rows()].to_vec(),
+            violations[end.rows()].iter().map(|entry| entry * entry).sum::<f64>().sqrt(),
+            y[end.rows()].to_vec(),
         );
-        residuals.extend(model.units.is_some().then(|| {
-            end.rows().map(|row| if is_left_out { 0.0 } else { state.unshifted(row) }).collect()
-        }));
     }
     if outcome == Outcome::Infeasible && !state.has_cost() {
         report.binding = binding(state);
     }
-    model.units.iter().for_each(|units| report.in_units(units, std::mem::take(&mut residuals)));
+    let (units, balls) = (model.units.as_deref(), own_balls(state).collect::<Vec<_>>());
+    model.readout.add_constraints(&mut report, &y[model.link_rows()..], &balls, units);
+    let by_link = || model.ends.iter().map(|end| violations[end.rows()].to_vec()).collect();
+    model.readout.finish(&mut report, units.map(|units| (units, by_link())));
     report
+}
+
+/// The multiplier of each ball of its own.
+fn own_balls(State { model, point, .. }: &State) -> impl Iterator<Item = f64> {
+    let own = model
+        .given_blocks()
+        .iter()
+        .map(|block| block.rows.clone())
+        .filter(|rows| rows.start >= model.link_rows());
+    own.map(|rows| dot(&point.y[rows.clone()], &point.y[rows]).sqrt())
 }
 
 /// Its own constraints, each with its share of the proof of a conflict.
@@ -91,5 +105,15 @@ fn binding(state: &State) -> Vec<BindingReport> {
         variable: model.bounded_variable(row).map(|k| k as u32),
         residual: state.point.y[row].abs() * state.link_compliance(),
     };
-    model.own_rows(false).map(report).collect()
+    let ball = |multiplier: f64| BindingReport {
+        key: ConstraintKey::Within,
+        variable: None,
+        residual: multiplier * state.link_compliance(),
+    };
+    model
+        .own_rows(false)
+        .filter(|&row| model.rows[row].form != Form::Ball)
+        .map(report)
+        .chain(own_balls(state).map(ball))
+        .collect()
 }

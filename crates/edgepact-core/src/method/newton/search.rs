@@ -1,5 +1,6 @@
 //! How far a step may go: each agent's terms, and the root's choice from their sums.
 
+use super::ball::balls;
 use super::point::Direction;
 use super::state::State;
 use super::summary::{Prediction, Reach, TRIALS};
@@ -26,7 +27,9 @@ fn blocking(state: &State, direction: &Direction) -> [f64; 2] {
     let sides = state.point.sides.iter().zip(&direction.sides);
     // A direction that is not finite blocks everything.
     let unusable = 0.0 * (largest(&direction.x) + largest(&direction.y));
-    sides.fold([unusable; 2], |[primal, dual], (side, (slack, room))| {
+    let bent = balls(&state.model, &state.point)
+        .map(|ball| ball.blocking(direction.sides[ball.side].0, &direction.inner));
+    sides.fold([bent.fold(unusable, worse), unusable], |[primal, dual], (side, (slack, room))| {
         [worse(primal, -slack / side.slack), worse(dual, -room / side.room)]
     })
 }

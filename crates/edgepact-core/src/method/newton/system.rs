@@ -2,25 +2,27 @@
 //!
 //! ```text
 //! [ ∇²f + W    K' ] [dx]       [ ∇f + K'y ]       K: the edges and its own general rows
-//! [ K         -C  ] [dy]  = -  [ excess   ]       C: slack / room, and W: one over that of the bounds
+//! [ K         -C  ] [dy]  = -  [ excess   ]       C: slack / room, or 1 / 2w, and W: one over that of the bounds
 //! ```
 //!
 //! The right side has three parts: the residuals, a unit of μ, and Mehrotra's second-order term. Each is reduced on
 //! its way up the tree, and the root says how to mix them.
 
+use super::assemble::{add_compliant_rows, add_hessian, add_links, substitution};
+use super::ball::balls;
 use super::front::{Factor, Front, PivotRule, triangle};
 use super::layout::Layout;
 use super::point::{Direction, strict_bound};
 use super::state::State;
-use crate::cost::Shape;
-use crate::vector::{ROUNDING, Scratch, add_scaled, dot};
+
+use crate::vector::{Scratch, add_scaled, dot};
 
 /// σ follows a variable's own strength down to this share of the typical one. Lower would spoil the other pivots.
 const SOFTEST: f64 = 1e-8;
 
 pub struct System {
     factor: Factor,
-    /// C, for each of its own rows.
+    /// C, for each of the model's compliant rows.
     compliances: Vec<f64>,
     parts: smallvec::SmallVec<[RightSide; 1]>,
     /// If its x is replaced by its parent's, the rows of the Schur complement that belong to that.
@@ -32,7 +34,7 @@ pub struct System {
 struct RightSide {
     /// What each side's slack × room is to become.
     targets: Vec<f64>,
-    /// For each of its own rows.
+    /// For each of the compliant rows.
     excess: Vec<f64>,
     reduced: Vec<f64>,
 }
@@ -62,7 +64,7 @@ impl System {
             .zip(&mut gradient[layout.x..])
             .for_each(|(variable, entry)| *entry = variable.slope);
         add_links(state, layout, &mut front, &mut gradient);
-        let (compliances, excess) = add_own_rows(state, layout, &mut front, &mut gradient);
+        let (compliances, excess) = add_compliant_rows(state, layout, &mut front, &mut gradient);
         for (places, (matrix, _)) in layout.children().zip(children) {
             front.add_triangle(places, matrix);
         }
@@ -115,9 +117,16 @@ impl System {
         children: impl Iterator<Item = &'a [f64]>,
         message: &mut Vec<f64>,
     ) {
-        let (mut excess, first) = (vec![0.0; self.compliances.len()], state.model.link_rows());
-        for (side, target) in state.point.sides.iter().zip(&targets) {
+        let (mut excess, first) =
+            (vec![0.0; self.compliances.len()], state.model.compliant_rows(false).start);
+        for (side, target) in state.point.linear_sides().iter().zip(&targets) {
             excess[side.row - first] -= side.sign * target / side.room;
+        }
+        for ball in balls(&state.model, &state.point) {
+            ball.rows
+                .clone()
+                .zip(ball.centring(targets[ball.side]))
+                .for_each(|(row, entry)| excess[row - first] = entry);
         }
         self.reduce(
             state,
@@ -137,11 +146,13 @@ impl System {
         message: &mut Vec<f64>,
     ) {
         for ((row, excess), compliance) in
-            state.model.own_rows(state.has_cost()).zip(&part.excess).zip(&self.compliances)
+            state.model.compliant_rows(state.has_cost()).zip(&part.excess).zip(&self.compliances)
         {
             match (state.model.bounded_variable(row), layout.row(row)) {
                 (Some(k), _) => part.reduced[layout.x + k] += excess / compliance,
-                (None, Some(place)) => part.reduced[place] += excess,
+                (None, Some(place)) => {
+                    part.reduced[place] += f64::from(state.model.rows[row].share) * excess
+                }
                 (None, None) => {}
             }
         }
@@ -193,146 +204,47 @@ impl System {
         self.factor.recover(&mut values);
 
         let dx = values[layout.x..][..model.dimension()].to_vec();
-        for end in &model.ends {
-            end.rows().for_each(|row| {
-                layout
-                    .row(row)
-                    .into_iter()
-                    .for_each(|place| dy[row] = model.sign(end) * values[place])
-            });
+        for row in 0..model.own_rows(state.has_cost()).end {
+            layout.row(row).into_iter().for_each(|place| dy[row] = model.sign(row) * values[place]);
         }
         let excess = mixed(self.compliances.len(), |part| &part.excess);
         for ((row, excess), compliance) in
-            model.own_rows(state.has_cost()).zip(excess).zip(&self.compliances)
+            model.compliant_rows(state.has_cost()).zip(excess).zip(&self.compliances)
         {
-            let condensed = model.bounded_variable(row).map(|k| (dx[k] + excess) / compliance);
-            dy[row] = condensed.or(layout.row(row).map(|place| values[place])).unwrap_or(0.0);
-        }
-        let sides = point.sides.iter().zip(mixed(point.sides.len(), |part| &part.targets)).map(
-            |(side, target)| {
-                let room = -side.sign * dy[side.row];
-                let slack = strict_bound(model, side.row).map_or_else(
-                    || (target - side.slack * room) / side.room - side.slack,
-                    |k| side.sign * dx[k],
-                );
-                (slack, room)
-            },
-        );
-        (values, Direction { sides: sides.collect(), x: dx, y: dy })
-    }
-
-    /// Σ C dy² over its own rows: the stiffness that the barrier adds along a `direction`.
-    pub fn barrier_curvature(&self, state: &State, direction: &Direction) -> f64 {
-        let changes = &direction.y[state.model.link_rows()..];
-        self.compliances
-            .iter()
-            .zip(changes)
-            .map(|(compliance, change)| compliance * change * change)
-            .sum()
-    }
-}
-
-/// What a step is to remove of a `row`'s `residual`. Rounding is left, since active bounds would turn it into a large force.
-fn to_remove(state: &State, row: usize, residual: f64) -> f64 {
-    let terms: f64 = state.model.entries(row).map(|(k, a)| (a * state.point.x[k]).abs()).sum();
-    if residual.abs() > 0.5 * ROUNDING * (terms + state.model.rows[row].target.abs()) {
-        state.shared.closing * residual
-    } else {
-        0.0
-    }
-}
-
-/// The residual of the edge to its parent, if its x is replaced by the parent's.
-fn substitution(state: &State) -> impl Iterator<Item = f64> {
-    let model = &state.model;
-    let end = model
-        .parent()
-        .map(|link| &model.ends[link])
-        .filter(|end| end.is_substituted() && state.has_cost());
-    end.map_or(0..0, |end| end.rows()).map(|row| to_remove(state, row, state.residuals[row]))
-}
-
-fn add_hessian(state: &mut State, layout: &Layout, front: &mut Front) {
-    let (x, first) = (&state.point.x, layout.x);
-    match state.model.cost.shape() {
-        _ if !state.has_cost() => {}
-        Shape::Isotropic(curvature) => {
-            (first..first + x.len()).for_each(|k| front.add(k, k, curvature))
-        }
-        _ => {
-            for (hessian, row) in state
-                .model
-                .cost
-                .hessian(x)
+            model
+                .bounded_variable(row)
                 .into_iter()
-                .flat_map(|hessian| (0..x.len()).map(move |row| (hessian, row)))
-            {
-                hessian.row(row)[..=row]
-                    .iter()
-                    .zip(first..)
-                    .for_each(|(&entry, column)| front.add(first + row, column, entry));
-            }
+                .for_each(|k| dy[row] = (dx[k] + excess) / compliance);
         }
+        let targets = mixed(point.sides.len(), |part| &part.targets);
+        let linear = point.linear_sides().iter().zip(&targets).map(|(side, target)| {
+            let room = -side.sign * dy[side.row];
+            let slack = strict_bound(model, side.row).map_or_else(
+                || (target - side.slack * room) / side.room - side.slack,
+                |k| side.sign * dx[k],
+            );
+            (slack, room)
+        });
+        let (mut sides, mut inner): (Vec<_>, _) = (linear.collect(), vec![0.0; point.inner.len()]);
+        sides.extend(balls(model, point).map(|ball| {
+            ball.step(&dy[ball.rows.clone()], targets[ball.side], &mut inner[ball.rows.clone()])
+        }));
+        (values, Direction { sides, inner: inner.into(), x: dx, y: dy })
     }
-}
 
-fn add_links(state: &State, layout: &Layout, front: &mut Front, gradient: &mut [f64]) {
-    let (model, y, compliance) = (&state.model, &state.point.y, state.link_compliance());
-    for end in model.ends.iter().filter(|end| !end.is_substituted()) {
-        let sign = model.sign(end);
-        for row in end.rows() {
-            model.entries(row).for_each(|(k, a)| gradient[layout.x + k] += a * y[row]);
-            // Each end supplies half of the row's own terms.
-            if let Some(place) = layout.row(row) {
-                model.entries(row).for_each(|(k, a)| front.add(place, layout.x + k, sign * a));
-                front.add(place, place, -0.5 * compliance);
-                gradient[place] +=
-                    0.5 * sign * to_remove(state, row, state.residuals[row] - compliance * y[row]);
-            }
-        }
+    /// Its share of dy'C dy: the stiffness that the barrier and the weighted edges add along a `direction`.
+    pub fn barrier_curvature(&self, state: &State, direction: &Direction) -> f64 {
+        let (model, dy) = (&state.model, &direction.y);
+        let share = |row: usize| f64::from(model.rows[row].share.abs());
+        let rows = model
+            .compliant_rows(state.has_cost())
+            .zip(&self.compliances)
+            .map(|(row, compliance)| share(row) * compliance * dy[row] * dy[row]);
+        let balls = balls(model, &state.point).map(|ball| {
+            let dy = &dy[ball.rows.clone()];
+            share(ball.rows.start)
+                * ball.give(dy).zip(dy).map(|(give, change)| give * change).sum::<f64>()
+        });
+        rows.chain(balls).sum()
     }
-    let parent = model
-        .parent()
-        .map(|link| &model.ends[link])
-        .filter(|end| end.is_substituted() && !state.has_cost());
-    for (k, row) in parent.into_iter().flat_map(|end| end.rows().enumerate()) {
-        let (own, other, weight) = (layout.x + k, layout.eliminated + k, 1.0 / compliance);
-        [(own, own, weight), (other, other, weight), (other, own, -weight)]
-            .into_iter()
-            .for_each(|(row, column, entry)| front.add(row, column, entry));
-        gradient[own] += weight * state.residuals[row];
-        gradient[other] -= weight * state.residuals[row];
-    }
-}
-
-/// Returns each row's compliance and excess.
-fn add_own_rows(
-    state: &State,
-    layout: &Layout,
-    front: &mut Front,
-    gradient: &mut [f64],
-) -> (Vec<f64>, Vec<f64>) {
-    let (model, point, rows) = (&state.model, &state.point, state.model.own_rows(state.has_cost()));
-    let (mut compliances, mut excess) = (vec![0.0; rows.len()], vec![0.0; rows.len()]);
-    for side in &point.sides {
-        compliances[side.row - rows.start] += side.slack / side.room;
-        excess[side.row - rows.start] += side.sign * side.slack;
-    }
-    for (row, excess) in
-        rows.clone().zip(&mut excess).filter(|(row, _)| strict_bound(model, *row).is_none())
-    {
-        *excess +=
-            to_remove(state, row, model.value(row, &point.x) - model.rows[row].target - *excess);
-    }
-    for (row, compliance) in rows.zip(&compliances) {
-        for (k, a) in model.entries(row).map(|(k, a)| (layout.x + k, a)) {
-            gradient[k] += a * point.y[row];
-            match layout.row(row) {
-                Some(place) => front.add(place, k, a),
-                None => front.add(k, k, 1.0 / compliance),
-            }
-        }
-        layout.row(row).into_iter().for_each(|place| front.add(place, place, -compliance));
-    }
-    (compliances, excess)
 }

@@ -30,6 +30,7 @@ impl Stored for CoordinatorPart {
                 dimensions: agent_list.dimensions.clone(),
                 has_optimum: agent_list.has_optimum,
             },
+            labels: agent_list.labels.store()?,
             partition: v2::Partition { blocks: blocks.collect() },
         })
     }
@@ -41,10 +42,16 @@ impl Stored for CoordinatorPart {
             config: Stored::restore(form.ticket)?,
             settings: Stored::restore(form.settings)?,
             stats: restore_stats(form.survey, dimensions.len())?,
-            agent_list: AgentList { ids, dimensions, has_optimum },
+            agent_list: AgentList {
+                ids,
+                dimensions,
+                has_optimum,
+                labels: Stored::restore(form.labels)?,
+            },
             partition: Partition::from_blocks(form.partition.blocks)?,
         };
-        part.is_sound().then_some(part)
+        let AgentList { labels, dimensions, .. } = &part.agent_list;
+        (part.is_sound() && labels.grid.iter().all(|grid| grid.fits(dimensions))).then_some(part)
     }
 }
 

@@ -11,9 +11,6 @@ use crate::stored::v2;
 
 stored_alike!(CurvatureScale as Scale { typical, mean, stiffest });
 stored_alike!(WorkingUnits as WorkingUnits { is_scaled, tolerance, length });
-stored_alike!(Coupling as Coupling {
-    components, is_laplacian, bound, mean_degree, common_degree, gap, gap_floor
-});
 
 impl Stored for Settings {
     type Form = v2::Settings;
@@ -130,13 +127,33 @@ impl Stored for Faults {
 }
 
 pub fn store_stats(stats: &ProblemStats) -> Option<v2::Survey> {
+    let Coupling {
+        components,
+        is_laplacian,
+        bound,
+        stiffness,
+        mean_degree,
+        common_degree,
+        gap,
+        gap_floor,
+    } = stats.coupling;
     Some(v2::Survey {
         method: stats.method.store()?,
-        coupling: stats.coupling.store()?,
+        coupling: v2::Coupling {
+            components,
+            is_laplacian,
+            bound,
+            mean_degree,
+            common_degree,
+            gap,
+            gap_floor,
+        },
+        stiffness,
         scale: stats.scale.store()?,
         mean_curvature: stats.mean_curvature,
         has_objective: stats.has_objective,
         has_constraints: stats.has_constraints,
+        has_ranges: stats.has_ranges,
         is_uniform: stats.is_uniform,
         units: stats.units.store()?,
         tree: stats.tree.store()?,
@@ -147,14 +164,33 @@ pub fn store_stats(stats: &ProblemStats) -> Option<v2::Survey> {
 
 /// The number of `agents` is stored with their names.
 pub fn restore_stats(form: v2::Survey, agents: usize) -> Option<ProblemStats> {
+    let v2::Coupling {
+        components,
+        is_laplacian,
+        bound,
+        mean_degree,
+        common_degree,
+        gap,
+        gap_floor,
+    } = form.coupling;
     Some(ProblemStats {
         method: Stored::restore(form.method)?,
         agents,
-        coupling: Stored::restore(form.coupling)?,
+        coupling: Coupling {
+            components,
+            is_laplacian,
+            bound,
+            stiffness: form.stiffness,
+            mean_degree,
+            common_degree,
+            gap,
+            gap_floor,
+        },
         scale: Stored::restore(form.scale)?,
         mean_curvature: form.mean_curvature,
         has_objective: form.has_objective,
         has_constraints: form.has_constraints,
+        has_ranges: form.has_ranges,
         is_uniform: form.is_uniform,
         units: Stored::restore(form.units)?,
         tree: Stored::restore(form.tree)?,

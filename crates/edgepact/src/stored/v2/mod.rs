@@ -3,13 +3,14 @@
 //! A problem is known by a fingerprint of what the user wrote. A method is stored by its name and its state as
 //! words, so a new method needs no new type here. An agent's share may be in scaled variables.
 
+mod problem;
 mod types;
 mod upgrade;
 
+pub use problem::*;
 pub use types::*;
 
 pub use super::v1::{
-    Address, Agreement, Cost, Coupling, Credentials, Faults, Frame, Gain, Integrator, Link,
-    LossKind, Matrix, Member, Normal, Outage, Partition, Post, Progress, Reception, Records,
-    Region, Roster, Row, Rows, Scale, Sense, Sent, Term, Timeouts, Warm,
+    Address, Coupling, Credentials, Faults, Frame, Gain, Integrator, Matrix, Outage, Partition,
+    Post, Progress, Reception, Records, Roster, Scale, Sent, Timeouts, Warm,
 };

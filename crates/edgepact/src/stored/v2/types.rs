@@ -4,9 +4,10 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use super::problem::{Labels, Share};
 use crate::stored::v1::{
-    Coupling, Faults, Frame, Gain, Integrator, Link, Matrix, Member, Partition, Post, Progress,
-    Reception, Roster, Scale, Sent, Timeouts, Warm,
+    Coupling, Faults, Frame, Gain, Integrator, Partition, Post, Progress, Roster, Scale, Sent,
+    Timeouts,
 };
 
 #[derive(Serialize, Deserialize)]
@@ -15,6 +16,7 @@ pub struct CoordinatorPart {
     pub settings: Settings,
     pub survey: Survey,
     pub roster: Roster,
+    pub labels: Labels,
     pub partition: Partition,
 }
 
@@ -93,10 +95,13 @@ pub struct Method(pub String);
 pub struct Survey {
     pub method: Method,
     pub coupling: Coupling,
+    /// A bound on the curvature of the weighted edges.
+    pub stiffness: f64,
     pub scale: Scale,
     pub mean_curvature: f64,
     pub has_objective: bool,
     pub has_constraints: bool,
+    pub has_ranges: bool,
     pub is_uniform: bool,
     pub units: WorkingUnits,
     pub tree: Option<Tree>,
@@ -109,39 +114,6 @@ pub struct WorkingUnits {
     pub is_scaled: bool,
     pub tolerance: f64,
     pub length: f64,
-}
-
-/// With `units`, all but the cost and the optimum is in scaled variables.
-#[derive(Serialize, Deserialize)]
-pub struct Share {
-    pub index: u32,
-    pub member: Member,
-    pub units: Option<Units>,
-    pub links: Vec<Link>,
-    pub optimum: Option<Vec<f64>>,
-    pub warm: Option<Warm>,
-    pub reception: Option<Reception>,
-    pub roles: Vec<Role>,
-}
-
-#[derive(Serialize, Deserialize)]
-pub struct Units {
-    pub factors: Vec<f64>,
-    pub links: Vec<Option<LinkUnits>>,
-}
-
-#[derive(Serialize, Deserialize)]
-pub struct LinkUnits {
-    pub residual: Matrix,
-    pub multiplier: Matrix,
-}
-
-#[derive(Serialize, Deserialize)]
-pub enum Role {
-    Parent,
-    Child,
-    Chord,
-    Redundant,
 }
 
 #[derive(Serialize, Deserialize)]

@@ -1,8 +1,9 @@
 //! From format 1 to format 2.
 
+use super::problem::{Labels, Link, Region, Share, Term};
 use super::types::{
     CheckpointFile, CoordinatorPart, CoordinatorState, Fingerprint, Method, NodePart, Recorded,
-    Settings, Share, Survey, Ticket, WorkingUnits,
+    Settings, Survey, Ticket, WorkingUnits,
 };
 use crate::stored::v1;
 
@@ -14,6 +15,7 @@ impl From<v1::CoordinatorPart> for CoordinatorPart {
             settings: settings.into(),
             survey: survey.into(),
             roster,
+            labels: Labels::default(),
             partition,
         }
     }
@@ -32,7 +34,23 @@ impl From<v1::NodePart> for NodePart {
 
 impl From<v1::Share> for Share {
     fn from(v1::Share { index, member, links, optimum, warm, reception }: v1::Share) -> Self {
-        Self { index, member, units: None, links, optimum, warm, reception, roles: Vec::new() }
+        let v1::Member { id, start, cost, region } = member;
+        Self {
+            index,
+            id,
+            start,
+            terms: cost.terms.into_iter().map(Term::OfFormat1).collect(),
+            region: Region::Normalised(region.rows),
+            units: None,
+            links: links
+                .into_iter()
+                .map(|rows| Link { rows, composition: None, is_reversed: None })
+                .collect(),
+            optimum,
+            warm,
+            reception,
+            roles: Vec::new(),
+        }
     }
 }
 
@@ -66,10 +84,12 @@ impl From<v1::Survey> for Survey {
         Self {
             method: old.method.into(),
             coupling: old.coupling,
+            stiffness: 0.0,
             scale: old.scale,
             mean_curvature: old.mean_curvature,
             has_objective: old.has_objective,
             has_constraints: old.has_constraints,
+            has_ranges: false,
             is_uniform: false,
             // The leverage was under 1 where units were far apart, and tightened the tolerance.
             units: WorkingUnits {

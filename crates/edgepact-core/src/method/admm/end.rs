@@ -1,0 +1,130 @@
+//! ADMM's update of one edge, at one of its ends.
+
+use crate::agreement::Block;
+use crate::method::edge_end::{EdgeEnd, next_message};
+use crate::vector::{Scratch, add_scaled};
+
+/// This agent's end of an edge.
+pub struct End<S: EdgeEnd> {
+    pub side: S,
+    pub z: S::Rows,
+    /// The sum of z over the rounds since the last tuning.
+    pub z_sum: S::Rows,
+    /// ν at the last tuning.
+    pub tuned_nu: S::Rows,
+}
+
+/// One row of a block, at a check.
+pub struct BlockRow {
+    pub row: usize,
+    /// A multiplier that is exactly right for a residual near the row's own, less the part that drifts in a conflict.
+    pub force: f64,
+    /// The part of the residual that breaks a limit.
+    pub violation: f64,
+    /// The rest of the distance to that other residual.
+    pub slackness: f64,
+}
+
+impl<S: EdgeEnd> End<S> {
+    /// One row of (ν, p).
+    #[inline(always)]
+    pub fn message(&self, row: usize, x: &[f64], rho: f64) -> (f64, f64) {
+        let p = self.side.half(row, x);
+        (self.z[row] + rho * p, p)
+    }
+
+    /// All of (ν, p).
+    #[inline(always)]
+    pub fn write(&self, x: &[f64], rho: f64, message: &mut [f64]) {
+        let (nu, p) = message.split_at_mut(self.side.rank());
+        self.write_halves(x, rho, nu, p);
+    }
+
+    /// As arguments the two are known not to overlap z, so rows can go side by side.
+    #[inline(always)]
+    fn write_halves(&self, x: &[f64], rho: f64, nu: &mut [f64], p: &mut [f64]) {
+        for row in 0..self.side.rank() {
+            (nu[row], p[row]) = self.message(row, x, rho);
+        }
+    }
+
+    /// Takes the neighbour's (ν, p) off `inbox`.
+    #[inline(always)]
+    pub fn next_message<'a>(&self, inbox: &mut &'a [f64]) -> (&'a [f64], &'a [f64]) {
+        next_message(inbox, self.side.rank(), self.side.rank())
+    }
+
+    /// Updates z from the neighbour's (`nu`, `p`), with the relaxation `theta`.
+    #[inline(always)]
+    pub fn update(&mut self, x: &[f64], rho: f64, theta: f64, (nu, p): (&[f64], &[f64])) {
+        for row in 0..self.side.equalities() {
+            self.z[row] = (1.0 - theta) * self.z[row] - theta * (nu[row] + rho * p[row]);
+        }
+        if self.side.with_blocks().is_some() {
+            self.update_blocks(x, rho, theta, nu, p);
+        }
+        add_scaled(&mut self.z_sum, 1.0, &self.z);
+    }
+
+    fn update_blocks(&mut self, x: &[f64], rho: f64, theta: f64, nu: &[f64], p: &[f64]) {
+        let Self { side, z, .. } = self;
+        let blocks = side.with_blocks().into_iter().flat_map(|agreement| agreement.blocks());
+        for Block { rows, penalty } in blocks.filter(|block| !p[block.rows.start].is_nan()) {
+            let mut d: Scratch<_> = rows
+                .clone()
+                .map(|row| (z[row] - nu[row]) / rho + (2.0 * side.half(row, x) - p[row]))
+                .collect();
+            penalty.prox(2.0 / rho, &mut d);
+            rows.zip(d).for_each(|(row, d)| {
+                z[row] = (1.0 - theta) * z[row] - theta * (nu[row] + rho * (p[row] + d))
+            });
+        }
+    }
+
+    /// Writes a `message` that leaves z as it is. For an equality that is (ν, p) = (-z, 0). A block is skipped if its p is NaN.
+    pub fn neutral_message(&self, message: &mut [f64]) {
+        let (nu, p) = message.split_at_mut(self.side.rank());
+        nu.iter_mut().zip(self.z.iter()).for_each(|(nu, z)| *nu = -z);
+        p.fill(f64::NAN);
+        p[..self.side.equalities()].fill(0.0);
+    }
+
+    /// The rows of its blocks. With e their residual and ν the mean of the two ends' multipliers, d = prox(e + 2ν/ρ) has
+    /// the multiplier ν + ρ (e - d) / 2, and at the answer d = e.
+    pub fn block_rows(
+        &self,
+        x: &[f64],
+        rho: f64,
+        (other_nu, other_p): (&[f64], &[f64]),
+    ) -> Vec<BlockRow> {
+        let mut found = Vec::new();
+        for Block { rows, penalty } in
+            self.side.with_blocks().into_iter().flat_map(|agreement| agreement.blocks())
+        {
+            let mut violation: Scratch<_> =
+                rows.clone().map(|row| self.side.half(row, x) - other_p[row]).collect();
+            let e = violation.clone();
+            let wanted: Scratch<_> = rows
+                .clone()
+                .zip(&e)
+                .map(|(row, e)| e + (self.message(row, x, rho).0 - other_nu[row]) / rho)
+                .collect();
+            let mut d = wanted.clone();
+            penalty.prox(2.0 / rho, &mut d);
+            penalty.keep_violation(&mut violation);
+            found.extend(rows.enumerate().map(|(k, row)| {
+                BlockRow {
+                    row,
+                    force: penalty
+                        .curvature()
+                        .map_or(0.5 * rho * (wanted[k] - d[k] - violation[k]), |curvature| {
+                            curvature * d[k]
+                        }),
+                    violation: violation[k],
+                    slackness: e[k] - d[k] - violation[k],
+                }
+            }));
+        }
+        found
+    }
+}

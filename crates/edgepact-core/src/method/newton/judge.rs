@@ -1,0 +1,243 @@
+//! How far one agent's numbers are from optimal.
+
+use std::ops::Range;
+
+use super::model::Form;
+use super::point::Point;
+use super::state::State;
+use super::summary::Residuals;
+use crate::agreement::Block;
+use crate::cost::Shape;
+use crate::measure::OWN_ALLOWANCE;
+use crate::problem::Role;
+use crate::region::Sense;
+use crate::vector::{ROUNDING, Scratch, add_scaled, dot, largest, largest_difference, worse};
+
+/// The cost and the optimality conditions at the point.
+pub struct Evaluation {
+    pub residuals: Residuals,
+    /// The largest gradient step that the bounds allow, in working units and in the user's.
+    pub stationarity: [f64; 2],
+    /// The most by which its own constraints are broken.
+    pub violation: f64,
+}
+
+/// One variable at the point.
+#[derive(Clone, Copy, Default)]
+pub struct Variable {
+    /// The cost's slope.
+    pub slope: f64,
+    /// The cost's curvature, plus its slope over the variable's size.
+    pub strength: f64,
+    /// The size of the terms that make up the slope.
+    terms: f64,
+    /// The force of every row but the bounds and kinks, and the sizes of all the rows' forces.
+    force: f64,
+    forces: f64,
+}
+
+impl State {
+    /// The objective, and each variable's slope and strength.
+    pub fn variables(&mut self) -> (f64, Scratch<Variable>) {
+        let has_cost = self.has_cost();
+        let Self { model, point: Point { x, .. }, length, .. } = self;
+        let (mut gradient, mut variables) =
+            (Scratch::from_elem(0.0, x.len()), Scratch::from_elem(Variable::default(), x.len()));
+        let mut objective = model.cost.evaluate(x, &mut gradient);
+        for row in model.own_rows(false).end..model.rows.len() {
+            if let (Some(k), Sense::Kink(weight)) =
+                (model.bounded_variable(row), model.rows[row].sense)
+            {
+                objective += weight * x[k].abs();
+                variables[k].terms = if has_cost { weight } else { 0.0 };
+            }
+        }
+        let isotropic =
+            if let Shape::Isotropic(curvature) = model.cost.shape() { curvature } else { 0.0 };
+        let hessian = has_cost.then(|| model.cost.hessian(x));
+        for (k, (variable, slope)) in variables.iter_mut().zip(gradient).enumerate() {
+            let (curvature, terms) = match hessian {
+                None => continue,
+                Some(None) => (isotropic, isotropic * x[k].abs()),
+                Some(Some(hessian)) => (
+                    hessian[(k, k)].abs(),
+                    hessian.row(k).iter().zip(&*x).map(|(h, x)| (h * x).abs()).sum(),
+                ),
+            };
+            let slopes = variable.terms + slope.abs();
+            *variable = Variable {
+                slope,
+                strength: curvature + slopes / x[k].abs().max(*length),
+                terms: terms + slopes,
+                ..*variable
+            };
+        }
+        for (row, curvature) in self.model.weighted_rows() {
+            let Self { model, residuals, point, .. } = &*self;
+            objective += 0.25 * curvature * residuals[row].powi(2);
+            for (k, a) in model.entries(row).filter(|_| has_cost) {
+                variables[k].strength += curvature * a * a;
+                variables[k].terms +=
+                    curvature * a.abs() * (largest(&point.x) + model.rows[row].target.abs());
+            }
+        }
+        (objective, variables)
+    }
+
+    pub fn evaluate(&mut self) -> Evaluation {
+        let has_logarithms = f64::from(self.model.cost.set_barrier(0.0) && self.has_cost());
+        let (objective, mut variables) = self.variables();
+        let (model, Point { x, y, sides, .. }) = (&self.model, &self.point);
+        let mut found = Residuals {
+            agents: 1.0,
+            has_logarithms,
+            objective,
+            sides: sides.len() as f64,
+            magnitude: largest(x),
+            multiplier: largest(y),
+            moved: self.moved,
+            approached: self.approached,
+            has_curved_cost: f64::from(self.has_cost() && model.is_curved()),
+            has_general_rows: f64::from(
+                !model.own_rows(false).is_empty() || model.ends.iter().any(|end| !end.is_identity),
+            ),
+            ..Residuals::default()
+        };
+        for (row, y) in y.iter().enumerate() {
+            let share = f64::from(model.bounded_variable(row).is_none());
+            for (k, a) in model.entries(row) {
+                variables[k].force += share * a * y;
+                variables[k].forces += (a * y).abs();
+            }
+        }
+        self.judge_links(&mut found);
+        let (outside, slackness) = self.judge_blocks(&variables, &mut found);
+        let violation = worse(self.judge_own_rows(&variables, &mut found), outside);
+        let [working, in_units] = self.judge_stationarity(&variables, &mut found);
+        let factor = model.units.as_ref().map_or(1.0, |units| largest(&units.factors));
+        let stationarity = [worse(working, slackness), worse(in_units, factor * slackness)];
+        Evaluation { residuals: found, stationarity, violation }
+    }
+
+    fn judge_links(&self, found: &mut Residuals) {
+        let violations = self.violations(false);
+        for end in &self.model.ends {
+            let square: f64 = end.rows().map(|row| violations[row].powi(2)).sum();
+            if end.role == Role::Redundant {
+                found.redundant_edge = worse(found.redundant_edge, square.sqrt());
+                continue;
+            }
+            let equalities = end.rows().filter(|&row| self.model.is_link_equality(row));
+            found.primal = worse(
+                found.primal,
+                equalities.map(|row| self.held_residual(row).powi(2)).sum::<f64>().sqrt(),
+            );
+            // Both ends count it.
+            (found.edge, found.edge_squares) =
+                (worse(found.edge, square.sqrt()), found.edge_squares + 0.5 * square);
+        }
+    }
+
+    /// What turns the gradient in variable `k` into a length. One that is held more softly than is typical is judged
+    /// by its own strength.
+    fn stiffness(&self, variables: &[Variable], k: usize) -> f64 {
+        let (Variable { strength, forces, .. }, typical) = (variables[k], self.shared.strength);
+        let own = strength + forces / self.point.x[k].abs().max(self.length);
+        if strength > 0.0 { typical.min(OWN_ALLOWANCE * own) } else { typical }
+    }
+
+    /// The least stiffness of any variable in these `rows`.
+    fn softest(&self, variables: &[Variable], rows: Range<usize>) -> f64 {
+        rows.flat_map(|row| self.model.entries(row))
+            .map(|(k, _)| self.stiffness(variables, k))
+            .fold(f64::INFINITY, f64::min)
+    }
+
+    /// A limit's multiplier is right if pushing the residual along it leaves the nearest allowed point where it is.
+    /// It returns the largest violation of a ball of its own, and the largest such error.
+    fn judge_blocks(&self, variables: &[Variable], found: &mut Residuals) -> (f64, f64) {
+        let (mut own_violation, mut slackness) = (0.0, 0.0);
+        for Block { rows, penalty } in self.model.blocks().cloned() {
+            let y = &self.point.y[rows.clone()];
+            if let Some(curvature) = penalty.curvature() {
+                let error = if self.has_cost() {
+                    self.residuals[rows.start] - y[0] / curvature
+                } else {
+                    0.0
+                };
+                slackness = worse(slackness, error.abs());
+                continue;
+            }
+            let mut residual: Scratch<_> =
+                rows.clone().map(|row| self.held_residual(row)).collect();
+            let (mut nearest, mut pushed) = (residual.clone(), residual.clone());
+            add_scaled(&mut pushed, 1.0 / self.softest(variables, rows.clone()), y);
+            [&mut nearest, &mut pushed].into_iter().for_each(|point| penalty.prox(0.0, point));
+            slackness = worse(slackness, largest_difference(&nearest, &pushed));
+            add_scaled(&mut residual, -1.0, &nearest);
+            let violation = dot(&residual, &residual).sqrt();
+            found.primal = worse(found.primal, violation);
+            own_violation = worse(
+                own_violation,
+                if rows.start < self.model.link_rows() { 0.0 } else { violation },
+            );
+        }
+        found.dual = worse(found.dual, slackness - ROUNDING * found.magnitude);
+        (own_violation, slackness)
+    }
+
+    /// Returns the largest violation.
+    fn judge_own_rows(&self, variables: &[Variable], found: &mut Residuals) -> f64 {
+        let (model, mut violation) = (&self.model, 0.0);
+        for row in model.own_rows(false).filter(|&row| model.rows[row].form == Form::General) {
+            let excess = self.held_residual(row);
+            violation = worse(violation, model.rows[row].sense.violation(excess));
+            if model.rows[row].sense != Sense::Equal {
+                // Either the row is active, or its multiplier is 0.
+                let softest = self.softest(variables, row..row + 1);
+                found.dual = worse(
+                    found.dual,
+                    (excess.abs() - ROUNDING * found.magnitude)
+                        .min(self.point.y[row].abs() / softest),
+                );
+            }
+        }
+        found.primal = worse(found.primal, violation);
+        violation
+    }
+
+    /// By the gradient step that the bounds and kinks allow, which vanishes at a minimum whatever their multipliers.
+    fn judge_stationarity(&self, variables: &[Variable], found: &mut Residuals) -> [f64; 2] {
+        let (model, x) = (&self.model, &self.point.x);
+        let step = |(k, variable): (usize, &Variable)| {
+            -(variable.slope + variable.force) / self.stiffness(variables, k)
+        };
+        let mut steps: Scratch<_> = variables.iter().enumerate().map(step).collect();
+        // Kinks are last among the rows, and apply first.
+        for (row, k) in model
+            .own_rows(self.has_cost())
+            .rev()
+            .filter_map(|row| Some((row, model.bounded_variable(row)?)))
+        {
+            let (step, to_target) = (steps[k], model.rows[row].target - x[k]);
+            let (least, most) = model.rows[row].sense.multiplier_range();
+            let [least, most] = [least, most].map(|force| force / self.stiffness(variables, k));
+            let to_target = if to_target.abs() > ROUNDING * x[k].abs() { to_target } else { 0.0 };
+            steps[k] =
+                if step.is_nan() { step } else { to_target.max(step - most).min(step - least) };
+        }
+        let mut stationarity = [0.0; 2];
+        for (k, (step, variable)) in steps.into_iter().map(f64::abs).zip(variables).enumerate() {
+            let noise =
+                ROUNDING * (variable.terms + variable.forces) / self.stiffness(variables, k);
+            let factor = model.units.as_ref().map_or(1.0, |units| units.factors[k]);
+            found.dual = worse(found.dual, step - noise);
+            stationarity = [worse(stationarity[0], step), worse(stationarity[1], factor * step)];
+            if variable.strength > 0.0 {
+                (found.log_strengths, found.strengths) =
+                    (found.log_strengths + variable.strength.ln(), found.strengths + 1.0);
+            }
+        }
+        stationarity
+    }
+}

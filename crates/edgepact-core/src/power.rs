@@ -1,0 +1,171 @@
+//! The result of a DC optimal power flow, read from the agents' states and multipliers.
+//!
+//! Each bus is an agent. Its first variable is its angle in degrees, and its first equality is its balance of power.
+
+use crate::id::Id;
+use crate::solution::AgentState;
+
+/// A branch is at a limit if it is within this share of the limit's size.
+const AT_LIMIT: f64 = 1e-6;
+
+/// Where each generator and branch of a case is among the agents' variables.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Grid {
+    /// In the file's order.
+    pub generators: Vec<Terminal>,
+    /// In the file's order.
+    pub branches: Vec<Line>,
+}
+
+/// Where power enters or leaves a bus.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Terminal {
+    /// The index of the bus.
+    pub bus: usize,
+    /// Its variable there, unless it is out of service.
+    pub variable: Option<usize>,
+}
+
+/// One branch.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Line {
+    /// The end at which its flow is measured and limited.
+    pub from: Terminal,
+    /// The index of the bus at its other end.
+    pub to: usize,
+    /// In MW.
+    pub rating: Option<f64>,
+    /// The flows that its rating and its angle limits allow.
+    pub range: (f64, f64),
+}
+
+/// The dispatch, flows and prices of a power grid.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct PowerFlow {
+    /// In the file's order.
+    pub buses: Vec<Bus>,
+    /// In the file's order.
+    pub generators: Vec<Generator>,
+    /// In the file's order.
+    pub branches: Vec<Branch>,
+}
+
+/// One bus of a [`PowerFlow`].
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Bus {
+    /// Its number, which is its agent's id.
+    pub id: Id,
+    /// Its voltage angle, in degrees.
+    pub angle: f64,
+    /// The cost of one more MWh there. It is `None` if no generator or branch could supply it, or the method has no multipliers.
+    pub price: Option<f64>,
+}
+
+/// One generator of a [`PowerFlow`].
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Generator {
+    /// Its bus.
+    pub bus: Id,
+    /// Whether it is in service.
+    pub in_service: bool,
+    /// In MW.
+    pub output: f64,
+}
+
+/// One line or transformer of a [`PowerFlow`].
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Branch {
+    /// The bus that a positive flow leaves.
+    pub from: Id,
+    /// The bus that it reaches.
+    pub to: Id,
+    /// Whether it is in service.
+    pub in_service: bool,
+    /// In MW.
+    pub flow: f64,
+    /// In MW, if it has one.
+    pub rating: Option<f64>,
+    /// Whether it is at its rating, or at a limit on its angle.
+    pub is_congested: bool,
+    /// What each further MW of that limit would save in an hour. It is 0 unless the branch is congested.
+    pub price: f64,
+}
+
+impl Grid {
+    /// Whether it fits agents of these `dimensions`.
+    pub fn fits(&self, dimensions: &[u32]) -> bool {
+        let fits = |Terminal { bus, variable }: Terminal| {
+            dimensions.get(bus).is_some_and(|&size| variable.unwrap_or(0) < size as usize)
+        };
+        self.generators.iter().copied().all(fits)
+            && self.branches.iter().all(|line| fits(line.from) && line.to < dimensions.len())
+    }
+
+    /// What the `agents`' states say of the grid.
+    pub fn flow(&self, agents: &[AgentState]) -> PowerFlow {
+        let entry = |values: &[f64], k: usize| values.get(k).copied().unwrap_or(f64::NAN);
+        let power = |Terminal { bus, variable }| variable.map_or(0.0, |k| entry(&agents[bus].x, k));
+        let bus = |agent: &AgentState| Bus {
+            id: agent.id.clone(),
+            angle: entry(&agent.x, 0),
+            price: agent.multipliers.as_ref().and_then(|own| own.equal.first().copied()),
+        };
+        let generator = |&at: &Terminal| Generator {
+            bus: agents[at.bus].id.clone(),
+            in_service: at.variable.is_some(),
+            output: power(at),
+        };
+        let branch = |&Line { from, to, rating, range: (least, most) }: &Line| {
+            let (flow, in_service) = (power(from), from.variable.is_some());
+            let is_at = |limit: f64| {
+                limit.is_finite() && (flow - limit).abs() <= AT_LIMIT * limit.abs().max(1.0)
+            };
+            let is_congested = in_service && (is_at(least) || is_at(most));
+            let bounds =
+                agents[from.bus].multipliers.as_ref().zip(from.variable).filter(|_| is_congested);
+            let price = bounds.map_or(0.0, |(own, k)| entry(&own.lower, k) + entry(&own.upper, k));
+            Branch {
+                from: agents[from.bus].id.clone(),
+                to: agents[to].id.clone(),
+                in_service,
+                flow,
+                rating,
+                is_congested,
+                price,
+            }
+        };
+        PowerFlow {
+            buses: agents.iter().map(bus).collect(),
+            generators: self.generators.iter().map(generator).collect(),
+            branches: self.branches.iter().map(branch).collect(),
+        }
+    }
+}
+
+impl PowerFlow {
+    /// The congested branches, each with its row in the file counted from 1. The dearest comes first.
+    pub fn congested(&self) -> Vec<(usize, &Branch)> {
+        let mut congested: Vec<_> =
+            (1..).zip(&self.branches).filter(|(_, branch)| branch.is_congested).collect();
+        congested.sort_by(|a, b| b.1.price.total_cmp(&a.1.price));
+        congested
+    }
+
+    /// The buses with the lowest price and the highest.
+    pub fn price_range(&self) -> Option<[(&Bus, f64); 2]> {
+        let priced = || self.buses.iter().filter_map(|bus| Some((bus, bus.price?)));
+        Some([
+            priced().min_by(|a, b| a.1.total_cmp(&b.1))?,
+            priced().max_by(|a, b| a.1.total_cmp(&b.1))?,
+        ])
+    }
+
+    /// The generators' total output, in MW.
+    pub fn generation(&self) -> f64 {
+        self.generators.iter().fold(0.0, |sum, generator| sum + generator.output)
+    }
+}

@@ -1,0 +1,37 @@
+//! Refuses a problem that a method cannot run.
+
+use super::Capabilities;
+use crate::agreement::EdgeKind;
+use crate::choices::Method;
+use crate::error::{Cause, ProblemError};
+use crate::problem::Network;
+
+pub fn check(
+    network: &Network,
+    method: Method,
+    capabilities: Capabilities,
+) -> Result<(), ProblemError> {
+    let refuse_edge = |key, cause: Cause, test: fn(&EdgeKind) -> bool| {
+        network.find_listing(key, test).map_or(Ok(()), |place| Err(cause.at(place)))
+    };
+    if !capabilities.minimises {
+        refuse_edge("weight", Cause::NeedsMinimiser, |kind| matches!(kind, EdgeKind::Weighted(_)))?;
+    }
+    if capabilities.nonsmooth {
+        return Ok(());
+    }
+    for (index, agent) in network.agents.iter().enumerate() {
+        let (key, what) = match (agent.region.is_everything(), agent.cost.l1_weight() > 0.0) {
+            (false, _) => ("constraints", "local constraints"),
+            (true, true) if capabilities.minimises => ("objective", "the l1 term"),
+            _ => continue,
+        };
+        return Err(Cause::NeedsAdmm { what, method }.at(network.place(index, key)));
+    }
+    refuse_edge("sense", Cause::NeedsAdmm { what: "an inequality", method }, |kind| {
+        matches!(kind, EdgeKind::AtMost)
+    })?;
+    refuse_edge("within", Cause::NeedsAdmm { what: "a range", method }, |kind| {
+        matches!(kind, EdgeKind::Within(_))
+    })
+}

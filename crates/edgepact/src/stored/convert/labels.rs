@@ -1,0 +1,65 @@
+//! What the results call things.
+
+use edgepact_core::labels::Labels;
+use edgepact_core::power::{Grid, Line, Terminal};
+
+use super::region::store_limit;
+use super::stored::{Stored, stored_alike};
+use crate::stored::v2;
+
+stored_alike!(Terminal as Terminal { bus, variable });
+
+impl Stored for Labels {
+    type Form = v2::Labels;
+
+    fn store(&self) -> Option<Self::Form> {
+        Some(v2::Labels {
+            shared: self.shared.as_deref().map(Vec::from),
+            own: self.own.iter().map(|(&agent, names)| (agent, names.to_vec())).collect(),
+            grid: self.grid.store()?,
+        })
+    }
+
+    fn restore(v2::Labels { shared, own, grid }: Self::Form) -> Option<Self> {
+        let own = own.into_iter().map(|(agent, names)| (agent, names.into())).collect();
+        Some(Self { shared: shared.map(Into::into), own, grid: Stored::restore(grid)? })
+    }
+}
+
+impl Stored for Grid {
+    type Form = (Vec<v2::Terminal>, Vec<v2::Line>);
+
+    fn store(&self) -> Option<Self::Form> {
+        Some((self.generators.store()?, self.branches.store()?))
+    }
+
+    fn restore((generators, branches): Self::Form) -> Option<Self> {
+        Some(Self {
+            generators: Stored::restore(generators)?,
+            branches: Stored::restore(branches)?,
+        })
+    }
+}
+
+impl Stored for Line {
+    type Form = v2::Line;
+
+    fn store(&self) -> Option<Self::Form> {
+        let Self { from, to, rating, range } = *self;
+        Some(v2::Line {
+            from: from.store()?,
+            to,
+            rating,
+            range: (store_limit(range.0), store_limit(range.1)),
+        })
+    }
+
+    fn restore(v2::Line { from, to, rating, range }: Self::Form) -> Option<Self> {
+        Some(Self {
+            from: Stored::restore(from)?,
+            to,
+            rating,
+            range: (range.0.unwrap_or(f64::NEG_INFINITY), range.1.unwrap_or(f64::INFINITY)),
+        })
+    }
+}
