@@ -35,6 +35,8 @@ fn a_run_that_stops_at_a_limit_goes_on_to_the_same_bits_on_any_transport() {
     for problem in [
         "mixed.toml",
         "dispatch.toml",
+        "power.toml",
+        "platoon.toml --method admm",
         "dispatch.toml --method admm",
         "paper-optimum.toml --gain auto",
         "paper-optimum.toml --integrator rk4 --until 9",

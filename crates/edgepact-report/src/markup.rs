@@ -25,17 +25,21 @@ fn is_spelled_out(character: char) -> bool {
         || matches!(character, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
 }
 
-/// A sentence of the command's as HTML, with its `--flags` set as code.
-///
-/// The backticks stay, since they may be part of an id.
+/// A sentence of the command's as HTML, with its `--flags` and `keys` set as code. Any other backtick is a user's, and stays.
 pub fn prose(text: &str) -> String {
-    let mut html = String::new();
-    let mut rest = text;
-    while let Some((before, after)) = rest.split_once("`--")
-        && let Some((flag, after)) = after.split_once('`')
-    {
-        html += &format!("{}<code>`--{}`</code>", Escaped(before), Escaped(flag));
-        rest = after;
+    let is_code = |code: &str| {
+        !code.is_empty()
+            && code.chars().all(|own| own.is_ascii_alphanumeric() || " -_=.[]\"".contains(own))
+    };
+    let (mut html, mut rest) = (String::new(), text);
+    while let Some((before, after)) = rest.split_once('`') {
+        let starts_word = !before.ends_with(char::is_alphanumeric) && !after.starts_with(' ');
+        let code = after.split_once('`').filter(|(code, _)| starts_word && is_code(code));
+        html += &match code {
+            Some((code, _)) => format!("{}<code>{}</code>", Escaped(before), Escaped(code)),
+            None => format!("{}`", Escaped(before)),
+        };
+        rest = code.map_or(after, |(_, after)| after);
     }
     html + &Escaped(rest).to_string()
 }
@@ -69,7 +73,10 @@ mod tests {
     }
 
     #[test]
-    fn only_flags_become_code() {
-        assert_eq!(prose("`<` or `--rho` or `--"), "`&lt;` or <code>`--rho`</code> or `--");
+    fn only_flags_and_keys_become_code() {
+        assert_eq!(
+            prose("`<` or `--rho` or `upper[2]` or a`b` or `--"),
+            "`&lt;` or <code>--rho</code> or <code>upper[2]</code> or a`b` or `--"
+        );
     }
 }

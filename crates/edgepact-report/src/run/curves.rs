@@ -25,6 +25,8 @@ const MOST_CURVES: usize = 200;
 
 pub fn states<'a>(network: &Network<'a>) -> Option<(Film<'a>, Panel)> {
     let (_, dimension) = network.dimensions();
+    // Only the angle means the same at every bus.
+    let dimension = if network.solution.power.is_some() { 1 } else { dimension };
     let shown = dimension.min(FILES.len());
     let film = Film::of(network.solution, MOST_CURVES, shown)?;
     let view = |k| {
@@ -48,7 +50,7 @@ fn coordinate(network: &Network<'_>, film: &Film<'_>, k: usize) -> Figure {
     // With time as a second coordinate, a curve is cut where it leaves like any other path.
     let bounds = Bounds([range, Range::ALL, Range::ALL]);
 
-    let (name, agents) = (format!("x[{k}]"), film.agents());
+    let (name, agents) = (network.coordinate_name(k), film.agents());
     let mut canvas = scene::canvas(network, Kind::Curves, &agents);
     let plot = Plot::draw(&mut canvas, clock.axis(readings()), Axis::linear(&name, range), HEIGHT);
     let track = |(&agent, path): (&usize, &Vec<Spot>)| {

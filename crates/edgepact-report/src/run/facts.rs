@@ -34,11 +34,12 @@ pub fn verdict(network: &Network<'_>) -> Page {
         (least, most) => format!("{} to {}", grouped(least as u64), grouped(most as u64)),
     };
 
+    let is_grid = solution.power.is_some();
     page.facts(&known([
-        ("Agents", Some(grouped(network.size() as u64))),
+        (if is_grid { "Buses" } else { "Agents" }, Some(grouped(network.size() as u64))),
         ("Edges", network.knows_edges().then(|| grouped(network.edges.len() as u64))),
-        ("Dimension", Some(dimension)),
-        ("Objective", Some(real(last.objective, 8))),
+        ("Dimension", (!is_grid).then_some(dimension)),
+        (if is_grid { "Cost per hour" } else { "Objective" }, Some(real(last.objective, 8))),
         ("Edge residual", Some(real(last.edge_residual, 3))),
         ("Stationarity", Some(real(last.stationarity, 3))),
     ]));
@@ -58,6 +59,9 @@ fn headline(solution: &Solution) -> (Tone, &'static str) {
         }
         Status::RoundLimit => (Tone::Doubtful, "The rounds ran out before convergence"),
         Status::TimeLimit => (Tone::Doubtful, "Time ran out before convergence"),
+        Status::Infeasible if solution.power.is_some() => {
+            (Tone::Bad, "No dispatch meets the load within the limits")
+        }
         Status::Infeasible => (Tone::Bad, "The edges cannot all be met"),
         Status::Diverged => (Tone::Bad, "The run diverged"),
         Status::Interrupted => (Tone::Doubtful, "The run was interrupted"),

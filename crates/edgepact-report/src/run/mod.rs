@@ -10,6 +10,7 @@ mod labels;
 mod layout;
 mod motion;
 mod network;
+mod power;
 mod scene;
 mod space;
 mod stage;
@@ -28,17 +29,29 @@ use network::Network;
 pub fn report(solution: &Solution, wording: &dyn Wording) -> Files {
     let network = Network::of(solution);
     let mut page = facts::verdict(&network);
+    let has_converged = solution.status.is_success();
+    solution
+        .power
+        .iter()
+        .filter(|_| has_converged)
+        .for_each(|flow| power::add_prices(&mut page, flow));
     motion::add(&mut page, &network);
     tables::add_conflicts(&mut page, solution);
     convergence::add(&mut page, solution, wording);
     facts::add_traffic(&mut page, solution);
     facts::add_settings(&mut page, solution);
-    tables::add_states(&mut page, &network);
+    match &solution.power {
+        Some(flow) => power::add_tables(&mut page, flow, has_converged),
+        None => {
+            tables::add_prices(&mut page, &network);
+            tables::add_states(&mut page, &network);
+        }
+    }
     let figures = [
         &space::files()[..],
         &curves::FILES,
         &convergence::FILES,
-        &[topology::FILE, facts::TIME_FILE],
+        &[topology::FILE, facts::TIME_FILE, power::FILE],
     ];
     page.finish(&figures.concat())
 }

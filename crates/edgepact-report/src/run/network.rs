@@ -6,6 +6,7 @@ use edgepact_core::problem::Id;
 use edgepact_core::solution::{Solution, Status};
 
 use crate::draw::Ink;
+use crate::markup::shortened;
 
 /// The indices of an edge's ends.
 pub type Edge = (u32, u32);
@@ -16,6 +17,7 @@ pub const MOST_TOLD_APART: usize = 24;
 /// One wrong edge strains every cycle through it, so most conflicts are only its echo. Those that
 /// are missed by less than this share of the worst are drawn lightly.
 const SEVERE: f64 = 0.25;
+const LONGEST_NAME: usize = 32;
 
 pub struct Network<'a> {
     pub solution: &'a Solution,
@@ -56,6 +58,13 @@ impl<'a> Network<'a> {
 
     pub fn size(&self) -> usize {
         self.solution.agents.len()
+    }
+
+    /// What the agents call coordinate `k`.
+    pub fn coordinate_name(&self, k: usize) -> String {
+        self.solution
+            .shared_name(k)
+            .map_or_else(|| format!("x[{k}]"), |name| shortened(name, LONGEST_NAME))
     }
 
     /// The severe conflicts, and the lesser ones.

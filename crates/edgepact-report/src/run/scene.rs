@@ -11,6 +11,9 @@ use crate::draw::{Anchor, BELOW, Canvas, Ink, Key, Point, segments};
 use crate::markup::{Escaped, shortened};
 use crate::sample::{admission, evenly};
 
+/// Edges of up to this length in all, in pixels, are drawn at full strength.
+const DARK_LENGTH: f64 = 15_000.0;
+const FAINTEST: f64 = 0.15;
 const MOST_STILL_EDGES: usize = 20_000;
 const MOST_MOVING_EDGES: usize = 3_200;
 const MOST_CONFLICTS: usize = 1_000;
@@ -90,8 +93,6 @@ impl<'a> Scene<'a> {
         canvas.add(&format!(r#"<g class="{density} {kind}">"#));
         if self.kind != Kind::Still {
             self.draw_trails(canvas, radius);
-        } else if self.is_specks() {
-            self.draw_specks(canvas);
         }
         let (mut edges, mut admissions) = (Vec::new(), Vec::new());
         if self.kind != Kind::Curves {
@@ -143,15 +144,33 @@ impl<'a> Scene<'a> {
         plain.retain(|pair| !dashed.contains(pair));
         for (class, pairs) in [("edge", &plain), (LESSER, &lesser), (SEVERE, &severe)] {
             let data = segments(pairs.iter().map(|&(i, j)| (self.ends[i], self.ends[j])));
-            if self.kind == Kind::Still {
-                canvas.path(class, &data);
-            } else if !pairs.is_empty() {
+            let mut attributes = String::new();
+            if self.kind != Kind::Still {
                 let ends: Vec<_> = pairs.iter().map(|(i, j)| format!("{i},{j}")).collect();
-                let ends = ends.join(" ");
-                canvas.add(&format!(r#"<path class="{class}" data-ends="{ends}" d="{data}"/>"#));
+                attributes += &format!(r#" data-ends="{}""#, ends.join(" "));
+            }
+            if let opacity @ ..1.0 = self.opacity(pairs)
+                && class == "edge"
+            {
+                attributes += &format!(r#" opacity="{opacity:.2}""#);
+            }
+            if !pairs.is_empty() {
+                canvas.add(&format!(r#"<path class="{class}"{attributes} d="{data}"/>"#));
+            }
+            // The agents of a crowd go over the plain edges, and under the conflicts.
+            if class == "edge" && self.is_specks() {
+                self.draw_specks(canvas);
             }
         }
         ([plain, severe].concat(), admissions.into_iter().flatten().collect())
+    }
+
+    /// Edges fade as their total length grows, so that those of a large graph do not hide its agents.
+    fn opacity(&self, pairs: &[(usize, usize)]) -> f64 {
+        let lengths = pairs.iter().map(|&(i, j)| {
+            (self.ends[i].0 - self.ends[j].0).hypot(self.ends[i].1 - self.ends[j].1)
+        });
+        (DARK_LENGTH / lengths.sum::<f64>()).max(FAINTEST)
     }
 
     fn draw_agents(&self, canvas: &mut Canvas, radius: f64, edges: &[(usize, usize)]) {

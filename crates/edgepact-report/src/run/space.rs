@@ -35,6 +35,7 @@ pub fn files() -> Vec<&'static str> {
 /// The views of the space that all the agents share, if it can be drawn.
 pub fn views_for(network: &Network<'_>) -> Option<&'static [View]> {
     match network.dimensions() {
+        _ if network.solution.power.is_some() => None,
         (2, 2) => Some(&PLANE),
         (3, 3) => Some(&SPACE),
         _ => None,
@@ -104,7 +105,8 @@ struct Subject<'a> {
 impl Subject<'_> {
     fn figure(&self, title: &str, projection: Projection) -> Figure {
         let mut canvas = scene::canvas(self.network, self.kind, &self.agents);
-        let stage = Stage::draw(&mut canvas, projection, self.bounds.padded());
+        let titles = [0, 1, 2].map(|k| self.network.coordinate_name(k));
+        let stage = Stage::draw(&mut canvas, projection, self.bounds.padded(), &titles);
         if self.agents.len() <= MOST_TOLD_APART && self.kind == Kind::Still {
             stage.draw_stems(&mut canvas, self.paths.iter().flatten().copied());
         }
@@ -112,6 +114,6 @@ impl Subject<'_> {
             |(&agent, path): (&usize, &Vec<Spot>)| Track { agent, points: stage.trace(path) };
         let tracks = self.agents.iter().zip(&self.paths).map(track);
         let admissions = Scene::new(self.network, self.kind, tracks).draw(&mut canvas);
-        Figure::new(title, canvas).view(projection.name()).sampling(admissions)
+        Figure::new(title, canvas).view(projection.name(&titles)).sampling(admissions)
     }
 }

@@ -6,7 +6,8 @@ use crate::draw::{Anchor, Axis, BELOW, Canvas, Plot, Point, Range, segments};
 /// The height of the box of every figure that shows agents, so that they line up.
 pub const HEIGHT: f64 = 340.0;
 
-const TITLES: [&str; 3] = ["x[0]", "x[1]", "x[2]"];
+/// The name of each coordinate.
+pub type Titles = [String; 3];
 
 #[derive(Clone, Copy)]
 pub enum Projection {
@@ -17,9 +18,9 @@ pub enum Projection {
 }
 
 impl Projection {
-    pub fn name(self) -> String {
+    pub fn name(self, titles: &Titles) -> String {
         match self {
-            Self::Flat(across, up) => format!("{} – {}", TITLES[across], TITLES[up]),
+            Self::Flat(across, up) => format!("{} – {}", titles[across], titles[up]),
             Self::Oblique => "3-D".to_owned(),
         }
     }
@@ -32,14 +33,19 @@ pub enum Stage {
 
 impl Stage {
     /// Draws axes that hold `bounds`, with one scale for all.
-    pub fn draw(canvas: &mut Canvas, projection: Projection, bounds: Bounds) -> Self {
+    pub fn draw(
+        canvas: &mut Canvas,
+        projection: Projection,
+        bounds: Bounds,
+        titles: &Titles,
+    ) -> Self {
         match projection {
             Projection::Flat(across, up) => {
                 let (titles, ranges) =
-                    ([TITLES[across], TITLES[up]], [bounds.0[across], bounds.0[up]]);
+                    ([&titles[across][..], &titles[up]], [bounds.0[across], bounds.0[up]]);
                 Self::Flat(Plot::to_scale(canvas, titles, ranges, HEIGHT), across, up)
             }
-            Projection::Oblique => Self::Oblique(Cube::draw(canvas, bounds)),
+            Projection::Oblique => Self::Oblique(Cube::draw(canvas, bounds, titles)),
         }
     }
 
@@ -79,10 +85,10 @@ impl Cube {
     /// Each side on the page: 230 px long, turned by 35° and seen from 24° above.
     const SIDES: [Point; 3] = [Point(188.4, 53.7), Point(131.9, -76.6), Point(0.0, -210.1)];
 
-    fn draw(canvas: &mut Canvas, bounds: Bounds) -> Self {
+    fn draw(canvas: &mut Canvas, bounds: Bounds, titles: &Titles) -> Self {
         let ranges = bounds.0.map(|range| range.spanning(bounds.size()));
         let cube = Self { ranges, origin: Point(68.0, canvas.height + 290.0) };
-        let axes = [0, 1, 2].map(|k| Axis::linear(TITLES[k], ranges[k]));
+        let axes = [0, 1, 2].map(|k| Axis::linear(&titles[k], ranges[k]));
         // The walls are where x[0] is least, x[1] greatest and x[2] least.
         for (facing, level) in [(0, 0.0), (1, 1.0), (2, 0.0)] {
             let (first, second) = ((facing + 1) % 3, (facing + 2) % 3);

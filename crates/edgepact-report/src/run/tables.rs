@@ -1,6 +1,6 @@
-//! The final states and the conflicting edges, as tables.
+//! The final states, the constraints' prices and the conflicting edges, as tables.
 
-use edgepact_core::solution::{Conflict, Solution};
+use edgepact_core::solution::{Conflict, ConstraintKey, Solution, Status};
 use edgepact_core::words::{counted, grouped};
 
 use super::network::Network;
@@ -12,6 +12,8 @@ const MOST_AGENTS: usize = 100;
 const MOST_COORDINATES: usize = 8;
 const MOST_CONFLICTS: usize = 20;
 const LONGEST_ID: usize = 200;
+/// A multiplier under this share of the largest, or of 1, is what an interior point leaves on a limit that is not active.
+const NEGLIGIBLE: f64 = 1e-6;
 
 pub fn add_conflicts(page: &mut Page, solution: &Solution) {
     let conflict = &solution.conflict;
@@ -50,7 +52,7 @@ pub fn add_states(page: &mut Page, network: &Network<'_>) {
     if !solution.status.is_success() {
         page.note("These are the last iterate, not the answer.");
     }
-    let names = coordinates.clone().map(|k| format!("x[{k}]"));
+    let names = coordinates.clone().map(|k| network.coordinate_name(k));
     page.table(&Table {
         head: ["Agent".to_owned()].into_iter().chain(names).collect(),
         rows: shown.map(row).collect(),
@@ -59,7 +61,47 @@ pub fn add_states(page: &mut Page, network: &Network<'_>) {
     note_rest(page, "first", MOST_COORDINATES, dimension, "coordinate");
 }
 
-fn note_rest(page: &mut Page, which: &str, shown: usize, all: usize, noun: &str) {
+/// The agents' own limits that hold the objective up most.
+pub fn add_prices(page: &mut Page, network: &Network<'_>) {
+    let solution = network.solution;
+    let mut limits = Vec::new();
+    for (agent, own) in solution
+        .agents
+        .iter()
+        .enumerate()
+        .filter_map(|(at, agent)| Some((at, agent.multipliers.as_ref()?)))
+    {
+        for (key, prices) in own.iter().filter(|(key, _)| *key != ConstraintKey::Equal) {
+            limits.extend(prices.iter().enumerate().map(|(at, &price)| (price, agent, key, at)));
+        }
+    }
+    let least = NEGLIGIBLE * limits.iter().map(|limit| limit.0).fold(1.0, f64::max);
+    limits.retain(|limit| limit.0 > least);
+    if limits.is_empty() || solution.status != Status::Converged {
+        return;
+    }
+    limits.sort_by(|a, b| b.0.total_cmp(&a.0));
+    let row = |&(price, agent, key, at): &(f64, usize, ConstraintKey, usize)| {
+        let name = solution
+            .names(agent)
+            .and_then(|names| names.get(at))
+            .filter(|_| matches!(key, ConstraintKey::Lower | ConstraintKey::Upper));
+        let limit = name.map_or_else(
+            || format!("{}[{at}]", key.name()),
+            |name| format!("{} bound on {name}", key.name()),
+        );
+        vec![shortened(network.id(agent), LONGEST_ID), limit, real(price, 6)]
+    };
+    page.section("Active limits");
+    page.note("A multiplier is the rate at which the objective falls as its limit is loosened.");
+    page.table(&Table {
+        head: ["Agent", "Limit", "Multiplier"].map(String::from).into(),
+        rows: limits.iter().take(MOST_CONFLICTS).map(row).collect(),
+    });
+    note_rest(page, "dearest", MOST_CONFLICTS, limits.len(), "limit");
+}
+
+pub fn note_rest(page: &mut Page, which: &str, shown: usize, all: usize, noun: &str) {
     if shown < all {
         let (shown, all) = (grouped(shown as u64), counted(all, noun));
         page.note(&format!("The {which} {shown} of {all}. result.json has them all."));
@@ -67,7 +109,7 @@ fn note_rest(page: &mut Page, which: &str, shown: usize, all: usize, noun: &str)
 }
 
 /// Six decimals, which is what the default tolerance vouches for.
-fn coordinate(value: f64) -> String {
+pub fn coordinate(value: f64) -> String {
     match value.abs() {
         ..5e-7 => format!("{:.6}", 0.0),
         ..1e9 => format!("{value:.6}").replace('-', "−"),

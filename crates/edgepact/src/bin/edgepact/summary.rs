@@ -2,13 +2,14 @@
 
 use std::io::{self, Write};
 
-use edgepact::text::{brief, counted, grouped, significant};
+use edgepact::text::{brief, counted, grouped, printable, significant};
 use edgepact::text::{bytes, duration};
-use edgepact::{Solution, Status};
+use edgepact::{PowerFlow, Solution, Status};
 
 use crate::console::{BAD, BOLD, DOUBTFUL, GOOD, field};
 
-const AGENTS_SHOWN: usize = 16;
+const ROWS_SHOWN: usize = 16;
+const CELL_WIDTH: usize = 13;
 const COORDINATES_SHOWN: usize = 6;
 
 pub fn write(solution: &Solution, out: &mut dyn Write) -> io::Result<()> {
@@ -28,7 +29,12 @@ pub fn write(solution: &Solution, out: &mut dyn Write) -> io::Result<()> {
             .map_or(String::new(), |steps| format!(" ({})", counted(steps, "Newton step")));
         lines.push(field("rounds", grouped(last.round) + &time + &steps));
     }
-    lines.push(field("objective", significant(last.objective, 10)));
+    lines.push(field(
+        "objective",
+        significant(last.objective, 10) + if solution.power.is_some() { " per hour" } else { "" },
+    ));
+    let answer = solution.power.as_ref().filter(|_| status.is_success());
+    lines.extend(answer.into_iter().flat_map(describe_power));
     lines.push(field(
         "residuals",
         format!("edges {}, stationarity {}", brief(last.edge_residual), brief(last.stationarity)),
@@ -62,33 +68,113 @@ pub fn write(solution: &Solution, out: &mut dyn Write) -> io::Result<()> {
         format!("{} to solve, {} to set up", duration(seconds.solve), duration(seconds.setup)),
     ));
     writeln!(out, "{}\n", lines.join("\n"))?;
-    write_states(solution, out)
+    match &solution.power {
+        Some(flow) => write_power(solution, flow, out),
+        None => write_states(solution, out),
+    }
+}
+
+fn describe_power(flow: &PowerFlow) -> Vec<String> {
+    let running = flow.generators.iter().filter(|own| own.in_service).count();
+    let prices = flow.price_range().map(|[(cheapest, least), (dearest, most)]| {
+        match [least, most].map(|price| significant(price, 6)) {
+            [least, most] if least == most => format!("{least} per MWh at every bus"),
+            [least, most] => {
+                format!("{least} per MWh at bus {} to {most} at bus {}", cheapest.id, dearest.id)
+            }
+        }
+    });
+    let congested = format!(
+        "{} of {}",
+        grouped(flow.congested().len() as u64),
+        counted(flow.branches.len(), "branch")
+    );
+    let generation =
+        format!("{} MW from {}", significant(flow.generation(), 6), counted(running, "generator"));
+    let lines =
+        [("generation", Some(generation)), ("prices", prices), ("congested", Some(congested))];
+    lines.into_iter().filter_map(|(name, value)| Some(field(name, value?))).collect()
+}
+
+fn write_power(solution: &Solution, flow: &PowerFlow, out: &mut dyn Write) -> io::Result<()> {
+    let buses = flow.buses.iter().map(|bus| {
+        (
+            bus.id.to_string(),
+            vec![coordinate(bus.angle), bus.price.map(coordinate).unwrap_or_default()],
+        )
+    });
+    write_table(
+        ["bus", "angle [deg]", "price [/MWh]"].map(String::from).into(),
+        caveat(solution),
+        buses,
+        out,
+    )?;
+    let congested = flow.congested();
+    if congested.is_empty() || !solution.status.is_success() {
+        return Ok(());
+    }
+    let branches = congested.into_iter().map(|(row, own)| {
+        let rating = own.rating.map_or("none".to_owned(), coordinate);
+        (
+            format!("{row}: {} to {}", own.from, own.to),
+            vec![coordinate(own.flow), rating, coordinate(own.price)],
+        )
+    });
+    writeln!(out)?;
+    write_table(
+        ["congested branch", "flow [MW]", "rating [MW]", "price [/MWh]"].map(String::from).into(),
+        "",
+        branches,
+        out,
+    )
 }
 
 fn write_states(solution: &Solution, out: &mut dyn Write) -> io::Result<()> {
-    let shown = &solution.agents[..solution.agents.len().min(AGENTS_SHOWN)];
-    let id_width = shown
+    let dimension =
+        solution.agents.iter().take(ROWS_SHOWN).map(|agent| agent.x.len()).max().unwrap_or(0);
+    let name = |k: usize| solution.shared_name(k).map_or_else(|| format!("x[{k}]"), printable);
+    let heads =
+        ["agent".to_owned()].into_iter().chain((0..dimension.min(COORDINATES_SHOWN)).map(name));
+    let rows = solution.agents.iter().map(|agent| {
+        let more = (agent.x.len() > COORDINATES_SHOWN).then(|| "…".to_owned());
+        (
+            agent.id.to_string(),
+            agent.x.iter().copied().take(COORDINATES_SHOWN).map(coordinate).chain(more).collect(),
+        )
+    });
+    write_table(heads.collect(), caveat(solution), rows, out)
+}
+
+fn caveat(solution: &Solution) -> &'static str {
+    if solution.status.is_success() { "" } else { "   (last iterate, not the answer)" }
+}
+
+/// The first `rows`, each a label and its cells.
+fn write_table(
+    heads: Vec<String>,
+    remark: &str,
+    mut rows: impl ExactSizeIterator<Item = (String, Vec<String>)>,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    let shown: Vec<_> = rows.by_ref().take(ROWS_SHOWN).collect();
+    let label_width = shown
         .iter()
-        .map(|agent| agent.id.to_string().chars().count())
-        .fold("agent".len(), usize::max);
-    let dimension = shown.iter().map(|agent| agent.x.len()).max().unwrap_or(0);
-    let names: String = (0..dimension.min(COORDINATES_SHOWN))
-        .map(|k| format!(" {:>13}", format!("x[{k}]")))
-        .collect();
-    let caveat =
-        if solution.status.is_success() { "" } else { "   (last iterate, not the answer)" };
-    writeln!(out, "{BOLD}{:<id_width$}{names}{BOLD:#}{caveat}", "agent")?;
-    for agent in shown {
-        let x: String = agent
-            .x
-            .iter()
-            .take(COORDINATES_SHOWN)
-            .map(|&value| format!(" {:>13}", coordinate(value)))
-            .collect();
-        let more = if agent.x.len() > COORDINATES_SHOWN { " …" } else { "" };
-        writeln!(out, "{:<id_width$}{x}{more}", agent.id)?;
-    }
-    match solution.agents.len() - shown.len() {
+        .map(|(label, _)| label)
+        .chain(&heads[..1])
+        .map(|label| label.chars().count())
+        .max()
+        .unwrap_or(0);
+    let line = |label: &str, cells: &[String]| {
+        let width = |column: usize| {
+            heads.get(column).map_or(0, |head| (head.chars().count() + 1).max(CELL_WIDTH))
+        };
+        let cells: String =
+            (1..).zip(cells).map(|(column, cell)| format!(" {cell:>0$}", width(column))).collect();
+        format!("{label:<label_width$}{cells}")
+    };
+    writeln!(out, "{BOLD}{}{BOLD:#}{remark}", line(&heads[0], &heads[1..]))?;
+    shown.iter().try_for_each(|(label, cells)| writeln!(out, "{}", line(label, cells)))?;
+    match rows.len() {
         0 => Ok(()),
         more => writeln!(
             out,
