@@ -65,7 +65,11 @@ fn names_label_the_tables_and_the_axes_and_stay_text() {
     );
     assert!(folder.read("out/trajectory.csv").starts_with("round,time,id,'=east,north <m>\n"));
     assert!(folder.read("out/formation.svg").contains("north &lt;m&gt;"));
-    assert!(folder.read("out/report.html").contains("upper bound on =east"));
+    for words in
+        ["upper bound on =east", "<td>base — rover</td><td>11</td>", "<dt>Ranges</dt><dd>1</dd>"]
+    {
+        assert!(folder.read("out/report.html").contains(words), "{words}");
+    }
     assert_eq!(folder.run("run p.toml --json").json()["names"], json!(["=east", "north <m>"]));
 }
 

@@ -3,12 +3,13 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use crate::agreement::EdgeKind;
 use crate::power::Grid;
 
 /// A name for each of an agent's variables.
 pub type Names = Arc<[String]>;
 
-/// The names of a problem's variables, and its power grid if it is one.
+/// The names of a problem's variables, its kinds of edge, and its power grid if it is one.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Labels {
     /// For every agent that has so many variables, and no names of its own.
@@ -17,6 +18,35 @@ pub struct Labels {
     pub own: BTreeMap<usize, Names>,
     /// Where the grid's quantities are among the variables.
     pub grid: Option<Grid>,
+    /// The kinds of edge.
+    pub kinds: KindCounts,
+}
+
+/// How many edges were listed of each kind that is not an equality.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct KindCounts {
+    /// With a weight.
+    pub weighted: u64,
+    /// With `at_most`.
+    pub inequalities: u64,
+    /// With `within`.
+    pub ranges: u64,
+}
+
+impl KindCounts {
+    pub(crate) fn count(&mut self, kind: &EdgeKind) {
+        match kind {
+            EdgeKind::Equal => {}
+            EdgeKind::Weighted(_) => self.weighted += 1,
+            EdgeKind::AtMost => self.inequalities += 1,
+            EdgeKind::Within(_) => self.ranges += 1,
+        }
+    }
+
+    /// Whether every edge is an equality.
+    pub fn is_empty(self) -> bool {
+        self == Self::default()
+    }
 }
 
 impl Labels {

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 pub use crate::conflict::{Binding, Conflict, ConstraintKey};
 use crate::diagnostic::{Diagnostic, LibraryWording, Wording};
-use crate::labels::Labels;
+use crate::labels::{KindCounts, Labels};
 use crate::named_choices;
 use crate::power::PowerFlow;
 use crate::problem::Id;
@@ -160,6 +160,12 @@ impl Solution {
         let mut names = having.map(|(index, _)| self.names(index).map(|names| names[k].as_str()));
         let first = names.next()?;
         first.filter(|_| names.all(|name| name == first))
+    }
+
+    /// The problem's kinds of edge.
+    #[doc(hidden)]
+    pub fn edge_kinds(&self) -> KindCounts {
+        self.labels.kinds
     }
 
     /// Takes on the problem's `labels`, once the agents' states are in.

@@ -89,6 +89,20 @@ impl Reply {
             }
         }
     }
+
+    /// Puts in the last `report` of the agent with this `index`, whose links lead to these `neighbours`.
+    pub(crate) fn add_report(
+        &mut self,
+        place: u32,
+        index: u32,
+        mut report: FinalReport,
+        neighbours: impl Fn(usize) -> u32,
+    ) {
+        report.edges.iter_mut().for_each(|edge| edge.other = neighbours(edge.other as usize));
+        report.edges.retain(|edge| edge.other > index);
+        report.edges.shrink_to_fit();
+        self.reports[place as usize] = report;
+    }
 }
 
 /// Messages between agents.

@@ -55,11 +55,13 @@ struct Messages {
     bounds: Vec<u32>,
 }
 
-/// `settings`, with `auto` as the method that goes round by round and bears faults.
+/// `settings`, with `auto` and the default as the method that goes round by round and bears faults.
 pub(crate) fn in_rounds(settings: &Settings) -> Settings {
     let mut settings = settings.clone();
-    settings.method =
-        settings.method.map(|method| if method == Method::Auto { Method::Admm } else { method });
+    settings.method = Some(match settings.implied_method() {
+        Method::Auto => Method::Admm,
+        method => method,
+    });
     settings
 }
 

@@ -181,12 +181,22 @@ impl<V: Vector> Evaluator<V> {
         0.5 * self.isotropic * squared_distance(x, &self.centre) + self.constant + rest
     }
 
-    /// Adds ∇f(x), for [`Shape::Isotropic`].
+    /// Whether it has nothing but distances and constants.
+    pub fn is_distance(&self) -> bool {
+        self.rest.is_none()
+    }
+
+    /// Adds the gradient of the distances.
     #[inline(always)]
-    pub fn add_isotropic_gradient(&mut self, x: &[f64], gradient: &mut [f64]) {
+    pub fn add_isotropic_gradient(&self, x: &[f64], gradient: &mut [f64]) {
         for ((gradient, x), centre) in gradient.iter_mut().zip(x).zip(self.centre.iter()) {
             *gradient += self.isotropic * (x - centre);
         }
+    }
+
+    /// Adds the rest of ∇f(x).
+    #[inline]
+    pub fn add_other_gradient(&mut self, x: &[f64], gradient: &mut [f64]) {
         if let Some(rest) = &mut self.rest {
             rest.add_gradient(x, gradient);
         }

@@ -123,6 +123,7 @@ impl ProblemBuilder {
                 .map_err(|cause| cause.at(Place::Setting { key: "names" }))?;
         }
 
+        self.edges.iter().for_each(|edge| self.labels.kinds.count(edge.listing(false).kind));
         let mut written = Written::default();
         let edges = self.merge_listings(&ends, &dimensions, &mut written)?;
         drop((indices, self.edges));
@@ -157,11 +158,7 @@ impl ProblemBuilder {
             }
         });
         let sent = ends.iter().zip(&self.edges).map(|(&(i, j), edge)| {
-            let rows = if edge.listing(false).is_plain() {
-                1
-            } else {
-                edge.a.as_ref().map_or(dimensions[i], |a| a.rows())
-            };
+            let rows = edge.a.as_ref().or(edge.c.as_ref()).map_or(1, |matrix| matrix.rows());
             (dimensions[i] + dimensions[j]) * rows.max(1)
         });
         held.chain(sent).map(|count| count as u64).sum()

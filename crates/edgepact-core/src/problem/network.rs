@@ -155,15 +155,12 @@ impl Network {
 
     /// Whether it has a weight, an inequality or a range on an edge, a ball, or a power grid. With no method named, such a problem gets `auto`.
     pub fn is_extended(&self) -> bool {
-        self.labels.grid.is_some()
-            || self.find_listing("", |kind| !matches!(kind, EdgeKind::Equal)).is_some()
-            || self.has_ranges()
+        self.labels.grid.is_some() || !self.labels.kinds.is_empty() || self.has_ranges()
     }
 
     /// Whether any agent or edge has a `within`.
     pub fn has_ranges(&self) -> bool {
-        self.constraints().any(|(_, own)| !own.within.is_empty())
-            || self.find_listing("within", |kind| matches!(kind, EdgeKind::Within(_))).is_some()
+        self.constraints().any(|(_, own)| !own.within.is_empty()) || self.labels.kinds.ranges > 0
     }
 
     /// The place of this `key` in the first listing whose kind passes the `test`.
@@ -211,8 +208,7 @@ impl Network {
 
     /// Whether any agent or edge has a cost.
     pub fn has_objective(&self) -> bool {
-        self.agents.iter().any(|agent| !agent.cost.is_zero())
-            || self.find_listing("weight", |kind| matches!(kind, EdgeKind::Weighted(_))).is_some()
+        self.agents.iter().any(|agent| !agent.cost.is_zero()) || self.labels.kinds.weighted > 0
     }
 
     /// Whether any agent has constraints of its own, or any edge a limit.

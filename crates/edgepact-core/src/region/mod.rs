@@ -4,6 +4,7 @@ mod active_set;
 mod ball;
 mod describe;
 mod multipliers;
+mod ordering;
 mod row;
 mod separable;
 mod set;

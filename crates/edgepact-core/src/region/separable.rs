@@ -2,8 +2,9 @@
 //!
 //! Given the multipliers y of the general rows, each variable has a closed form: a shrinkage for the 1-norm, and
 //! then its bounds. So only y is searched for, by Newton's method on the dual with an exact line search. An
-//! iteration takes n m² operations, for m general rows.
+//! iteration takes n m² operations, for m general rows, or about n m if they are sparse and banded.
 
+use super::ordering::banded;
 use super::row::{Normal, Row, Sense};
 use crate::cancel;
 use crate::dense::Cholesky;
@@ -23,6 +24,8 @@ pub struct SeparableQp {
     upper: Vec<f64>,
     l1: Vec<f64>,
     rows: Vec<(Normal, f64, Sense)>,
+    /// The order in which the rows are factorised.
+    order: Vec<usize>,
     /// y, which is kept between solves.
     multipliers: Vec<f64>,
     /// What its bounds and the 1-norm add to each variable's gradient.
@@ -49,6 +52,7 @@ impl SeparableQp {
             upper: free,
             l1: zeros.clone(),
             rows: Vec::new(),
+            order: Vec::new(),
             multipliers: Vec::new(),
             subgradient: zeros,
         };
@@ -65,6 +69,7 @@ impl SeparableQp {
                 }
             }
         }
+        problem.order = banded(problem.rows.iter().map(|row| &row.0), dimension);
         problem.multipliers.resize(problem.rows.len(), 0.0);
         problem
     }
@@ -157,8 +162,13 @@ impl Search<'_> {
         let excess: Vec<_> =
             rows.iter().zip(&self.offsets).map(|((a, ..), offset)| offset + a.dot(&step)).collect();
         let is_at_zero = |row: usize| rows[row].2 != Sense::Equal && y[row] <= 0.0;
-        let mut working: Vec<_> =
-            (0..y.len()).filter(|&row| !is_at_zero(row) || excess[row] > 0.0).collect();
+        let mut working: Vec<_> = self
+            .problem
+            .order
+            .iter()
+            .copied()
+            .filter(|&row| !is_at_zero(row) || excess[row] > 0.0)
+            .collect();
         let noise = ROUNDING * (largest(self.x) + largest(&step));
         if working.iter().all(|&row| excess[row].abs() <= noise) {
             return false;

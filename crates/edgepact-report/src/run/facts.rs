@@ -34,10 +34,14 @@ pub fn verdict(network: &Network<'_>) -> Page {
         (least, most) => format!("{} to {}", grouped(least as u64), grouped(most as u64)),
     };
 
-    let is_grid = solution.power.is_some();
+    let (is_grid, kinds) = (solution.power.is_some(), solution.edge_kinds());
+    let any = |count: u64| (count > 0).then(|| grouped(count));
     page.facts(&known([
         (if is_grid { "Buses" } else { "Agents" }, Some(grouped(network.size() as u64))),
         ("Edges", network.knows_edges().then(|| grouped(network.edges.len() as u64))),
+        ("With a weight", any(kinds.weighted)),
+        ("Inequalities", any(kinds.inequalities)),
+        ("Ranges", any(kinds.ranges)),
         ("Dimension", (!is_grid).then_some(dimension)),
         (if is_grid { "Cost per hour" } else { "Objective" }, Some(real(last.objective, 8))),
         ("Edge residual", Some(real(last.edge_residual, 3))),

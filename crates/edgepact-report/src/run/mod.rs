@@ -43,6 +43,7 @@ pub fn report(solution: &Solution, wording: &dyn Wording) -> Files {
     match &solution.power {
         Some(flow) => power::add_tables(&mut page, flow, has_converged),
         None => {
+            tables::add_edge_prices(&mut page, solution);
             tables::add_prices(&mut page, &network);
             tables::add_states(&mut page, &network);
         }

@@ -15,6 +15,7 @@ pub const FILE: &str = "prices.svg";
 const MOST_ROWS: usize = 100;
 const MOST_POINTS: usize = 1_000;
 const HEIGHT: f64 = 240.0;
+const ABOVE: f64 = 8.0;
 
 /// What someone who runs the grid asks first.
 pub fn add_prices(page: &mut Page, flow: &PowerFlow) {
@@ -33,6 +34,8 @@ pub fn add_prices(page: &mut Page, flow: &PowerFlow) {
     page.facts(&facts);
     page.panels(price_curve(flow).map(Into::into));
     if !congested.is_empty() {
+        page.note("A branch is congested at its rating, or at a limit on its angle. Its price is what one more MW of that limit would save in an hour.");
+
         let row = |(number, Branch { from, to, flow, rating, price, .. }): &(usize, &Branch)| {
             vec![
                 format!("{number}: bus {from} to bus {to}"),
@@ -48,7 +51,6 @@ pub fn add_prices(page: &mut Page, flow: &PowerFlow) {
             "dearest",
             "branch",
         );
-        page.note("A branch is congested at its rating, or at a limit on its angle. Its price is what one more MW of that limit would save in an hour.");
     }
 }
 
@@ -111,6 +113,7 @@ fn price_curve(flow: &PowerFlow) -> Option<Figure> {
         ("price [per MWh]", Range::of(prices.iter().copied()).padded(0.06)),
     ];
     let [across, up] = axes.map(|(title, range)| Axis::linear(title, range));
+    canvas.height += ABOVE;
     let plot = Plot::draw(&mut canvas, across, up, HEIGHT);
     let shown =
         evenly(&Vec::from_iter(0..prices.len()), MOST_POINTS).into_iter().chain([prices.len() - 1]);

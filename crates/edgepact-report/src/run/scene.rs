@@ -11,9 +11,9 @@ use crate::draw::{Anchor, BELOW, Canvas, Ink, Key, Point, segments};
 use crate::markup::{Escaped, shortened};
 use crate::sample::{admission, evenly};
 
-/// Edges of up to this length in all, in pixels, are drawn at full strength.
+/// Edges of up to this length in all, in pixels, are drawn at full strength, and then dimmed.
 const DARK_LENGTH: f64 = 15_000.0;
-const FAINTEST: f64 = 0.15;
+const DIM_LENGTH: f64 = 75_000.0;
 const MOST_STILL_EDGES: usize = 20_000;
 const MOST_MOVING_EDGES: usize = 3_200;
 const MOST_CONFLICTS: usize = 1_000;
@@ -149,13 +149,9 @@ impl<'a> Scene<'a> {
                 let ends: Vec<_> = pairs.iter().map(|(i, j)| format!("{i},{j}")).collect();
                 attributes += &format!(r#" data-ends="{}""#, ends.join(" "));
             }
-            if let opacity @ ..1.0 = self.opacity(pairs)
-                && class == "edge"
-            {
-                attributes += &format!(r#" opacity="{opacity:.2}""#);
-            }
+            let shade = if class == "edge" { self.shade(pairs) } else { "" };
             if !pairs.is_empty() {
-                canvas.add(&format!(r#"<path class="{class}"{attributes} d="{data}"/>"#));
+                canvas.add(&format!(r#"<path class="{class}{shade}"{attributes} d="{data}"/>"#));
             }
             // The agents of a crowd go over the plain edges, and under the conflicts.
             if class == "edge" && self.is_specks() {
@@ -165,12 +161,17 @@ impl<'a> Scene<'a> {
         ([plain, severe].concat(), admissions.into_iter().flatten().collect())
     }
 
-    /// Edges fade as their total length grows, so that those of a large graph do not hide its agents.
-    fn opacity(&self, pairs: &[(usize, usize)]) -> f64 {
+    /// Edges fade as their total length grows, so that those of a large graph do not hide its agents. It is a paler colour
+    /// and not transparency, which would add up to black again where many cross.
+    fn shade(&self, pairs: &[(usize, usize)]) -> &'static str {
         let lengths = pairs.iter().map(|&(i, j)| {
             (self.ends[i].0 - self.ends[j].0).hypot(self.ends[i].1 - self.ends[j].1)
         });
-        (DARK_LENGTH / lengths.sum::<f64>()).max(FAINTEST)
+        match lengths.sum::<f64>() {
+            ..DARK_LENGTH => "",
+            DARK_LENGTH..DIM_LENGTH => " dim",
+            _ => " dimmest",
+        }
     }
 
     fn draw_agents(&self, canvas: &mut Canvas, radius: f64, edges: &[(usize, usize)]) {

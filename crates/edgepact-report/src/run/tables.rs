@@ -1,6 +1,8 @@
 //! The final states, the constraints' prices and the conflicting edges, as tables.
 
-use edgepact_core::solution::{Conflict, ConstraintKey, Solution, Status};
+use edgepact_core::problem::Id;
+use edgepact_core::solution::{Conflict, ConstraintKey, Multiplier, Solution, Status};
+use edgepact_core::vector::largest;
 use edgepact_core::words::{counted, grouped};
 
 use super::network::Network;
@@ -10,7 +12,7 @@ use crate::units::real;
 
 const MOST_AGENTS: usize = 100;
 const MOST_COORDINATES: usize = 8;
-const MOST_CONFLICTS: usize = 20;
+const MOST_RANKED: usize = 20;
 const LONGEST_ID: usize = 200;
 /// A multiplier under this share of the largest, or of 1, is what an interior point leaves on a limit that is not active.
 const NEGLIGIBLE: f64 = 1e-6;
@@ -20,16 +22,13 @@ pub fn add_conflicts(page: &mut Page, solution: &Solution) {
     if conflict.is_empty() {
         return;
     }
-    let row = |edge: &Conflict| {
-        let [i, j] = [&edge.i, &edge.j].map(|id| shortened(id.as_str(), LONGEST_ID));
-        vec![format!("{i} — {j}"), real(edge.residual, 4)]
-    };
+    let row = |edge: &Conflict| vec![pair(&edge.i, &edge.j), real(edge.residual, 4)];
     page.section("Conflicting edges");
     page.table(&Table {
         head: vec!["Edge".to_owned(), "Missed by".to_owned()],
-        rows: conflict.iter().take(MOST_CONFLICTS).map(row).collect(),
+        rows: conflict.iter().take(MOST_RANKED).map(row).collect(),
     });
-    note_rest(page, "worst", MOST_CONFLICTS, conflict.len(), "edge");
+    note_rest(page, "worst", MOST_RANKED, conflict.len(), "edge");
 }
 
 pub fn add_states(page: &mut Page, network: &Network<'_>) {
@@ -59,6 +58,32 @@ pub fn add_states(page: &mut Page, network: &Network<'_>) {
     });
     note_rest(page, "first", MOST_AGENTS, network.size(), "agent");
     note_rest(page, "first", MOST_COORDINATES, dimension, "coordinate");
+}
+
+/// The edges that pull hardest, if any is a weight or a limit.
+pub fn add_edge_prices(page: &mut Page, solution: &Solution) {
+    let mut edges: Vec<_> =
+        solution.multipliers.iter().map(|edge| (largest(&edge.written), edge)).collect();
+    let least = NEGLIGIBLE * edges.iter().map(|edge| edge.0).fold(1.0, f64::max);
+    edges.retain(|edge| edge.0 > least);
+    if edges.is_empty() || solution.edge_kinds().is_empty() || solution.status != Status::Converged
+    {
+        return;
+    }
+    edges.sort_by(|a, b| b.0.total_cmp(&a.0));
+    let row = |(price, edge): &(f64, &Multiplier)| vec![pair(&edge.i, &edge.j), real(*price, 6)];
+    page.section("Active edges");
+    page.note("A row’s multiplier is the rate at which the objective falls as its b changes. A limit that is not reached has none.");
+    page.table(&Table {
+        head: ["Edge", "Largest multiplier"].map(String::from).into(),
+        rows: edges.iter().take(MOST_RANKED).map(row).collect(),
+    });
+    note_rest(page, "strongest", MOST_RANKED, edges.len(), "edge");
+}
+
+fn pair(i: &Id, j: &Id) -> String {
+    let [i, j] = [i, j].map(|id| shortened(id.as_str(), LONGEST_ID));
+    format!("{i} — {j}")
 }
 
 /// The agents' own limits that hold the objective up most.
@@ -96,9 +121,9 @@ pub fn add_prices(page: &mut Page, network: &Network<'_>) {
     page.note("A multiplier is the rate at which the objective falls as its limit is loosened.");
     page.table(&Table {
         head: ["Agent", "Limit", "Multiplier"].map(String::from).into(),
-        rows: limits.iter().take(MOST_CONFLICTS).map(row).collect(),
+        rows: limits.iter().take(MOST_RANKED).map(row).collect(),
     });
-    note_rest(page, "dearest", MOST_CONFLICTS, limits.len(), "limit");
+    note_rest(page, "dearest", MOST_RANKED, limits.len(), "limit");
 }
 
 pub fn note_rest(page: &mut Page, which: &str, shown: usize, all: usize, noun: &str) {

@@ -99,6 +99,21 @@ fn the_echoes_of_a_conflict_are_drawn_lightly() {
 }
 
 #[test]
+fn the_edges_of_a_dense_drawing_fade() {
+    for (agents, class) in [(20, "edge"), (200, "edge dim"), (2_000, "edge dimmest")] {
+        let figure = file(&ring(agents, 2, 1, scatter()), "formation.svg");
+        assert!(
+            figure
+                .rsplit("<path class=\"")
+                .find(|path| path.starts_with("edge"))
+                .unwrap()
+                .starts_with(&format!("{class}\"")),
+            "{agents}"
+        );
+    }
+}
+
+#[test]
 fn the_heaviest_pages_stay_under_five_megabytes() {
     for (agents, dimension, rounds) in
         [(100, 3, 2_000), (200, 3, 400), (200, 9, 400), (10_000, 3, 40)]

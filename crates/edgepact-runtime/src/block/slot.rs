@@ -125,13 +125,10 @@ impl AgentSlot {
                 reply.records.push((self.index, words));
             }
             Command::Finish => {
-                let mut report = self.agent.report(inbox);
-                for edge in &mut report.edges {
-                    edge.other = messages.neighbours[self.links()][edge.other as usize];
-                }
-                report.edges.retain(|edge| edge.other > self.index);
-                report.edges.shrink_to_fit();
-                reply.reports[self.place as usize] = report;
+                let neighbours = &messages.neighbours[self.links()];
+                reply.add_report(self.place, self.index, self.agent.report(inbox), |link| {
+                    neighbours[link]
+                });
             }
         }
     }

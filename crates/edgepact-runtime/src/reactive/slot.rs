@@ -170,14 +170,9 @@ impl Slot {
                 reply.records.push((self.index, words));
             }
             Command::Finish => {
-                let mut report = self.agent.report();
-                report
-                    .edges
-                    .iter_mut()
-                    .for_each(|edge| edge.other = self.links[edge.other as usize].0);
-                report.edges.retain(|edge| edge.other > self.index);
-                report.edges.shrink_to_fit();
-                reply.reports[self.place as usize] = report;
+                reply.add_report(self.place, self.index, self.agent.report(), |link| {
+                    self.links[link].0
+                });
             }
         }
     }

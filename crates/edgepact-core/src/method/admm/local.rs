@@ -26,7 +26,7 @@ pub struct Restricted<V> {
 }
 
 enum Solver<V> {
-    /// As `Isotropic`, but with bounds or the 1-norm, which act on each coordinate alone.
+    /// As `Isotropic`, but with linear costs, bounds or the 1-norm, which act on each coordinate alone.
     Separable {
         curvature: f64,
         degree: f64,
@@ -43,7 +43,9 @@ impl<V: Vector> LocalSolver<V> {
         let uniform =
             region.is_box() && local.links.iter().all(|link| link.agreement.own_matrix().is_none());
         let solver = match cost.shape() {
-            Shape::Isotropic(curvature) if uniform && region.is_everything() && l1.is_empty() => {
+            Shape::Isotropic(curvature)
+                if uniform && cost.is_distance() && region.is_everything() && l1.is_empty() =>
+            {
                 return Self::Isotropic { curvature, degree };
             }
             Shape::Isotropic(curvature) if uniform => Solver::Separable {
@@ -99,6 +101,7 @@ impl<V: Vector> Restricted<V> {
                 let stiffness = *curvature + rho * *degree;
                 let shrinkage = self.l1.first().map_or(0.0, |weight| weight / stiffness);
                 cost.add_isotropic_gradient(x, pull);
+                cost.add_other_gradient(x, pull);
                 for k in 0..x.len() {
                     // `pull` now keeps the minimum without the 1-norm and the bounds.
                     pull[k] = x[k] - pull[k] / stiffness;

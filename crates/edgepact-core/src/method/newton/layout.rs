@@ -15,7 +15,8 @@ pub struct Layout {
     pub size: usize,
     /// The number that it eliminates.
     pub eliminated: usize,
-    /// Where x starts.
+    /// Where the edges that meet start, and where x does.
+    pub meeting: usize,
     pub x: usize,
     /// The place of each row's multiplier, and then of each child's unknowns in turn.
     places: Box<[u32]>,
@@ -78,6 +79,7 @@ impl Layout {
         Some(Self {
             size,
             eliminated,
+            meeting: own,
             x,
             places: places[..].into(),
             children: starts[..].into(),

@@ -205,39 +205,34 @@ impl Root {
     }
 
     fn judge_minimum(&self, config: &NewtonConfig, shared: &Shared) -> Option<Action> {
-        let Residuals {
-            primal,
-            dual,
-            moved,
-            approached,
-            magnitude,
-            multiplier,
-            redundant_edge,
-            ..
-        } = self.residuals;
-        let (error, tolerance) = (worse(primal, dual), config.tolerance.max(self.resolution()));
+        let Residuals { primal, dual, .. } = self.residuals;
+        let error = worse(primal, dual);
         // Far out, any slope is lost in the rounding of x, and that is no minimum.
         let is_level = dual <= config.tolerance.max(STEEPEST_LEVEL * config.sizes.length);
         if is_level && self.is_small(config, error) && self.is_at_rest(config, shared, error) {
-            // A cycle's residual is the sum of those on its way through the tree.
-            let explained = f64::from(2 * config.depth + 1) * (primal + self.resolution());
-            return match redundant_edge {
-                residual
-                    if residual
-                        <= tolerance.max(f64::from(2 * config.depth + 1) * self.resolution()) =>
-                {
-                    Some(Action::Stop(Outcome::Converged))
-                }
-                residual
-                    if residual > tolerance + explained
-                        && !config.least_squares
-                        && !self.has_sought =>
-                {
-                    Some(Action::Stop(Outcome::Infeasible))
-                }
-                _ => None,
-            };
+            self.judge_redundant_edges(config).map(Action::Stop)
+        } else {
+            self.judge_trouble(config, shared)
         }
+    }
+
+    /// At the minimum on the other edges. A cycle's residual is the sum of those on its way through the tree.
+    fn judge_redundant_edges(&self, config: &NewtonConfig) -> Option<Outcome> {
+        let (Residuals { primal, redundant_edge, .. }, hops) =
+            (self.residuals, f64::from(2 * config.depth + 1));
+        let tolerance = config.tolerance.max(self.resolution());
+        if redundant_edge <= tolerance.max(hops * self.resolution()) {
+            return Some(Outcome::Converged);
+        }
+        let is_unexplained = redundant_edge > tolerance + hops * (primal + self.resolution());
+        (is_unexplained && !config.least_squares && !self.has_sought).then_some(Outcome::Infeasible)
+    }
+
+    /// Short of the minimum: whether to look for a conflict, or to call the problem unbounded.
+    fn judge_trouble(&self, config: &NewtonConfig, shared: &Shared) -> Option<Action> {
+        let Residuals { primal, dual, moved, approached, magnitude, multiplier, .. } =
+            self.residuals;
+        let (error, tolerance) = (worse(primal, dual), config.tolerance.max(self.resolution()));
         let is_feasible = primal <= tolerance.max(ROUNDING_ERRORS * self.resolution());
         let is_running_away = magnitude > RUNAWAY * config.sizes.length
             && moved >= 0.25 * magnitude

@@ -20,6 +20,11 @@ use crate::vector::{Scratch, add_scaled, dot};
 /// σ follows a variable's own strength down to this share of the typical one. Lower would spoil the other pivots.
 const SOFTEST: f64 = 1e-8;
 
+/// The edges that meet at an agent come with a dense block. Its pivots count for this much in an agent of so many variables,
+/// so that the agent's own sparse rows go first and do not fill in.
+const DEFERRED: f64 = 1e-6;
+const MANY_VARIABLES: usize = 100;
+
 pub struct System {
     factor: Factor,
     /// C, for each of the model's compliant rows.
@@ -72,7 +77,12 @@ impl System {
         let rule = |unknown: usize| {
             let (shared, typical) = (state.shared, state.shared.strength);
             let Some(k) = unknown.checked_sub(layout.x) else {
-                return PivotRule { floor: -shared.dual_floor(), weight: typical };
+                let is_deferred =
+                    state.model.dimension() >= MANY_VARIABLES && unknown >= layout.meeting;
+                return PivotRule {
+                    floor: -shared.dual_floor(),
+                    weight: if is_deferred { DEFERRED * typical } else { typical },
+                };
             };
             // A variable that has gone far out takes longer steps, so an unbounded problem soon shows.
             let most = typical * state.length / state.point.x[k].abs().max(state.length);

@@ -1,12 +1,13 @@
 //! What the results call things.
 
-use edgepact_core::labels::Labels;
+use edgepact_core::labels::{KindCounts, Labels};
 use edgepact_core::power::{Grid, Line, Terminal};
 
 use super::region::store_limit;
 use super::stored::{Stored, stored_alike};
 use crate::stored::v2;
 
+stored_alike!(KindCounts as KindCounts { weighted, inequalities, ranges });
 stored_alike!(Terminal as Terminal { bus, variable });
 
 impl Stored for Labels {
@@ -17,12 +18,18 @@ impl Stored for Labels {
             shared: self.shared.as_deref().map(Vec::from),
             own: self.own.iter().map(|(&agent, names)| (agent, names.to_vec())).collect(),
             grid: self.grid.store()?,
+            kinds: self.kinds.store()?,
         })
     }
 
-    fn restore(v2::Labels { shared, own, grid }: Self::Form) -> Option<Self> {
+    fn restore(v2::Labels { shared, own, grid, kinds }: Self::Form) -> Option<Self> {
         let own = own.into_iter().map(|(agent, names)| (agent, names.into())).collect();
-        Some(Self { shared: shared.map(Into::into), own, grid: Stored::restore(grid)? })
+        Some(Self {
+            shared: shared.map(Into::into),
+            own,
+            grid: Stored::restore(grid)?,
+            kinds: Stored::restore(kinds)?,
+        })
     }
 }
 

@@ -105,6 +105,14 @@ pub struct Labels {
     pub own: Vec<(usize, Vec<String>)>,
     /// The generators and the branches.
     pub grid: Option<(Vec<Terminal>, Vec<Line>)>,
+    pub kinds: KindCounts,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+pub struct KindCounts {
+    pub weighted: u64,
+    pub inequalities: u64,
+    pub ranges: u64,
 }
 
 #[derive(Serialize, Deserialize)]
