@@ -52,6 +52,9 @@ struct Reading {
 impl Agreement {
     /// The agreement of a pair whose ends have these dimensions.
     pub(crate) fn new(listings: &[Listing], ends: (usize, usize)) -> Result<Self, Contradiction> {
+        if matches!(listings, [only] if only.is_plain()) {
+            return Self::plain(listings, 0, ends.0);
+        }
         let (equalities, kept) = Self::of_equalities(listings, ends)?;
         if matches!(listings, [only] if only.is_equality()) && !kept.is_empty() {
             return Ok(equalities);

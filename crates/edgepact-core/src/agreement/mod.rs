@@ -143,7 +143,8 @@ impl Agreement {
             Rows::TwoSided { own, other } => Rows::TwoSided { own: other, other: own },
             same => same,
         };
-        let offset = self.offset.iter().map(|c| -c).collect();
+        let mut offset = Coordinates::from_slice(&self.offset);
+        offset.iter_mut().for_each(|c| *c = -*c);
         Self {
             rows,
             offset,
@@ -202,6 +203,11 @@ impl Agreement {
 
     /// The Euclidean norm of that part.
     pub fn violation_norm(&self, own: &[f64], other: &[f64]) -> f64 {
+        if !self.has_blocks() {
+            return (0..self.offset.len())
+                .fold(0.0, |sum, row| sum + self.residual(row, own, other).powi(2))
+                .sqrt();
+        }
         let mut residual = self.residuals(own, other);
         self.keep_violation(&mut residual);
         residual.iter().fold(0.0, |sum, entry| sum + entry * entry).sqrt()

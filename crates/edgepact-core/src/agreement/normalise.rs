@@ -55,9 +55,16 @@ impl Agreement {
         Ok((agreement, kept))
     }
 
-    fn plain(listings: &[Listing], first: usize, n: usize) -> Result<Self, Contradiction> {
+    pub(super) fn plain(
+        listings: &[Listing],
+        first: usize,
+        n: usize,
+    ) -> Result<Self, Contradiction> {
         let offset_of = |listing: &Listing| {
-            (0..n).map(|row| listing.sign() * listing.right_side(row)).collect()
+            let mut offset =
+                listing.b.map_or_else(|| Coordinates::from_elem(0.0, n), Coordinates::from_slice);
+            offset.iter_mut().for_each(|entry| *entry *= listing.sign());
+            offset
         };
         let offset: Coordinates = offset_of(&listings[first]);
         let rounding = 1e-12 * largest(&offset).max(1.0);

@@ -4,7 +4,7 @@ use super::measurement::FinalReport;
 use crate::agreement::Agreement;
 use crate::problem::{Link, LocalProblem, Units};
 use crate::region::Region;
-use crate::vector::dot;
+use crate::vector::{Coordinates, dot};
 
 /// What an agent keeps of its problem for that. On plain edges it is one bit for each.
 pub struct Readout {
@@ -59,14 +59,15 @@ impl Readout {
         for (link, edge) in
             report.edges.iter_mut().enumerate().filter(|(_, edge)| !edge.multiplier.is_empty())
         {
-            edge.written = match self.agreement(link) {
-                Some(agreement) => agreement.written_multipliers(&edge.multiplier),
-                None => edge
-                    .multiplier
-                    .iter()
-                    .map(|y| if self.reversed >> link & 1 == 1 { 0.0 - y } else { *y })
-                    .collect(),
-            };
+            if let Some(agreement) = self.agreement(link) {
+                edge.written = agreement.written_multipliers(&edge.multiplier);
+            } else {
+                edge.written = Coordinates::from_slice(&edge.multiplier);
+                edge.written
+                    .iter_mut()
+                    .filter(|_| self.reversed >> link & 1 == 1)
+                    .for_each(|y| *y = 0.0 - *y);
+            }
         }
         let Some((units, violations)) = scaled else { return };
         report.x = units.state(&report.x);

@@ -65,7 +65,7 @@ impl Coupling {
             components,
             is_laplacian,
             bound,
-            stiffness: stiffness(network),
+            stiffness: if network.labels.kinds.weighted > 0 { stiffness(network) } else { 0.0 },
             mean_degree,
             common_degree,
             gap,

@@ -118,10 +118,10 @@ impl Objectives {
 
 /// Whether there is no inequality, range or 1-norm.
 fn has_only_equalities(network: &Network) -> bool {
-    !network.edges.iter().any(|edge| edge.agreement.has_limits())
+    network.labels.kinds.inequalities == 0
+        && !network.has_ranges()
         && network.agents.iter().all(|agent| {
             agent.cost.l1_weight() == 0.0
-                && agent.region.balls().is_empty()
                 && agent.region.rows().iter().all(|row| row.sense == Sense::Equal)
         })
 }
@@ -223,7 +223,9 @@ impl ProblemStats {
                 .iter()
                 .map(|&(_, edge)| &network.edges[edge as usize].agreement);
             let mut size = found.size;
-            size.add_weights(edges.flat_map(|edge| edge.curvatures()), agent.start.len());
+            if network.labels.kinds.weighted > 0 {
+                size.add_weights(edges.flat_map(|edge| edge.curvatures()), agent.start.len());
+            }
             own.push(found.size.curvature);
             sizes.push(size);
             steady.push(found.steady);
@@ -267,7 +269,7 @@ impl ProblemStats {
 
 /// A warning for a component that has weighted edges, and can move as a whole at no cost.
 fn unanchored(network: &Network) -> Option<String> {
-    network.edges.iter().find(|edge| edge.agreement.has_blocks())?;
+    (network.labels.kinds.weighted > 0).then_some(())?;
     let (mut hops, mut floating) = (vec![UNREACHED; network.agents.len()], Vec::new());
     let edges = |agent: usize| {
         network.adjacent(agent).iter().map(|&(_, edge)| &network.edges[edge as usize].agreement)

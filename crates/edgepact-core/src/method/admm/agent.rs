@@ -281,7 +281,10 @@ impl<V: Vector, S: EdgeEnd> Monitored for AdmmAgent<V, S> {
         measurement.stationarity = worse(unsolved, largest(lagrangian));
         measurement.stationarity_above_rounding =
             worse(unsolved, measurement.stationarity_above_rounding);
-        measurement.add_weights(self.ends.iter().flat_map(|end| end.side.curvatures()), x.len());
+        if self.ends.iter().any(|end| end.side.with_blocks().is_some()) {
+            measurement
+                .add_weights(self.ends.iter().flat_map(|end| end.side.curvatures()), x.len());
+        }
         if let Some(units) = self.records.units.clone() {
             self.measure_as_written(&units, whole_inbox, &mut measurement);
         }
@@ -301,11 +304,14 @@ impl<V: Vector, S: EdgeEnd> Monitored for AdmmAgent<V, S> {
             let residual = end
                 .side
                 .measure(|side, row| side.half(row, x) - other_p[row], &mut Measurement::default());
-            let multiplier = (0..end.side.equalities())
-                .map(|row| 0.5 * (end.message(row, x, rho).0 - other_nu[row]));
-            let forces =
-                end.block_rows(x, rho, (other_nu, other_p)).into_iter().map(|row| row.force);
-            report.add_edge(residual, multiplier.chain(forces).collect());
+            let mean = |row: usize| 0.5 * (end.message(row, x, rho).0 - other_nu[row]);
+            let mut multiplier: Vec<_> = (0..end.side.rank()).map(mean).collect();
+            if end.side.with_blocks().is_some() {
+                end.block_rows(x, rho, (other_nu, other_p))
+                    .into_iter()
+                    .for_each(|own| multiplier[own.row] = own.force);
+            }
+            report.add_edge(residual, multiplier);
         }
         let Records { readout, units, .. } = &self.records;
         let (rows, balls) =

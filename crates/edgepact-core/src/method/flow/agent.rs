@@ -219,7 +219,9 @@ impl<V: Vector, S: EdgeEnd, const DUAL: bool> Monitored for FlowAgent<V, S, DUAL
             ));
             measurement.slope = largest(&self.gradient);
             (measurement.curvature, measurement.stiffness) = (curvature.typical, curvature.largest);
-            measurement.add_weights(self.sides.iter().flat_map(S::curvatures), x.len());
+            if self.sides.iter().any(|side| side.with_blocks().is_some()) {
+                measurement.add_weights(self.sides.iter().flat_map(S::curvatures), x.len());
+            }
         }
         self.measure_edges(inbox, &mut measurement, |_, _, _| ());
         measurement
