@@ -71,18 +71,34 @@ impl Console {
         to_stderr(format_args!("{BAD}error:{BAD:#} {message}"));
     }
 
-    /// Writes to standard output. A reader that leaves early, as `head` does, is no failure.
+    /// Writes to standard output, without the colours if that is no terminal.
     pub fn result(
         &self,
         write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<(), Failure> {
-        let mut out = BufWriter::new(anstream::stdout().lock());
-        match write(&mut out).and_then(|()| out.flush()) {
-            Err(error) if error.kind() != ErrorKind::BrokenPipe => {
-                Err(Failure::failed(format!("cannot write the result: {error}")))
-            }
-            _ => Ok(()),
+        to_stdout(anstream::stdout().lock(), write)
+    }
+
+    /// The same for output that has no colours, and so needs no search for them.
+    pub fn plain_result(
+        &self,
+        write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<(), Failure> {
+        to_stdout(io::stdout().lock(), write)
+    }
+}
+
+/// A reader that leaves early, as `head` does, is no failure.
+fn to_stdout(
+    stream: impl Write,
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<(), Failure> {
+    let mut out = BufWriter::new(stream);
+    match write(&mut out).and_then(|()| out.flush()) {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+            Err(Failure::failed(format!("cannot write the result: {error}")))
         }
+        _ => Ok(()),
     }
 }
 

@@ -120,13 +120,11 @@ impl Output {
             .out
             .as_deref()
             .map_or(Ok(()), |folder| output::save_worded(solution, &Flags, folder));
-        let printed = console.result(|out| {
-            if self.json {
-                output::write_json(solution, out)
-            } else {
-                summary::write(solution, out)
-            }
-        });
+        let printed = if self.json {
+            console.plain_result(|out| output::write_json(solution, out))
+        } else {
+            console.result(|out| summary::write(solution, out))
+        };
         if let (Some(folder), Ok(())) = (&self.out, &saved) {
             console.say(format!("\n{}", field("saved in", folder.display())));
         }
