@@ -106,7 +106,9 @@ impl Folder {
 
     /// The flags of `split` for so many `nodes` on this machine.
     pub fn placement(transport: &str, nodes: usize) -> String {
-        let address = |_| format!("127.0.0.1:{}", free_port());
+        // Callers' sockets are on 127.0.0.1, so on another address none can take a port that is meant for a listener.
+        let host = if cfg!(target_os = "linux") { "127.0.0.2" } else { "127.0.0.1" };
+        let address = |_| format!("{host}:{}", free_port());
         match transport {
             "tcp" => format!("--processes {nodes}"),
             _ => format!(

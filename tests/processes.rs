@@ -86,7 +86,7 @@ fn processes_started_by_hand_in_any_order_match_a_launched_run() {
             .expect(0, &[]);
         let running = order.map(|which| {
             let mut process = folder.start(commands[which]);
-            process.wait_for("127.0.0.1");
+            process.wait_for("127.0.0.");
             (which, process)
         });
         for (which, process) in running {

@@ -85,6 +85,11 @@ impl RunConfig {
     /// Where the coordinator listens.
     pub fn coordinator_address(&self) -> Address {
         let listed = self.peers.as_ref().and_then(|peers| peers.addresses.first().cloned());
-        listed.unwrap_or(Address { host: "127.0.0.1".to_owned(), port: self.port })
+        listed.unwrap_or(Address::loopback(self.port))
+    }
+
+    /// What to add to the error for a process that cannot be reached.
+    pub(crate) fn firewall_advice(&self) -> &'static str {
+        if self.peers.is_some() { "; firewalls must let UDP through to the ports" } else { "" }
     }
 }

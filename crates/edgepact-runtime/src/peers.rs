@@ -1,7 +1,7 @@
 //! Where the processes of a run on several hosts are, and how they know each other.
 
 use std::fmt;
-use std::net::IpAddr;
+use std::net::{IpAddr, Ipv4Addr};
 use std::str::FromStr;
 
 /// A host's name or address, and a port.
@@ -11,6 +11,14 @@ pub struct Address {
     pub host: String,
     /// The port, or 0 if it has yet to be chosen.
     pub port: u16,
+}
+
+impl Address {
+    /// A port on this machine, which no other can reach.
+    #[doc(hidden)]
+    pub fn loopback(port: u16) -> Self {
+        Self { host: Ipv4Addr::LOCALHOST.to_string(), port }
+    }
 }
 
 impl FromStr for Address {

@@ -13,10 +13,11 @@ use tokio::time::timeout;
 use super::frames::{self, Disconnect};
 use crate::codec::{self, PREFIX};
 
-/// Heartbeats in the time that the other end will wait.
-const BEATS: u32 = 5;
+/// Heartbeats in the time that the other end will wait. A break may begin just before one is due, so a break of 85%
+/// of the timeout leaves `NOTICE` - 0.85 - 1 / `BEATS`, or 8% of it, to connect again.
+const BEATS: u32 = 50;
 /// Silence is declared at this fraction of the timeout, which leaves time to tell everyone and exit.
-const NOTICE: f64 = 0.9;
+const NOTICE: f64 = 0.95;
 /// Commands and replies alternate, so only a few messages are ever queued.
 const QUEUE: usize = 4;
 

@@ -1,10 +1,13 @@
 //! How the processes of a run reach each other. Above this, TCP and Zenoh are the same.
 
 use std::collections::HashSet;
+use std::io;
 
-use tokio::time::Instant;
+use tokio::time::{Instant, sleep, timeout_at};
 
-use super::handshake::{Arrivals, Failure, Party, Trusted};
+use super::acceptor::{Incoming, RETRY};
+use super::frames::Disconnect;
+use super::handshake::{self, Arrivals, Failure, Hello, Party, Trusted};
 use super::stream::Stream;
 use super::tcp::{self, Listener};
 #[cfg(feature = "zenoh")]
@@ -13,70 +16,66 @@ use crate::config::RunConfig;
 use crate::error::RunError;
 
 /// A process's means of calling and being called.
-pub struct Endpoint(Kind);
+pub struct Endpoint {
+    port: u16,
+    kind: Kind,
+}
 
+/// Each holds its source of calls until that goes to a task of its own.
 enum Kind {
-    /// The listener goes to a task of its own once it is opened.
-    Tcp { port: u16, listener: Option<Listener> },
+    Tcp(Option<Listener>),
     #[cfg(feature = "zenoh")]
-    Zenoh(Mesh),
+    Zenoh(Mesh, Option<Incoming>),
 }
 
 impl From<Listener> for Endpoint {
     fn from(listener: Listener) -> Self {
-        Self(Kind::Tcp { port: listener.port(), listener: Some(listener) })
+        Self { port: listener.port(), kind: Kind::Tcp(Some(listener)) }
     }
 }
 
 impl Endpoint {
     /// Starts listening as the coordinator. It must be called outside any runtime.
     pub fn for_coordinator(config: &RunConfig) -> Result<Self, RunError> {
-        Self::new(config, Party::Coordinator, &[])
+        Self::new(config, Party::Coordinator)
     }
 
-    /// `callees` are those that this process will call.
-    pub(super) fn new(config: &RunConfig, me: Party, callees: &[Party]) -> Result<Self, RunError> {
+    pub(super) fn new(config: &RunConfig, me: Party) -> Result<Self, RunError> {
         match &config.peers {
             None => Listener::bind(if me == Party::Coordinator { config.port } else { 0 })
                 .map(Self::from),
             #[cfg(feature = "zenoh")]
             Some(peers) => {
-                Mesh::open(config, peers, me, callees).map(|mesh| Self(Kind::Zenoh(mesh)))
+                let (mesh, port, pipes) = Mesh::open(peers, me, config.timeouts)?;
+                Ok(Self { port, kind: Kind::Zenoh(mesh, Some(Incoming::Zenoh(pipes))) })
             }
             #[cfg(not(feature = "zenoh"))]
-            Some(_) => {
-                let _ = callees;
-                Err(RunError::NoZenoh)
-            }
+            Some(_) => Err(RunError::NoZenoh),
         }
     }
 
-    /// The port to announce. Zenoh's addresses are all in the parts, so it has none.
-    pub(super) fn port(&self) -> u16 {
-        match self.0 {
-            Kind::Tcp { port, .. } => port,
-            #[cfg(feature = "zenoh")]
-            Kind::Zenoh(_) => 0,
-        }
+    /// The port that it listens on.
+    pub fn port(&self) -> u16 {
+        self.port
     }
 
-    /// Admits each of the `expected` nodes once.
+    /// Starts taking calls from the `expected` nodes, on this runtime. That can be done once.
     pub(super) fn admit(
         &mut self,
         config: &RunConfig,
         me: Party,
         expected: HashSet<u32>,
     ) -> Result<Arrivals, RunError> {
-        match &mut self.0 {
-            Kind::Tcp { listener, .. } => {
-                listener.take().map_or_else(|| Listener::bind(0), Ok)?.open(config, me, expected)
-            }
+        let incoming = match &mut self.kind {
+            Kind::Tcp(listener) => listener.take().map(|own| own.here().map(Incoming::Tcp)),
             #[cfg(feature = "zenoh")]
-            Kind::Zenoh(mesh) => mesh.admit(config, expected),
-        }
+            Kind::Zenoh(_, incoming) => incoming.take().map(Ok),
+        };
+        let incoming = incoming.unwrap_or(Err(io::ErrorKind::AddrInUse.into()));
+        Ok(incoming.map_err(RunError::io("listen"))?.admit(config, me, expected))
     }
 
-    /// Calls `to`, who announced `port`, until it answers, refuses, or the `deadline` passes.
+    /// Calls `to`, who listens on `port`, until it answers, refuses, or the `deadline` passes.
     pub(super) async fn dial(
         &self,
         config: &RunConfig,
@@ -85,10 +84,26 @@ impl Endpoint {
         port: u16,
         deadline: Instant,
     ) -> Result<Trusted<Stream>, Failure> {
-        match &self.0 {
-            Kind::Tcp { .. } => tcp::dial(port, config, from, to, deadline).await,
-            #[cfg(feature = "zenoh")]
-            Kind::Zenoh(mesh) => mesh.dial(config, from, to, deadline).await,
+        let call = async || {
+            let stream = match &self.kind {
+                Kind::Tcp(_) => Stream::Tcp(tcp::connect(port).await.map_err(Disconnect::from)?),
+                #[cfg(feature = "zenoh")]
+                Kind::Zenoh(mesh, _) => Stream::Zenoh(mesh.connect(to, port).await?),
+            };
+            let hello = Hello::new(config, from, to)?;
+            handshake::call(stream, config, hello, config.timeouts.silence).await
+        };
+        let mut last = Disconnect::Silent(deadline.saturating_duration_since(Instant::now()));
+        loop {
+            match timeout_at(deadline, call()).await {
+                Ok(Err(Failure::Lost(loss))) => last = loss,
+                Ok(answered) => return answered,
+                Err(_) => return Err(last.into()),
+            }
+            if Instant::now() + RETRY >= deadline {
+                return Err(last.into());
+            }
+            sleep(RETRY).await;
         }
     }
 }

@@ -91,12 +91,6 @@ pub struct Trusted<S> {
     pub their_patience: Duration,
 }
 
-impl<S> Trusted<S> {
-    pub fn map<T>(self, wrap: impl FnOnce(S) -> T) -> Trusted<T> {
-        Trusted { stream: wrap(self.stream), their_patience: self.their_patience }
-    }
-}
-
 impl Hello {
     pub fn new(config: &RunConfig, from: u32, to: Party) -> Result<Self, Disconnect> {
         let patience = config.timeouts.silence;

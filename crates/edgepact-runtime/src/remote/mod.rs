@@ -4,6 +4,7 @@
 //! to each node that it shares an edge with. Control connections have a thread of their own, so a slow step is not
 //! taken for silence. Only the coordinator declares a node lost, so every survivor names the same one.
 
+mod acceptor;
 mod channel;
 mod control;
 mod endpoint;

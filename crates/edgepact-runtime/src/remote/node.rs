@@ -45,10 +45,7 @@ pub fn run_node(
     store: Arc<dyn CheckpointStore>,
     must_resume: bool,
 ) -> Result<(), RunError> {
-    // Of two nodes, the higher calls the lower.
-    let lower = part.peers().into_iter().filter(|&peer| peer < part.node).map(Party::Node);
-    let callees: Vec<_> = lower.chain([Party::Coordinator]).collect();
-    let mut endpoint = Endpoint::new(&part.config, Party::Node(part.node), &callees)?;
+    let mut endpoint = Endpoint::new(&part.config, Party::Node(part.node))?;
     // Zenoh refuses to be called from a runtime of one thread.
     let runtime = Builder::new_multi_thread().worker_threads(1).enable_all().build();
     let runtime = runtime.map_err(RunError::io("start a tokio runtime"))?;
@@ -63,6 +60,7 @@ async fn take_part(
     store: Arc<dyn CheckpointStore>,
     must_resume: bool,
 ) -> Result<(), RunError> {
+    // Of two nodes, the higher calls the lower.
     let callers = part.peers().into_iter().filter(|&peer| peer > part.node).collect();
     let mut arrivals = endpoint.admit(&part.config, Party::Node(part.node), callers)?;
     let mut control = join(&part, endpoint).await?;
@@ -132,11 +130,12 @@ fn keep_records(
 
 async fn join(part: &NodePart, endpoint: &Endpoint) -> Result<CoordinatorConnection, RunError> {
     let config = &part.config;
-    let coordinator = format!("the coordinator at {}", config.coordinator_address());
+    let address = config.coordinator_address();
+    let coordinator = format!("the coordinator at {address}");
     let deadline = Instant::now() + config.timeouts.start_up;
-    match endpoint.dial(config, part.node, Party::Coordinator, config.port, deadline).await {
+    match endpoint.dial(config, part.node, Party::Coordinator, address.port, deadline).await {
         Ok(Trusted { stream, their_patience }) => Ok(ControlConnection::open(
-            stream.here(),
+            stream,
             [config.timeouts.silence, their_patience],
             Arc::default(),
         )),
@@ -146,8 +145,9 @@ async fn join(part: &NodePart, endpoint: &Endpoint) -> Result<CoordinatorConnect
         Err(Failure::Lost(_)) => Err(RunError::Lost {
             process: coordinator,
             loss: format!(
-                "{}; start it, with its part from this same split",
-                unanswered(config.timeouts.start_up)
+                "{}; start it, with its part from this same split{}",
+                unanswered(config.timeouts.start_up),
+                config.firewall_advice()
             ),
         }),
     }
@@ -216,7 +216,11 @@ async fn link_up(
     for peer in part.peers() {
         let absent = || RunError::Link {
             peer,
-            loss: format!("{} when called by a neighbour", unanswered(waited)),
+            loss: format!(
+                "{} when called by a neighbour{}",
+                unanswered(waited),
+                part.config.firewall_advice()
+            ),
         };
         if peer < part.node {
             let port = *ports.get(peer as usize).ok_or_else(absent)?;

@@ -182,7 +182,8 @@ fn absent(part: &CoordinatorPart, ports: &[Option<u16>]) -> RunError {
     );
     let seconds = brief(part.config.timeouts.start_up.as_secs_f64());
     let loss = format!(
-        "did not join within {seconds} s; start every node, with parts from this same split"
+        "did not join within {seconds} s; start every node, with parts from this same split{}",
+        part.config.firewall_advice()
     );
     RunError::Lost { process, loss }
 }
@@ -198,7 +199,7 @@ impl SharedState {
         mut commands: mpsc::Receiver<Command>,
     ) {
         let patience = [self.part.config.timeouts.silence, trusted.their_patience];
-        let mut control = NodeConnection::open(trusted.stream.here(), patience, self.bytes.clone());
+        let mut control = NodeConnection::open(trusted.stream, patience, self.bytes.clone());
         let mut phase = self.phase.subscribe();
         phase.mark_changed();
         let (mut due, mut has_joined, mut has_failed) = (None, false, false);

@@ -1,6 +1,10 @@
 //! A connection between two processes, over either transport.
 
-use tokio::io::{AsyncRead, AsyncWrite};
+use std::io;
+use std::pin::Pin;
+use std::task::{Context, Poll};
+
+use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 use tokio::net::TcpStream;
 
 #[cfg(feature = "zenoh")]
@@ -19,15 +23,14 @@ pub enum Stream {
 }
 
 /// Takes a connection up on the runtime that calls it.
-pub type Parked = Box<dyn FnOnce() -> std::io::Result<Box<dyn Duplex>> + Send>;
+pub type Parked = Box<dyn FnOnce() -> io::Result<Box<dyn Duplex>> + Send>;
 
 impl Stream {
-    /// The connection, for use on this runtime.
-    pub fn here(self) -> Box<dyn Duplex> {
-        match self {
-            Self::Tcp(stream) => Box::new(stream),
+    fn inner(self: Pin<&mut Self>) -> Pin<&mut dyn Duplex> {
+        match self.get_mut() {
+            Self::Tcp(stream) => Pin::new(stream),
             #[cfg(feature = "zenoh")]
-            Self::Zenoh(pipe) => Box::new(pipe),
+            Self::Zenoh(pipe) => Pin::new(pipe),
         }
     }
 
@@ -36,10 +39,38 @@ impl Stream {
         match self {
             Self::Tcp(stream) => {
                 let plain = stream.into_std();
-                Box::new(|| Ok(Self::Tcp(TcpStream::from_std(plain?)?).here()))
+                Box::new(|| Ok(Box::new(TcpStream::from_std(plain?)?)))
             }
             #[cfg(feature = "zenoh")]
-            Self::Zenoh(pipe) => Box::new(|| Ok(Self::Zenoh(pipe).here())),
+            Self::Zenoh(pipe) => Box::new(|| Ok(Box::new(pipe))),
         }
+    }
+}
+
+impl AsyncRead for Stream {
+    fn poll_read(
+        self: Pin<&mut Self>,
+        context: &mut Context<'_>,
+        buffer: &mut ReadBuf<'_>,
+    ) -> Poll<io::Result<()>> {
+        self.inner().poll_read(context, buffer)
+    }
+}
+
+impl AsyncWrite for Stream {
+    fn poll_write(
+        self: Pin<&mut Self>,
+        context: &mut Context<'_>,
+        bytes: &[u8],
+    ) -> Poll<io::Result<usize>> {
+        self.inner().poll_write(context, bytes)
+    }
+
+    fn poll_flush(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<io::Result<()>> {
+        self.inner().poll_flush(context)
+    }
+
+    fn poll_shutdown(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<io::Result<()>> {
+        self.inner().poll_shutdown(context)
     }
 }

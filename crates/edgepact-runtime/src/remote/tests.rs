@@ -9,10 +9,10 @@ use tokio::time::Instant;
 
 use super::channel::StreamChannel;
 use super::control::ControlConnection;
+use super::endpoint::Endpoint;
 use super::frames::Disconnect;
 use super::handshake::{self, Failure, Hello, Party, Refusal, VERSION};
-
-use super::tcp::{Listener, dial, loopback};
+use super::tcp::{Listener, loopback};
 use crate::channel::FrameChannel;
 use crate::codec;
 use crate::config::{RunConfig, Secret, Timeouts};
@@ -27,7 +27,8 @@ async fn connected_pair() -> (TcpStream, TcpStream) {
 async fn a_listener_admits_each_node_once_and_nobody_else() {
     let listener = Listener::bind(0).unwrap();
     let config = RunConfig::new(listener.port(), Default::default(), Timeouts::default()).unwrap();
-    let mut arrivals = listener.open(&config, Party::Coordinator, [0, 1].into()).unwrap();
+    let mut endpoint = Endpoint::from(listener);
+    let mut arrivals = endpoint.admit(&config, Party::Coordinator, [0, 1].into()).unwrap();
     let connect = async || TcpStream::connect(loopback(config.port)).await.unwrap();
     let hello = |from| Hello::new(&config, from, Party::Coordinator).unwrap();
     let refusal = async |config: &RunConfig, hello| match handshake::call(
@@ -75,7 +76,8 @@ async fn a_listener_admits_each_node_once_and_nobody_else() {
     }
     assert_eq!(refusal(&config, hello(0)).await, None);
     assert_eq!(refusal(&config, hello(0)).await, Some(Refusal::Unexpected));
-    dial(config.port, &config, 1, Party::Coordinator, Instant::now() + Duration::from_secs(60))
+    endpoint
+        .dial(&config, 1, Party::Coordinator, config.port, Instant::now() + Duration::from_secs(60))
         .await
         .unwrap();
     assert_eq!([arrivals.recv().await.unwrap().0, arrivals.recv().await.unwrap().0], [0, 1]);

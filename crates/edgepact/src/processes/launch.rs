@@ -14,7 +14,7 @@ use super::sockets::allow_many_sockets;
 use super::split::{Parts, node_count};
 use crate::prepared::Prepared;
 use crate::stored::{CheckpointFolders, encode_launch};
-use crate::{Diagnostic, Error, RunError};
+use crate::{Address, Diagnostic, Error, RunError};
 
 /// Nodes that are ready to be started.
 pub struct Launch {
@@ -42,11 +42,10 @@ impl Launch {
         let (nodes, timeouts) =
             (node_count(processes.count, &prepared, notes)?, processes.timeouts);
         let (parts, endpoint) = if processes.over_zenoh {
-            let addresses = (0..=nodes).map(|_| Listener::bind(0).map(Listener::into_address));
-            let addresses: Vec<_> = addresses.collect::<Result<_, _>>()?;
-            let parts = Parts::new(prepared, nodes, 0, fingerprint, timeouts)?
-                .over_zenoh(&addresses, true)?;
+            let mut parts = Parts::new(prepared, nodes, 0, fingerprint, timeouts)?
+                .over_zenoh(&vec![Address::loopback(0); nodes + 1], true)?;
             let endpoint = Endpoint::for_coordinator(&parts.coordinator.config)?;
+            parts.set_coordinator_port(endpoint.port());
             (parts, endpoint)
         } else {
             let listener = Listener::bind(0)?;

@@ -140,6 +140,13 @@ impl Parts {
         Ok(self)
     }
 
+    /// Tells every process over Zenoh of the `port` that the system has picked for the coordinator.
+    pub(super) fn set_coordinator_port(&mut self, port: u16) {
+        for peers in self.peers.iter_mut().chain(&mut self.coordinator.config.peers) {
+            peers.addresses[0].port = port;
+        }
+    }
+
     pub(super) fn node_parts(&self) -> impl Iterator<Item = NodePart> {
         self.coordinator.node_parts(self.prepared.job(), &self.peers)
     }

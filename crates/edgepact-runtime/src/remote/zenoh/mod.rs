@@ -1,154 +1,100 @@
 //! Processes on several hosts, joined by Zenoh. It is embedded in each, so there is no server.
+//!
+//! A *pipe* is to Zenoh what a connection is to TCP: a stream of bytes that a caller opens to a listener.
+//! It outlasts the QUIC connections that carry it.
 
+mod caller;
 mod error;
+mod listener;
 mod pipe;
+mod pipes;
+mod probe;
+mod reliable;
 mod round_trip;
+mod route;
 mod session;
+#[cfg(test)]
+mod tests;
 mod tls;
 
-use std::collections::HashSet;
-use std::sync::{Arc, Weak};
+use std::io;
+use std::sync::Arc;
 use std::thread;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use ::zenoh::{Session, Wait};
-use tokio::sync::mpsc;
-use tokio::time::{Instant, sleep, timeout_at};
+use ::zenoh::Session;
+use tokio::sync::{mpsc, oneshot};
 
 pub use pipe::Pipe;
 pub use round_trip::bare_round_trips;
 pub use tls::peer_configs;
 
 use super::frames::Disconnect;
-use super::handshake::{self, Arrivals, Failure, Hello, Party, Refusal, Trusted};
-use super::stream::Stream;
-use crate::config::RunConfig;
+use super::handshake::{Failure, Party};
+use crate::config::Timeouts;
 use crate::error::RunError;
-use crate::peers::PeerConfig;
+use crate::peers::{Address, PeerConfig};
+use crate::random::unguessable;
+use caller::Caller;
+use pipes::Pipes;
 
-/// How often pipes acknowledge, resend, and notice silence.
-const TICK: Duration = Duration::from_millis(20);
-/// How often a caller that gets no answer looks at the certificate of the one it calls.
-const PROBE: Duration = Duration::from_secs(1);
+/// How long a process that is leaving waits for its port to be given up.
+const CLOSING: Duration = Duration::from_millis(200);
 
-/// One process's session, and its pipes to the others.
+/// One process's listener, and its pipes to the others.
 pub struct Mesh {
     session: Session,
+    pipes: Arc<Pipes>,
     peers: PeerConfig,
-    me: Party,
-    pipes: Arc<std::sync::Mutex<Vec<Weak<pipe::Shared>>>>,
+    timeouts: Timeouts,
 }
 
-/// A party's place in a configuration's addresses.
-fn place(party: Party) -> usize {
-    match party {
+fn address(peers: &PeerConfig, party: Party) -> io::Result<&Address> {
+    let place = match party {
         Party::Coordinator => 0,
         Party::Node(node) => node as usize + 1,
-    }
+    };
+    peers.addresses.get(place).ok_or_else(|| io::Error::other("the part lacks an address"))
 }
 
 impl Mesh {
-    /// Zenoh does not relay between peers, so this connects to each of `callees` itself.
+    /// Listens as `me`. It also returns the port, and the pipes that callers open.
     pub fn open(
-        config: &RunConfig,
         peers: &PeerConfig,
         me: Party,
-        callees: &[Party],
-    ) -> Result<Self, RunError> {
-        let session = session::open(
-            peers,
-            place(me),
-            callees.iter().map(|&callee| place(callee)),
-            config.timeouts.silence,
-        )?;
-        let mesh = Self { session, peers: peers.clone(), me, pipes: Arc::default() };
-        let pipes = Arc::downgrade(&mesh.pipes);
-        // A thread of its own, so that pipes stay alive through a slow step.
-        let tend = move || {
-            while let Some(pipes) = pipes.upgrade() {
-                let alive: Vec<_> = pipe::lock(&pipes).iter().filter_map(Weak::upgrade).collect();
-                alive.iter().for_each(|pipe| pipe.tend());
-                drop((alive, pipes));
-                thread::sleep(TICK);
-            }
-        };
-        thread::Builder::new()
-            .name("edgepact-pipes".to_owned())
-            .spawn(tend)
-            .map_err(RunError::io("start a thread"))?;
-        Ok(mesh)
+        timeouts: Timeouts,
+    ) -> Result<(Self, u16, mpsc::Receiver<Pipe>), RunError> {
+        let pipes = Pipes::start(timeouts.silence)?;
+        let own = address(peers, me).map_err(RunError::io("listen"))?;
+        let (session, port) = session::listen(own, peers.tls.as_ref(), timeouts)?;
+        let mesh = Self { session, pipes, peers: peers.clone(), timeouts };
+        let incoming = listener::listen(&mesh.session, &mesh.pipes)?;
+        Ok((mesh, port, incoming))
     }
 
-    fn pipe(&self, config: &RunConfig, other: Party) -> Result<Pipe, RunError> {
-        let key = |from, to| format!("edgepact/{:012x}/{}/{}", config.run, place(from), place(to));
-        let pipe = Pipe::open(
-            &self.session,
-            key(self.me, other),
-            key(other, self.me),
-            config.timeouts.silence,
-        )?;
-        pipe::lock(&self.pipes).push(pipe.downgrade());
+    /// A pipe to `to`, who listens on `port`. It waits for as long as nothing answers there.
+    pub async fn connect(&self, to: Party, port: u16) -> Result<Pipe, Failure> {
+        let broken = |error| Failure::from(Disconnect::Broken(error));
+        let callee = Address { port, ..address(&self.peers, to).map_err(broken)?.clone() };
+        let id = unguessable().map(u64::from_le_bytes).map_err(io::Error::other).map_err(broken)?;
+        let (pipe, shared) = self.pipes.open(id);
+        let (tls, timeouts) = (self.peers.tls.clone(), self.timeouts);
+        let caller = Caller { pipe: Arc::downgrade(&shared), id, callee, tls, timeouts };
+        let (first, connected) = oneshot::channel();
+        let thread = thread::Builder::new().name("edgepact-caller".to_owned());
+        thread.spawn(move || caller.run(first)).map_err(broken)?;
+        connected.await.map_err(|_| Disconnect::Closed)??;
         Ok(pipe)
-    }
-
-    pub fn admit(&self, config: &RunConfig, expected: HashSet<u32>) -> Result<Arrivals, RunError> {
-        let (admitted, arrivals) = mpsc::channel(expected.len().max(1));
-        for node in expected {
-            let (pipe, admitted, me) =
-                (self.pipe(config, Party::Node(node))?, admitted.clone(), self.me);
-            let config = config.clone();
-            tokio::spawn(async move {
-                match handshake::answer(pipe, &config, me, Duration::MAX, |from| from == node).await
-                {
-                    Ok((node, trusted)) => {
-                        drop(admitted.try_send((node, trusted.map(Stream::Zenoh))))
-                    }
-                    Err(failure) => tracing::warn!("turned node {} away: {failure}", node + 1),
-                }
-            });
-        }
-        Ok(arrivals)
-    }
-
-    pub async fn dial(
-        &self,
-        config: &RunConfig,
-        from: u32,
-        to: Party,
-        deadline: Instant,
-    ) -> Result<Trusted<Stream>, Failure> {
-        let pipe = self
-            .pipe(config, to)
-            .map_err(|error| Disconnect::Broken(std::io::Error::other(error)))?;
-        let waited = deadline.saturating_duration_since(Instant::now());
-        let call = handshake::call(pipe, config, Hello::new(config, from, to)?, waited);
-        // Zenoh keeps retrying in silence when a certificate is refused, so we look for ourselves.
-        let foreign = async {
-            loop {
-                sleep(PROBE).await;
-                let (peers, (tell, told)) = (self.peers.clone(), tokio::sync::oneshot::channel());
-                let _ = thread::Builder::new()
-                    .spawn(move || tell.send(tls::is_foreign(&peers, place(to), PROBE)));
-                if told.await == Ok(true) {
-                    return Err(Refusal::Certificate.into());
-                }
-            }
-        };
-        let answered = timeout_at(deadline, async {
-            tokio::select! { answer = call => answer, refusal = foreign => refusal }
-        });
-        answered
-            .await
-            .unwrap_or(Err(Disconnect::Silent(waited).into()))
-            .map(|trusted| trusted.map(Stream::Zenoh))
     }
 }
 
 impl Drop for Mesh {
     fn drop(&mut self) {
-        // Closing waits, which Zenoh forbids on a runtime's thread, and a dead link can make it wait long.
-        let (session, (closed, has_closed)) = (self.session.clone(), std::sync::mpsc::channel());
-        let _ = thread::Builder::new().spawn(move || closed.send(session.close().wait().is_ok()));
-        let _ = has_closed.recv_timeout(10 * TICK);
+        // The process may be about to exit, and nothing else would deliver its last words.
+        let deadline = Instant::now() + pipe::LINGER;
+        while self.pipes.any_lingers() && Instant::now() < deadline {
+            thread::sleep(Duration::from_millis(1));
+        }
+        let _ = session::close(self.session.clone()).recv_timeout(CLOSING);
     }
 }

@@ -1,62 +1,32 @@
-//! A byte stream over a pair of Zenoh keys that loses nothing while a link is down.
-//!
-//! Zenoh reports success for a message that it drops. So chunks are numbered, kept until the other
-//! end acknowledges them, and sent again. A packet is three little-endian `u64` and then a chunk: the
-//! sender's identity, the chunk's number or `NO_CHUNK`, and how many chunks the sender has taken in.
+//! A reliable stream as tokio reads and writes it, over whichever Zenoh connection it has at the time.
 
-use std::collections::VecDeque;
-use std::io::{self, Read};
+use std::io;
 use std::pin::Pin;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::task::{Context, Poll, Waker};
 use std::time::{Duration, Instant};
 
-use ::zenoh::pubsub::{Publisher, Subscriber};
-use ::zenoh::qos::CongestionControl;
-use ::zenoh::{Session, Wait};
+use ::zenoh::Wait;
+use ::zenoh::pubsub::Publisher;
 use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
 
-use super::error::failed;
-use crate::error::RunError;
-use crate::random::unguessable;
+use super::reliable::{Header, Reliable};
+use super::route::Route;
 
-const HEADER: usize = 24;
-const NO_CHUNK: u64 = u64::MAX;
-/// It fits in one of Zenoh's batches, so nothing is fragmented.
-const CHUNK: usize = 48_000;
-/// The most chunks that go unacknowledged, and that many chunks' bytes wait to be read.
-const WINDOW: usize = 64;
-const RESEND_AFTER: Duration = Duration::from_millis(100);
+/// How long a pipe that has been dropped goes on delivering what was written to it.
+pub const LINGER: Duration = Duration::from_millis(300);
 
-pub struct Pipe {
-    shared: Arc<Shared>,
-    _subscriber: Subscriber<()>,
-}
+/// Dropping it closes the stream.
+pub struct Pipe(Arc<Shared>);
 
-pub struct Shared {
-    publisher: Publisher<'static>,
-    identity: u64,
-    patience: Duration,
-    state: Mutex<State>,
-}
+/// What a pipe shares with the threads that receive its packets and keep its time.
+pub struct Shared(Mutex<State>);
 
-#[derive(Default)]
 struct State {
-    /// The first process to speak is the peer. A second copy of it is ignored.
-    peer: Option<u64>,
-    /// An empty chunk ends the stream.
-    unacknowledged: VecDeque<Vec<u8>>,
-    acknowledged: u64,
-    taken_in: u64,
-    /// What `taken_in` was when the peer was last told.
-    announced: u64,
-    unread: VecDeque<u8>,
-    ended: bool,
-    silent: bool,
-    last_heard: Option<Instant>,
-    last_spoke: Option<Instant>,
-    /// When the oldest chunk was last sent, or became the oldest.
-    waiting_since: Option<Instant>,
+    stream: Reliable,
+    /// The newest connection.
+    outlet: Option<(Route, Publisher<'static>)>,
+    dropped_at: Option<Instant>,
     reader: Option<Waker>,
     writer: Option<Waker>,
 }
@@ -66,126 +36,103 @@ pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 impl Pipe {
-    /// Once the peer has been heard, it is lost after `patience` without a word.
-    pub fn open(
-        session: &Session,
-        outgoing: String,
-        incoming: String,
-        patience: Duration,
-    ) -> Result<Self, RunError> {
-        // Otherwise Zenoh drops messages at the least congestion, and each costs a resend.
-        let publisher = session
-            .declare_publisher(outgoing)
-            .congestion_control(CongestionControl::Block)
-            .express(true);
-        let publisher = publisher.wait().map_err(failed("declare a publisher"))?;
-        let shared = Arc::new(Shared {
-            publisher,
-            identity: u64::from_le_bytes(unguessable()?),
-            patience,
-            state: Mutex::default(),
-        });
-        let listening = Arc::downgrade(&shared);
-        let subscriber = session.declare_subscriber(incoming).callback(move |sample| {
-            listening
-                .upgrade()
-                .inspect(|shared| lock(&shared.state).take_in(&sample.payload().to_bytes()));
-        });
-        Ok(Self { shared, _subscriber: subscriber.wait().map_err(failed("declare a subscriber"))? })
-    }
-
-    pub fn downgrade(&self) -> Weak<Shared> {
-        Arc::downgrade(&self.shared)
-    }
-
-    fn poll_send(&self, context: &Context<'_>, chunk: &[u8]) -> Poll<io::Result<usize>> {
-        let mut state = lock(&self.shared.state);
-        if state.silent {
-            return Poll::Ready(Err(self.shared.silence()));
-        } else if state.unacknowledged.len() >= WINDOW {
-            state.writer = Some(context.waker().clone());
-            return Poll::Pending;
-        }
-        let number = state.acknowledged + state.unacknowledged.len() as u64;
-        let packet = self.shared.packet(&mut state, number, chunk);
-        state.unacknowledged.push_back(chunk.to_vec());
-        state.waiting_since.get_or_insert_with(Instant::now);
-        drop(state);
-        self.shared.put(packet);
-        Poll::Ready(Ok(chunk.len()))
+    /// It has no connection yet. Once the peer has been heard, it is lost after `timeout` without a packet.
+    pub fn new(timeout: Duration) -> (Self, Arc<Shared>) {
+        let shared = Arc::new(Shared(Mutex::new(State {
+            stream: Reliable::new(timeout),
+            outlet: None,
+            dropped_at: None,
+            reader: None,
+            writer: None,
+        })));
+        (Self(shared.clone()), shared)
     }
 }
 
 impl Shared {
-    /// Resends what is overdue, acknowledges, keeps the link alive, and notices silence.
-    pub fn tend(&self) {
-        let mut state = lock(&self.state);
-        let longer_ago =
-            |time: Option<Instant>, span| time.is_some_and(|time| time.elapsed() > span);
-        if longer_ago(state.last_heard, self.patience) {
-            state.silent = true;
-            [state.reader.take(), state.writer.take()].into_iter().flatten().for_each(Waker::wake);
-            return;
+    /// Sends on `publisher` from now on, unless a later connection has been seen.
+    pub fn connect(&self, route: Route, publisher: Publisher<'static>) {
+        let mut state = lock(&self.0);
+        if state.is_new(route) {
+            let replaced = state.outlet.replace((route, publisher));
+            let now = Instant::now();
+            state.stream.reconnected(now);
+            state.flush(now);
+            // Undeclaring takes Zenoh's locks, so ours goes first.
+            drop((state, replaced));
         }
-        let mut packets = Vec::new();
-        if longer_ago(state.waiting_since, RESEND_AFTER) {
-            state.waiting_since = Some(Instant::now());
-            // While the peer is not heard, one chunk is enough to find out when it is back.
-            let count = if longer_ago(state.last_heard, 3 * RESEND_AFTER) { 1 } else { WINDOW };
-            let chunks: Vec<_> = (state.acknowledged..)
-                .zip(state.unacknowledged.iter().take(count).cloned())
-                .collect();
-            packets.extend(
-                chunks.into_iter().map(|(number, chunk)| self.packet(&mut state, number, &chunk)),
-            );
-        } else if state.announced != state.taken_in
-            || longer_ago(state.last_spoke, (self.patience / 5).min(2 * RESEND_AFTER))
-        {
-            packets.push(self.packet(&mut state, NO_CHUNK, &[]));
-        }
+    }
+
+    /// Whether `route` is later than the connection that it has.
+    pub fn is_new(&self, route: Route) -> bool {
+        lock(&self.0).is_new(route)
+    }
+
+    pub fn receive(&self, header: &Header, chunk: &[u8]) {
+        let (mut state, now) = (lock(&self.0), Instant::now());
+        state.stream.receive(header, chunk, now);
+        state.flush(now);
+        let has_news = !chunk.is_empty() || header.is_last;
+        let wakers = [state.reader.take_if(|_| has_news), state.writer.take()];
         drop(state);
-        packets.into_iter().for_each(|packet| self.put(packet));
+        wakers.into_iter().flatten().for_each(Waker::wake);
     }
 
-    fn packet(&self, state: &mut State, number: u64, chunk: &[u8]) -> Vec<u8> {
-        (state.announced, state.last_spoke) = (state.taken_in, Some(Instant::now()));
-        [[self.identity, number, state.taken_in].map(u64::to_le_bytes).as_flattened(), chunk]
-            .concat()
+    /// Sends what is due by now, and notices silence. It returns false once the pipe has no more to do.
+    pub fn tick(&self) -> bool {
+        let (mut state, now) = (lock(&self.0), Instant::now());
+        if state.stream.silence(now).is_some() {
+            [state.reader.take(), state.writer.take()].into_iter().flatten().for_each(Waker::wake);
+        } else {
+            state.flush(now);
+        }
+        state.dropped_at.is_none() || state.is_lingering(now)
     }
 
-    /// Whatever fails here is sent again.
-    fn put(&self, packet: Vec<u8>) {
-        let _ = self.publisher.put(packet).wait();
+    /// Whether it has been dropped, and is still delivering.
+    pub fn is_lingering(&self) -> bool {
+        lock(&self.0).is_lingering(Instant::now())
     }
 
-    fn silence(&self) -> io::Error {
-        io::Error::new(io::ErrorKind::TimedOut, format!("nothing came for {:?}", self.patience))
+    pub fn needs_connection(&self) -> bool {
+        lock(&self.0).stream.needs_connection(Instant::now())
     }
 }
 
 impl State {
-    fn take_in(&mut self, packet: &[u8]) {
-        let Some((header, chunk)) = packet.split_first_chunk::<HEADER>() else { return };
-        let [sender, number, taken] =
-            [0, 1, 2].map(|field| u64::from_le_bytes(header.as_chunks().0[field]));
-        // What is left of an earlier attempt acknowledges chunks that we have never sent.
-        let is_plausible = taken <= self.acknowledged + self.unacknowledged.len() as u64;
-        if !is_plausible || *self.peer.get_or_insert(sender) != sender {
-            return;
+    fn is_new(&self, route: Route) -> bool {
+        self.outlet.as_ref().is_none_or(|(own, _)| own.connection < route.connection)
+    }
+
+    fn is_lingering(&self, now: Instant) -> bool {
+        self.dropped_at.is_some_and(|at| now < at + LINGER) && !self.stream.is_delivered()
+    }
+
+    /// It publishes under the lock, since packets that overtook each other would look like a gap.
+    fn flush(&mut self, now: Instant) {
+        let Some((route, publisher)) = &self.outlet else { return };
+        let prefix = route.encode();
+        while let Some(packet) = self.stream.transmit(&prefix, now) {
+            // Whatever is lost here shows as a gap.
+            let _ = publisher.put(packet).wait();
         }
-        self.last_heard = Some(Instant::now());
-        if taken > self.acknowledged {
-            self.unacknowledged.drain(..(taken - self.acknowledged) as usize);
-            (self.acknowledged, self.waiting_since) =
-                (taken, self.last_heard.filter(|_| !self.unacknowledged.is_empty()));
-            self.writer.take().into_iter().for_each(Waker::wake);
-        }
-        if number == self.taken_in && chunk.len() <= CHUNK && self.unread.len() < WINDOW * CHUNK {
-            self.taken_in += 1;
-            self.ended |= chunk.is_empty();
-            self.unread.extend(chunk);
-            self.reader.take().into_iter().for_each(Waker::wake);
-        }
+    }
+
+    /// Waits for the peer, unless that has been silent too long.
+    fn pending<T>(&self, now: Instant) -> Poll<io::Result<T>> {
+        self.stream.silence(now).map_or(Poll::Pending, |timeout| {
+            let message = format!("nothing came for {timeout:?}");
+            Poll::Ready(Err(io::Error::new(io::ErrorKind::TimedOut, message)))
+        })
+    }
+}
+
+impl Drop for Pipe {
+    fn drop(&mut self) {
+        let (mut state, now) = (lock(&self.0.0), Instant::now());
+        state.stream.close();
+        state.flush(now);
+        state.dropped_at = Some(now);
     }
 }
 
@@ -195,18 +142,14 @@ impl AsyncRead for Pipe {
         context: &mut Context<'_>,
         buffer: &mut ReadBuf<'_>,
     ) -> Poll<io::Result<()>> {
-        let mut state = lock(&self.shared.state);
-        if !state.unread.is_empty() || state.ended {
-            let room = buffer.remaining().min(state.unread.len());
-            let count = state.unread.read(buffer.initialize_unfilled_to(room))?;
-            buffer.advance(count);
-            Poll::Ready(Ok(()))
-        } else if state.silent {
-            Poll::Ready(Err(self.shared.silence()))
-        } else {
+        let (mut state, now) = (lock(&self.0.0), Instant::now());
+        let Some(count) = state.stream.read(buffer.initialize_unfilled()) else {
             state.reader = Some(context.waker().clone());
-            Poll::Pending
-        }
+            return state.pending(now);
+        };
+        buffer.advance(count);
+        state.flush(now);
+        Poll::Ready(Ok(()))
     }
 }
 
@@ -216,46 +159,27 @@ impl AsyncWrite for Pipe {
         context: &mut Context<'_>,
         bytes: &[u8],
     ) -> Poll<io::Result<usize>> {
-        if bytes.is_empty() {
-            Poll::Ready(Ok(0))
-        } else {
-            self.poll_send(context, &bytes[..bytes.len().min(CHUNK)])
+        let (mut state, now) = (lock(&self.0.0), Instant::now());
+        if !state.stream.is_writable() {
+            return Poll::Ready(Err(io::ErrorKind::BrokenPipe.into()));
         }
+        let count = state.stream.write(bytes);
+        if count == 0 && !bytes.is_empty() {
+            state.writer = Some(context.waker().clone());
+            return state.pending(now);
+        }
+        state.flush(now);
+        Poll::Ready(Ok(count))
     }
 
     fn poll_flush(self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<io::Result<()>> {
         Poll::Ready(Ok(()))
     }
 
-    fn poll_shutdown(self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<io::Result<()>> {
-        self.poll_send(context, &[]).map_ok(drop)
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn packet(sender: u64, number: u64, taken: u64, chunk: &[u8]) -> Vec<u8> {
-        [[sender, number, taken].map(u64::to_le_bytes).as_flattened(), chunk].concat()
-    }
-
-    #[test]
-    fn repeats_gaps_strangers_and_scraps_leave_the_stream_whole() {
-        let mut state = State { unacknowledged: [vec![1], vec![2]].into(), ..State::default() };
-        for bytes in [
-            packet(9, 0, 77, b"stale"),
-            packet(5, 0, 0, b"a"),
-            packet(5, 0, 0, b"a"),
-            packet(5, 2, 1, b"c"),
-            packet(6, 1, 0, b"twin"),
-            vec![1, 2, 3],
-            packet(5, 1, 0, b"b"),
-            packet(5, 2, 1, b"c"),
-        ] {
-            state.take_in(&bytes);
-        }
-        assert_eq!((&state.unread, state.ended), (&b"abc".to_vec().into(), false));
-        assert_eq!((state.acknowledged, state.unacknowledged), (1, [vec![2]].into()));
+    fn poll_shutdown(self: Pin<&mut Self>, _: &mut Context<'_>) -> Poll<io::Result<()>> {
+        let mut state = lock(&self.0.0);
+        state.stream.finish();
+        state.flush(Instant::now());
+        Poll::Ready(Ok(()))
     }
 }

@@ -1,4 +1,4 @@
-//! The baseline for any Zenoh round: one small message there and back over TLS, with nothing else going on.
+//! The baseline for any Zenoh round: one small message there and back over QUIC, with nothing else going on.
 
 use std::sync::mpsc;
 use std::time::{Duration, Instant};
@@ -8,20 +8,21 @@ use ::zenoh::Wait;
 use super::error::failed;
 use super::session;
 use super::tls::peer_configs;
+use crate::config::Timeouts;
 use crate::error::RunError;
-
+use crate::peers::Address;
 use crate::remote::round_trip::{MESSAGE, PATIENCE, time_round_trips};
-use crate::remote::tcp::Listener;
+use crate::remote::tcp::loopback;
 
 /// The seconds that each round trip took, between two sessions in this process, for about `duration`.
 pub fn bare_round_trips(duration: Duration) -> Result<Vec<f64>, RunError> {
-    let configs = peer_configs(
-        &[Listener::bind(0)?.into_address(), Listener::bind(0)?.into_address()],
-        true,
-    )?;
-    let far = session::open(&configs[0], 0, [].into_iter(), PATIENCE)?;
-    let near = session::open(&configs[1], 1, [0].into_iter(), PATIENCE)?;
+    let any_port = Address::loopback(0);
+    let configs = peer_configs(&[any_port.clone(), any_port.clone()], true)?;
+    let timeouts = Timeouts::default();
+    let (far, port) = session::listen(&any_port, configs[0].tls.as_ref(), timeouts)?;
     let measure = || {
+        let tls = configs[1].tls.as_ref();
+        let near = session::call(&Address::loopback(port), loopback(0), tls, timeouts, PATIENCE)?;
         let echo = far.declare_publisher("pong").express(true).wait()?;
         let _echoing = far
             .declare_subscriber("ping")

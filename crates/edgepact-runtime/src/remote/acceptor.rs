@@ -1,0 +1,101 @@
+//! Takes the calls to a process, over either transport. Only processes of the run get past this.
+
+use std::collections::{HashSet, VecDeque};
+use std::io;
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
+
+use tokio::net::TcpListener;
+use tokio::sync::mpsc;
+use tokio::task::{AbortHandle, JoinSet};
+use tokio::time::sleep;
+
+use super::handshake::{self, Arrivals, Failure, Party, Trusted};
+use super::stream::Stream;
+use super::tcp;
+#[cfg(feature = "zenoh")]
+use super::zenoh::Pipe;
+use crate::config::RunConfig;
+
+/// Handshakes under way at once. One more pushes out the oldest, so silent callers cannot keep others out.
+const MOST_PENDING: usize = 128;
+/// Callers that are turned away with a warning. Later ones are logged at a lower level.
+const MOST_WARNINGS: usize = 5;
+/// The wait after a call could not be made or taken.
+pub const RETRY: Duration = Duration::from_millis(50);
+
+/// Where calls come from.
+pub enum Incoming {
+    Tcp(TcpListener),
+    #[cfg(feature = "zenoh")]
+    Zenoh(mpsc::Receiver<Pipe>),
+}
+
+impl Incoming {
+    async fn next(&mut self) -> io::Result<Stream> {
+        match self {
+            Self::Tcp(listener) => tcp::accept(listener).await.map(Stream::Tcp),
+            #[cfg(feature = "zenoh")]
+            Self::Zenoh(pipes) => {
+                pipes.recv().await.map(Stream::Zenoh).ok_or(io::ErrorKind::NotConnected.into())
+            }
+        }
+    }
+
+    /// Admits each of the `expected` nodes once, for as long as the receiver is kept.
+    pub fn admit(self, config: &RunConfig, me: Party, expected: HashSet<u32>) -> Arrivals {
+        let (admitted, arrivals) = mpsc::channel(expected.len().max(1));
+        let acceptor = Acceptor { config: config.clone(), me, expected: expected.into(), admitted };
+        tokio::spawn(accept_all(self, Arc::new(acceptor)));
+        arrivals
+    }
+}
+
+struct Acceptor {
+    config: RunConfig,
+    me: Party,
+    expected: Mutex<HashSet<u32>>,
+    admitted: mpsc::Sender<(u32, Trusted<Stream>)>,
+}
+
+impl Acceptor {
+    async fn examine(self: Arc<Self>, stream: Stream) -> Result<(), Failure> {
+        let admit =
+            |node| self.expected.lock().unwrap_or_else(PoisonError::into_inner).remove(&node);
+        let wait = self.config.timeouts.silence;
+        let arrival = handshake::answer(stream, &self.config, self.me, wait, admit).await?;
+        // There is room for everyone expected, so this fails only once the run is over.
+        let _ = self.admitted.try_send(arrival);
+        Ok(())
+    }
+}
+
+async fn accept_all(mut incoming: Incoming, acceptor: Arc<Acceptor>) {
+    let (mut handshakes, mut pending) = (JoinSet::new(), VecDeque::<AbortHandle>::new());
+    let mut turned_away = 0;
+    loop {
+        tokio::select! {
+            biased;
+            () = acceptor.admitted.closed() => return,
+            Some(ended) = handshakes.join_next() => if let Ok(Err(failure)) = ended {
+                turned_away += 1;
+                if turned_away <= MOST_WARNINGS {
+                    tracing::warn!("turned a connection away: {failure}");
+                } else {
+                    tracing::debug!("turned a connection away: {failure}");
+                }
+            },
+            accepted = incoming.next() => {
+                pending.retain(|handshake| !handshake.is_finished());
+                // An error here means that descriptors have run out, and giving one up may help.
+                if pending.len() >= MOST_PENDING || accepted.is_err() {
+                    pending.pop_front().inspect(AbortHandle::abort);
+                }
+                match accepted {
+                    Ok(stream) => pending.push_back(handshakes.spawn(acceptor.clone().examine(stream))),
+                    Err(_) => sleep(RETRY).await,
+                }
+            }
+        }
+    }
+}
