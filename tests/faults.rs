@@ -4,15 +4,7 @@ use std::io::{Read, Write};
 use std::net::{TcpListener, TcpStream};
 use std::time::Duration;
 
-use crate::harness::{Folder, REMOTE, Running, essence};
-
-/// Six agents in a line, which never stop by themselves.
-const ENDLESS: &str = "dimension = 1
-solver = { until = 1e15, max_rounds = 1e18 }
-graph = { kind = 'path', agents = 6 }
-targets = { random = [0, 1] }";
-/// The progress table's row for round 20.
-const UNDER_WAY: &str = " 20 ";
+use crate::harness::{ENDLESS, Folder, REMOTE, Running, UNDER_WAY, essence};
 
 fn split(flags: &str) -> Folder {
     split_for("tcp", flags)

@@ -12,6 +12,14 @@ use serde_json::Value;
 use sha2::{Digest, Sha256};
 use tempfile::TempDir;
 
+/// Six agents in a line, which never stop by themselves.
+pub const ENDLESS: &str = "dimension = 1
+solver = { until = 1e15, max_rounds = 1e18 }
+graph = { kind = 'path', agents = 6 }
+targets = { random = [0, 1] }";
+/// The progress table's row for round 20.
+pub const UNDER_WAY: &str = " 20 ";
+
 /// Far longer than anything here takes. It turns a hang into a failure.
 const DEADLINE: Duration = Duration::from_secs(120);
 
@@ -185,6 +193,15 @@ impl Running {
             .collect()
     }
 
+    pub fn id(&self) -> u32 {
+        self.child.id()
+    }
+
+    /// Kills it, and waits until it has gone.
+    pub fn kill(&mut self) {
+        let _ = self.child.kill().and_then(|()| self.child.wait());
+    }
+
     #[cfg(unix)]
     pub fn signal(&self, name: &str) {
         signal(self.child.id(), name);
@@ -203,20 +220,22 @@ impl Running {
 
 impl Drop for Running {
     fn drop(&mut self) {
-        let _ = self.child.kill().and_then(|()| self.child.wait());
+        self.kill();
     }
 }
 
 /// Sends a signal to a process that the test started.
 #[cfg(unix)]
 pub fn signal(process: u32, name: &str) {
-    assert!(
-        Command::new("sh")
-            .args(["-c", &format!("kill -s {name} {process}")])
-            .status()
-            .unwrap()
-            .success()
-    );
+    signal_all(&[process], name);
+}
+
+/// The same to several at once.
+#[cfg(unix)]
+pub fn signal_all(processes: &[u32], name: &str) {
+    let mut kill = Command::new("sh");
+    kill.args(["-c", &format!("kill -s {name} \"$@\""), "kill"]);
+    assert!(kill.args(processes.iter().map(u32::to_string)).status().unwrap().success());
 }
 
 #[derive(Debug)]

@@ -9,12 +9,17 @@ mod harness;
 mod hosts;
 mod library;
 mod models;
+#[cfg(all(feature = "zenoh", target_os = "linux"))]
+mod namespaces;
 mod newton;
 mod power;
 mod privacy;
 mod problem_files;
 mod processes;
 mod refusals;
+mod rejoining;
 mod report;
 mod resaved;
+#[cfg(unix)]
+mod signals;
 mod stored;

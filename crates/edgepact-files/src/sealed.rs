@@ -52,7 +52,7 @@ fn checksum(content: &RawValue) -> String {
 }
 
 impl Kind {
-    /// Writes `content` whole, to a file that only its owner can read.
+    /// Writes `content` whole, to a file that only its owner can read on Unix. Elsewhere it has its folder's permissions.
     pub fn write(self, path: &Path, content: &impl Serialize) -> Result<(), FileError> {
         write_for(Readers::Owner, path, |out| {
             let content = &*serde_json::value::to_raw_value(content)?;

@@ -4,6 +4,11 @@ use std::fmt;
 use std::net::{IpAddr, Ipv4Addr};
 use std::str::FromStr;
 
+use edgepact_core::limits::Limit;
+
+/// The nodes of a run over Zenoh. One socket and one thread of the coordinator's serve them all.
+pub const ZENOH_NODES: Limit = Limit { most: 1_000, what: "nodes over Zenoh" };
+
 /// A host's name or address, and a port.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Address {

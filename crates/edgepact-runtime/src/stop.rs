@@ -16,6 +16,8 @@ const GRACE: Duration = Duration::from_millis(500);
 pub struct StopSignal {
     /// Any of these stops the run.
     pub interrupts: Vec<Interrupt>,
+    /// A node has asked for the run to stop.
+    requested: Interrupt,
     deadline: Arc<OnceLock<Option<Instant>>>,
     interrupted_at: Arc<OnceLock<Instant>>,
 }
@@ -32,16 +34,28 @@ impl StopSignal {
         self.due().map(|(ending, _)| ending)
     }
 
-    /// Fires once stopping is overdue.
+    /// Fires once stopping is overdue. There is none if nothing in this process could stop the run.
     pub fn cancellation(&self) -> Option<Signal> {
         let stop = self.clone();
-        let is_overdue = move || stop.due().is_some_and(|(_, since)| since.elapsed() > GRACE);
         (!self.interrupts.is_empty() || self.deadline.get() != Some(&None))
-            .then(|| Arc::new(is_overdue) as Signal)
+            .then(|| Arc::new(move || stop.is_overdue()) as Signal)
+    }
+
+    /// Stops the run as an interrupt does, but leaves the user's interrupts as they are.
+    pub(crate) fn request(&self) {
+        self.requested.trigger();
+    }
+
+    pub(crate) fn is_interrupted(&self) -> bool {
+        self.requested.is_triggered() || self.interrupts.iter().any(Interrupt::is_triggered)
+    }
+
+    pub(crate) fn is_overdue(&self) -> bool {
+        self.due().is_some_and(|(_, since)| since.elapsed() > GRACE)
     }
 
     fn due(&self) -> Option<(Ending, Instant)> {
-        if self.interrupts.iter().any(Interrupt::is_triggered) {
+        if self.is_interrupted() {
             return Some((Ending::Interrupted, *self.interrupted_at.get_or_init(Instant::now)));
         }
         let deadline = self.deadline.get().copied().flatten()?;

@@ -1,18 +1,19 @@
 //! Where a run saves itself, and what it resumes from.
 
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use edgepact_core::scaling::Scaling;
 use edgepact_core::words::grouped;
 use edgepact_files::checkpoint::Folder;
 use edgepact_runtime::Checkpointer;
-use edgepact_runtime::checkpoint::{CheckpointId, Fingerprint, Saved};
-use edgepact_runtime::store::CoordinatorState;
+use edgepact_runtime::checkpoint::{CheckpointId, Fingerprint, Records, Saved};
+use edgepact_runtime::store::{CheckpointStore, CoordinatorState};
 
 use crate::prepared::Variables;
 use crate::stored::CheckpointFolders;
-use crate::{Diagnostic, FileError, FileErrorKind, Problem};
+use crate::{Diagnostic, FileError, FileErrorKind, Problem, RunError};
 
 /// Saves every agent at one common round: as the run starts, periodically, at a limit, and when it is interrupted.
 /// A resumed run ends with the same bits as an unbroken one, on any transport.
@@ -52,6 +53,8 @@ pub(crate) struct OpenCheckpoints {
     pub resume: Option<(CheckpointId, CoordinatorState)>,
     /// The agents' states, if the run resumes and they have been read.
     pub saved: Option<Saved>,
+    /// The last checkpoint that this run has taken.
+    taken: Mutex<Option<(CheckpointId, CoordinatorState)>>,
 }
 
 impl Checkpoints {
@@ -104,13 +107,30 @@ impl Checkpoints {
         }
         folders.save.prepare()?;
         let committed = existing.map(|(checkpoint, _)| checkpoint.generation);
-        Ok(OpenCheckpoints { folders, every: self.every, committed, resume, saved: None })
+        Ok(OpenCheckpoints {
+            folders,
+            every: self.every,
+            committed,
+            resume,
+            saved: None,
+            taken: Mutex::default(),
+        })
     }
 }
 
 impl OpenCheckpoints {
     pub fn checkpointer(&self) -> Checkpointer<'_> {
-        Checkpointer::new(&self.folders, self.every, self.committed)
+        let taken = self.taken().as_ref().map(|(checkpoint, _)| checkpoint.generation);
+        Checkpointer::new(self, self.every, taken.or(self.committed))
+    }
+
+    /// What the run goes on from: the last checkpoint that it took, or else the one that it resumes.
+    pub fn latest(&self) -> Option<(CheckpointId, CoordinatorState)> {
+        self.taken().as_ref().or(self.resume.as_ref()).cloned()
+    }
+
+    fn taken(&self) -> MutexGuard<'_, Option<(CheckpointId, CoordinatorState)>> {
+        self.taken.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     pub fn resumed(&self) -> Option<CheckpointId> {
@@ -130,5 +150,27 @@ impl OpenCheckpoints {
             false => saved.require(problem.ids().len()).ok().map(|()| Variables::AsWritten),
         };
         variables.ok_or_else(|| self.folders.load.incomplete())
+    }
+}
+
+/// The folders, with a note kept of each checkpoint that is taken.
+impl CheckpointStore for OpenCheckpoints {
+    fn store(
+        &self,
+        checkpoint: CheckpointId,
+        agents: &Records,
+        keep: Option<u64>,
+    ) -> Result<(), RunError> {
+        self.folders.store(checkpoint, agents, keep)
+    }
+
+    fn commit(&self, checkpoint: CheckpointId, state: &CoordinatorState) -> Result<(), RunError> {
+        self.folders.commit(checkpoint, state)?;
+        *self.taken() = Some((checkpoint, state.clone()));
+        Ok(())
+    }
+
+    fn load(&self, checkpoint: CheckpointId) -> Result<Records, RunError> {
+        self.folders.load(checkpoint)
     }
 }

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use edgepact_core::method::MethodConfig;
-
+use edgepact_core::plan::Plan;
 use edgepact_runtime::parts::CoordinatorPart;
 use edgepact_runtime::remote::{Endpoint, Server};
 use edgepact_runtime::{AgentList, StopSignal, WorkerPool};
@@ -11,7 +11,7 @@ use edgepact_runtime::{AgentList, StopSignal, WorkerPool};
 use crate::checkpoints::OpenCheckpoints;
 use crate::prepared::Prepared;
 use crate::processes::Launch;
-use crate::{Diagnostic, Error, Interrupt, Processes, RunError, Transport};
+use crate::{Diagnostic, Error, Processes, RunError, Transport};
 
 /// Where a run's agents are to be. Every placement gives the same bits.
 #[derive(Clone, Debug, PartialEq)]
@@ -64,6 +64,15 @@ impl Deployment {
         }
     }
 
+    /// The plan once more, for a run that can go back to a checkpoint.
+    pub fn spare_plan(&self) -> impl Fn() -> Option<Plan> + use<> {
+        let inputs = match self {
+            Self::ByHand(part, _) => Some((part.stats.clone(), part.settings.clone())),
+            _ => None,
+        };
+        move || inputs.as_ref().and_then(|(stats, settings)| Plan::new(stats, settings).ok())
+    }
+
     pub fn layout(&self) -> Layout {
         let (part, crossing_edges) = match self {
             Self::Threads { transport, threads, .. } => {
@@ -88,13 +97,14 @@ impl Deployment {
     }
 
     /// Starts the agents, and stops them when `direct` is done with them. It also returns the bytes on the
-    /// coordinator's sockets. It must be called outside any runtime.
+    /// coordinator's sockets. `direct` is called again if the run goes back to a checkpoint.
+    /// It must be called outside any runtime.
     pub fn run<T>(
         self,
         method: MethodConfig,
         checkpoints: Option<&OpenCheckpoints>,
         stop: &StopSignal,
-        direct: impl FnOnce(WorkerPool, &AgentList) -> Result<T, RunError>,
+        mut direct: impl FnMut(WorkerPool, &AgentList) -> Result<T, RunError>,
     ) -> Result<(T, u64), RunError> {
         let (launch, by_hand);
         let (part, endpoint, mut nodes) = match self {
@@ -122,16 +132,11 @@ impl Deployment {
                 (&*by_hand, endpoint, None)
             }
         };
-        let give_up = &mut || {
-            let interrupted = stop
-                .interrupts
-                .iter()
-                .any(Interrupt::is_triggered)
-                .then_some(RunError::Interrupted);
-            interrupted.or_else(|| nodes.as_mut()?.lost_at_start_up(part))
-        };
-        let resume = checkpoints.and_then(OpenCheckpoints::resumed);
-        Server { part, method, endpoint, resume, cancellation: stop.cancellation(), give_up }
+        // Nobody would start a launched node again.
+        let allows_rejoining = checkpoints.is_some() && nodes.is_none();
+        let give_up = &mut || nodes.as_mut()?.lost_at_start_up(part);
+        let resume = &|| Some(checkpoints?.latest()?.0);
+        Server { part, method, endpoint, resume, allows_rejoining, stop, give_up }
             .run(|pool| direct(pool, &part.agent_list))
     }
 }

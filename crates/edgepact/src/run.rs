@@ -201,12 +201,17 @@ impl<'a> Run<'a> {
 
     /// Runs the agents, and blocks until they stop. It needs no tokio runtime, and works inside one.
     pub fn solve(self) -> Result<Solution, Error> {
-        let Self { plan, problem, name, deployment, checkpoints, started, stop, mut watch, .. } =
-            self;
+        let Self {
+            plan, problem, name, deployment, checkpoints, mut started, stop, mut watch, ..
+        } = self;
         let (transport, checkpoints) = (deployment.layout().transport, checkpoints.as_ref());
+        let (method, spare_plan) = (plan.method_config(), deployment.spare_plan());
+        let (mut plan, mut setup) = (Some(plan), None);
         let (mut solution, control_bytes) = outside_any_runtime(|| {
-            deployment.run(plan.method_config(), checkpoints, &stop, |pool, agent_list| {
-                let started = started.unwrap_or_else(Instant::now);
+            deployment.run(method, checkpoints, &stop, |pool, agent_list| {
+                let unplanned = || RunError::Panicked("the plan cannot be made again".to_owned());
+                let plan = plan.take().or_else(&spare_plan).ok_or_else(unplanned)?;
+                let started = *started.get_or_insert_with(Instant::now);
                 stop.start(started, plan.settings.time_limit);
                 let coordinator = Coordinator {
                     agent_list,
@@ -214,8 +219,9 @@ impl<'a> Run<'a> {
                     observer: &mut *watch.observer,
                     stop: &stop,
                     started,
+                    setup: &mut setup,
                     checkpointer: checkpoints.map(OpenCheckpoints::checkpointer),
-                    resume: checkpoints.and_then(|open| Some(open.resume.as_ref()?.1.clone())),
+                    resume: checkpoints.and_then(|open| Some(open.latest()?.1)),
                 };
                 coordinator.run(plan, pool)
             })

@@ -5,7 +5,7 @@ mod conclude;
 mod pauses;
 mod recorder;
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use edgepact_core::measure::Totals;
 use edgepact_core::method::Tuning;
@@ -39,6 +39,8 @@ pub struct Coordinator<'a> {
     pub stop: &'a StopSignal,
     /// When setting up began.
     pub started: Instant,
+    /// How long that took, once it is known. It stays as it is when the run goes back to a checkpoint.
+    pub setup: &'a mut Option<Duration>,
     /// Where to keep checkpoints.
     pub checkpointer: Option<Checkpointer<'a>>,
     /// The checkpoint to go on from, which the agents have been restored to.
@@ -63,10 +65,9 @@ impl Coordinator<'_> {
     pub fn run(mut self, plan: Plan, mut pool: WorkerPool) -> Result<Solution, RunError> {
         let recorder = Recorder::new(self.agent_list, self.trajectory);
         let mut state = RunState::new(Monitor::new(plan), recorder, self.resume.take())?;
-        let mut setup = None;
         let (ending, progress, totals) = loop {
             let Reply { states: followed, is_cut_short, .. } = state.advance(&mut pool)?;
-            setup.get_or_insert_with(|| self.started.elapsed());
+            self.setup.get_or_insert_with(|| self.started.elapsed());
             let totals = state.monitor.totals(pool.measurements());
             let progress = state.monitor.progress(
                 state.round,
@@ -96,7 +97,7 @@ impl Coordinator<'_> {
                 break (ending, progress, totals);
             }
         };
-        let setup = setup.unwrap_or_default().as_secs_f64();
+        let setup = self.setup.unwrap_or_default().as_secs_f64();
         let solve = self.started.elapsed().as_secs_f64() - setup;
 
         let RunState { monitor, mut recorder, sent, .. } = state;

@@ -2,7 +2,7 @@
 
 use std::collections::{HashSet, VecDeque};
 use std::io;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 use std::time::Duration;
 
 use tokio::net::TcpListener;
@@ -10,7 +10,7 @@ use tokio::sync::mpsc;
 use tokio::task::{AbortHandle, JoinSet};
 use tokio::time::sleep;
 
-use super::handshake::{self, Arrivals, Failure, Party, Trusted};
+use super::handshake::{self, Arrivals, Call, Failure, Party, Trusted};
 use super::stream::Stream;
 use super::tcp;
 #[cfg(feature = "zenoh")]
@@ -42,10 +42,10 @@ impl Incoming {
         }
     }
 
-    /// Admits each of the `expected` nodes once, for as long as the receiver is kept.
+    /// Admits the `expected` nodes, for as long as the receiver is kept. One that rejoins calls again.
     pub fn admit(self, config: &RunConfig, me: Party, expected: HashSet<u32>) -> Arrivals {
         let (admitted, arrivals) = mpsc::channel(expected.len().max(1));
-        let acceptor = Acceptor { config: config.clone(), me, expected: expected.into(), admitted };
+        let acceptor = Acceptor { config: config.clone(), me, expected, admitted };
         tokio::spawn(accept_all(self, Arc::new(acceptor)));
         arrivals
     }
@@ -54,18 +54,17 @@ impl Incoming {
 struct Acceptor {
     config: RunConfig,
     me: Party,
-    expected: Mutex<HashSet<u32>>,
-    admitted: mpsc::Sender<(u32, Trusted<Stream>)>,
+    expected: HashSet<u32>,
+    admitted: mpsc::Sender<(Call, Trusted<Stream>)>,
 }
 
 impl Acceptor {
     async fn examine(self: Arc<Self>, stream: Stream) -> Result<(), Failure> {
-        let admit =
-            |node| self.expected.lock().unwrap_or_else(PoisonError::into_inner).remove(&node);
+        let admit = |node| self.expected.contains(&node);
         let wait = self.config.timeouts.silence;
         let arrival = handshake::answer(stream, &self.config, self.me, wait, admit).await?;
-        // There is room for everyone expected, so this fails only once the run is over.
-        let _ = self.admitted.try_send(arrival);
+        // This fails only once the run is over.
+        let _ = self.admitted.send(arrival).await;
         Ok(())
     }
 }

@@ -19,7 +19,7 @@ const BEATS: u32 = 50;
 /// Silence is declared at this fraction of the timeout, which leaves time to tell everyone and exit.
 const NOTICE: f64 = 0.95;
 /// Commands and replies alternate, so only a few messages are ever queued.
-const QUEUE: usize = 4;
+const QUEUE: usize = 8;
 
 /// One end. It takes frames of at most `LIMIT` bytes.
 pub struct ControlConnection<In, Out, const LIMIT: usize> {

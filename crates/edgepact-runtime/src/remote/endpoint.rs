@@ -3,11 +3,12 @@
 use std::collections::HashSet;
 use std::io;
 
+use edgepact_core::words::brief;
 use tokio::time::{Instant, sleep, timeout_at};
 
 use super::acceptor::{Incoming, RETRY};
 use super::frames::Disconnect;
-use super::handshake::{self, Arrivals, Failure, Hello, Party, Trusted};
+use super::handshake::{self, Arrivals, Call, Failure, Hello, Party, Trusted};
 use super::stream::Stream;
 use super::tcp::{self, Listener};
 #[cfg(feature = "zenoh")]
@@ -75,27 +76,29 @@ impl Endpoint {
         Ok(incoming.map_err(RunError::io("listen"))?.admit(config, me, expected))
     }
 
-    /// Calls `to`, who listens on `port`, until it answers, refuses, or the `deadline` passes.
+    /// Calls the process that listens on `port` until it answers, refuses, or the `deadline` passes. Over Zenoh,
+    /// whose listener takes one call at a time, it first lets `turn` others go ahead.
+    #[cfg_attr(not(feature = "zenoh"), expect(unused_variables))]
     pub(super) async fn dial(
         &self,
         config: &RunConfig,
-        from: u32,
-        to: Party,
+        call: Call,
         port: u16,
+        turn: u32,
         deadline: Instant,
     ) -> Result<Trusted<Stream>, Failure> {
-        let call = async || {
+        let attempt = async || {
             let stream = match &self.kind {
                 Kind::Tcp(_) => Stream::Tcp(tcp::connect(port).await.map_err(Disconnect::from)?),
                 #[cfg(feature = "zenoh")]
-                Kind::Zenoh(mesh, _) => Stream::Zenoh(mesh.connect(to, port).await?),
+                Kind::Zenoh(mesh, _) => Stream::Zenoh(mesh.connect(call.to, port, turn).await?),
             };
-            let hello = Hello::new(config, from, to)?;
+            let hello = Hello::new(config, call)?;
             handshake::call(stream, config, hello, config.timeouts.silence).await
         };
         let mut last = Disconnect::Silent(deadline.saturating_duration_since(Instant::now()));
         loop {
-            match timeout_at(deadline, call()).await {
+            match timeout_at(deadline, attempt()).await {
                 Ok(Err(Failure::Lost(loss))) => last = loss,
                 Ok(answered) => return answered,
                 Err(_) => return Err(last.into()),
@@ -106,4 +109,9 @@ impl Endpoint {
             sleep(RETRY).await;
         }
     }
+}
+
+/// What a process did that could not be called.
+pub fn unanswered(config: &RunConfig) -> String {
+    format!("did not answer within {} s", brief(config.timeouts.start_up.as_secs_f64()))
 }

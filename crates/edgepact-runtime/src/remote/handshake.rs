@@ -40,13 +40,21 @@ pub enum Party {
     Node(u32),
 }
 
+/// Who calls whom.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Call {
+    pub from: u32,
+    pub to: Party,
+    /// The attempt that a link between nodes is for. A control connection serves them all, and has 0.
+    pub attempt: u32,
+}
+
 #[derive(Serialize, Deserialize)]
 pub struct Hello {
     pub magic: [u8; 8],
     pub version: u32,
     pub run: u64,
-    pub from: u32,
-    pub to: Party,
+    pub call: Call,
     pub patience: Duration,
     pub nonce: Nonce,
 }
@@ -92,14 +100,13 @@ pub struct Trusted<S> {
 }
 
 impl Hello {
-    pub fn new(config: &RunConfig, from: u32, to: Party) -> Result<Self, Disconnect> {
+    pub fn new(config: &RunConfig, call: Call) -> Result<Self, Disconnect> {
         let patience = config.timeouts.silence;
         Ok(Self {
             magic: MAGIC,
             version: VERSION,
             run: config.run,
-            from,
-            to,
+            call,
             patience,
             nonce: nonce()?,
         })
@@ -173,22 +180,22 @@ impl From<Answer> for Failure {
     }
 }
 
-/// The listener's side. It returns the caller's number, if that has proved itself and `admit` takes it.
+/// The listener's side. It returns the call, if the caller has proved itself and `admit` takes its number.
 pub async fn answer<S: Duplex>(
     mut stream: S,
     config: &RunConfig,
     me: Party,
     wait: Duration,
     admit: impl FnOnce(u32) -> bool,
-) -> Result<(u32, Trusted<S>), Failure> {
+) -> Result<(Call, Trusted<S>), Failure> {
     let verdict = examine(&mut stream, config, me, wait).await;
     match verdict.and_then(|hello| {
-        if admit(hello.from) { Ok(hello) } else { Err(Refusal::Unexpected.into()) }
+        if admit(hello.call.from) { Ok(hello) } else { Err(Refusal::Unexpected.into()) }
     }) {
         Ok(hello) => {
             // It is admitted now. If it has gone, whoever takes the connection will find that out.
             let _ = send(&mut stream, &Answer::Welcome { patience: config.timeouts.silence }).await;
-            Ok((hello.from, trusted(stream, hello.patience)))
+            Ok((hello.call, trusted(stream, hello.patience)))
         }
         Err(Failure::Refused(refusal)) => {
             let _ = send(&mut stream, &Answer::Refused(refusal)).await;
@@ -212,7 +219,7 @@ async fn examine(
     let hello = hello.ok_or(Disconnect::Garbled(BadFrame::Content))?;
     if hello.run != config.run {
         return Err(Refusal::OtherRun.into());
-    } else if hello.to != me {
+    } else if hello.call.to != me {
         return Err(Refusal::Unexpected.into());
     }
     let nonce = nonce()?;
@@ -224,4 +231,4 @@ async fn examine(
 }
 
 /// The nodes that have called and proved themselves.
-pub type Arrivals = tokio::sync::mpsc::Receiver<(u32, Trusted<Stream>)>;
+pub type Arrivals = tokio::sync::mpsc::Receiver<(Call, Trusted<Stream>)>;

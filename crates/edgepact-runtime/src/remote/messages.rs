@@ -6,14 +6,20 @@ use serde::{Deserialize, Serialize};
 use crate::checkpoint::CheckpointId;
 use crate::command::{Command, Reply};
 
+/// How the nodes are to begin, once all have joined.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Start {
+    pub method: MethodConfig,
+    /// Where each node listens.
+    pub ports: Vec<u16>,
+    pub resume: Option<CheckpointId>,
+    /// How often the run has gone back to a checkpoint. It tells this start's links from those of the one before.
+    pub attempt: u32,
+}
+
 #[derive(Debug, Serialize, Deserialize)]
 pub enum ToNode {
-    /// Every node has joined, and listens on these ports.
-    Start {
-        method: MethodConfig,
-        ports: Vec<u16>,
-        resume: Option<CheckpointId>,
-    },
+    Start(Start),
     Execute(Command),
     /// The run is over.
     Goodbye,
@@ -21,12 +27,23 @@ pub enum ToNode {
     Abort(String),
     /// Stopping is overdue, so the step under way is to be abandoned.
     Cancel,
+    /// A node has been lost. This one is to drop its agents and its links, and join again.
+    Rejoin,
+    /// Another process is this node.
+    Duplicate,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
 pub enum FromNode {
-    Join { port: u16 },
+    Join {
+        port: u16,
+    },
     Reply(Reply),
-    LostPeer { peer: u32, loss: String },
+    LostPeer {
+        peer: u32,
+        loss: String,
+    },
     Failed(String),
+    /// It has been interrupted, and asks that the whole run stop.
+    Stop,
 }

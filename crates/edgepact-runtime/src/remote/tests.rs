@@ -11,7 +11,7 @@ use super::channel::StreamChannel;
 use super::control::ControlConnection;
 use super::endpoint::Endpoint;
 use super::frames::Disconnect;
-use super::handshake::{self, Failure, Hello, Party, Refusal, VERSION};
+use super::handshake::{self, Call, Failure, Hello, Party, Refusal, VERSION};
 use super::tcp::{Listener, loopback};
 use crate::channel::FrameChannel;
 use crate::codec;
@@ -24,13 +24,14 @@ async fn connected_pair() -> (TcpStream, TcpStream) {
 }
 
 #[tokio::test]
-async fn a_listener_admits_each_node_once_and_nobody_else() {
+async fn a_listener_admits_the_nodes_that_it_expects_and_nobody_else() {
     let listener = Listener::bind(0).unwrap();
     let config = RunConfig::new(listener.port(), Default::default(), Timeouts::default()).unwrap();
     let mut endpoint = Endpoint::from(listener);
     let mut arrivals = endpoint.admit(&config, Party::Coordinator, [0, 1].into()).unwrap();
     let connect = async || TcpStream::connect(loopback(config.port)).await.unwrap();
-    let hello = |from| Hello::new(&config, from, Party::Coordinator).unwrap();
+    let call = |from| Call { from, to: Party::Coordinator, attempt: 0 };
+    let hello = |from| Hello::new(&config, call(from)).unwrap();
     let refusal = async |config: &RunConfig, hello| match handshake::call(
         connect().await,
         config,
@@ -75,12 +76,14 @@ async fn a_listener_admits_each_node_once_and_nobody_else() {
         silent.push(connect().await);
     }
     assert_eq!(refusal(&config, hello(0)).await, None);
-    assert_eq!(refusal(&config, hello(0)).await, Some(Refusal::Unexpected));
     endpoint
-        .dial(&config, 1, Party::Coordinator, config.port, Instant::now() + Duration::from_secs(60))
+        .dial(&config, call(1), config.port, 0, Instant::now() + Duration::from_secs(60))
         .await
         .unwrap();
-    assert_eq!([arrivals.recv().await.unwrap().0, arrivals.recv().await.unwrap().0], [0, 1]);
+    assert_eq!(
+        [arrivals.recv().await.unwrap().0, arrivals.recv().await.unwrap().0],
+        [0, 1].map(call)
+    );
     assert!(arrivals.is_empty());
 }
 

@@ -39,8 +39,10 @@ impl Launch {
         notes: &mut Vec<Diagnostic>,
     ) -> Result<(Self, Endpoint), Error> {
         allow_many_sockets();
-        let (nodes, timeouts) =
-            (node_count(processes.count, &prepared, notes)?, processes.timeouts);
+        let (nodes, timeouts) = (
+            node_count(processes.count, processes.over_zenoh, &prepared, notes)?,
+            processes.timeouts,
+        );
         let (parts, endpoint) = if processes.over_zenoh {
             let mut parts = Parts::new(prepared, nodes, 0, fingerprint, timeouts)?
                 .over_zenoh(&vec![Address::loopback(0); nodes + 1], true)?;

@@ -7,11 +7,11 @@ use std::time::Duration;
 use edgepact_runtime::config::RunConfig;
 use edgepact_runtime::outside_any_runtime;
 use edgepact_runtime::parts::NodePart;
-use edgepact_runtime::remote::run_node;
+use edgepact_runtime::remote::NodeProcess;
 
 use super::sockets::allow_many_sockets;
 use crate::stored::read_node_part;
-use crate::{Address, Checkpoints, Error, FileError, RunError};
+use crate::{Address, Checkpoints, Error, FileError, Interrupt, RunError};
 
 /// One node of a problem that [`Solver::split`](crate::Solver::split) has cut up.
 #[derive(Debug)]
@@ -20,6 +20,7 @@ pub struct Node {
     part: NodePart,
     checkpoints: Checkpoints,
     must_resume: bool,
+    interrupt: Interrupt,
 }
 
 /// What a process that is started by hand may change of its part.
@@ -57,7 +58,7 @@ impl Node {
     }
 
     pub(super) fn new(part: NodePart, checkpoints: Checkpoints) -> Self {
-        Self { part, checkpoints, must_resume: false }
+        Self { part, checkpoints, must_resume: false, interrupt: Interrupt::new() }
     }
 
     /// Replaces what its part says of the connection.
@@ -69,6 +70,12 @@ impl Node {
     /// a node that is told to resume refuses a run that starts afresh.
     pub fn checkpoints(self, checkpoints: Checkpoints) -> Self {
         Self { must_resume: checkpoints.resumes(), checkpoints, ..self }
+    }
+
+    /// Once `interrupt` is triggered, the node asks the coordinator to stop the whole run, and stays until it is
+    /// dismissed. The run ends as if the coordinator had been interrupted, with a result and any checkpoint.
+    pub fn interrupt(self, interrupt: &Interrupt) -> Self {
+        Self { interrupt: interrupt.clone(), ..self }
     }
 
     /// Its number, from 1.
@@ -87,7 +94,7 @@ impl Node {
     }
 
     /// Joins the run, and blocks until the coordinator dismisses it or the run fails. After a failure, a step
-    /// that was under way goes on to its end on a thread of its own.
+    /// that was under way may go on for a while on a thread of its own.
     pub fn run(self) -> Result<(), Error> {
         Ok(self.serve()?)
     }
@@ -95,7 +102,10 @@ impl Node {
     pub(super) fn serve(self) -> Result<(), RunError> {
         allow_many_sockets();
         let store = self.checkpoints.folders(self.part.config.fingerprint.clone(), self.number());
-        outside_any_runtime(|| run_node(self.part, Arc::new(store), self.must_resume))
+        let Self { part, must_resume, interrupt, .. } = self;
+        let node =
+            NodeProcess { part: Arc::new(part), store: Arc::new(store), must_resume, interrupt };
+        outside_any_runtime(|| node.run())
     }
 }
 

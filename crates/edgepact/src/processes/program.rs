@@ -9,7 +9,7 @@ use edgepact_runtime::codec;
 
 use super::node::Node;
 use crate::stored::decode_launch;
-use crate::{Checkpoints, RunError};
+use crate::{Checkpoints, Interrupt, RunError};
 
 /// What a launched node's command line starts with. Its number follows, for people reading a list of processes.
 const ARGUMENTS: [&str; 2] = ["node", "--launched"];
@@ -24,13 +24,20 @@ impl NodeProgram {
     ///
     /// In a process that was launched as a node it never returns: it runs the node, and exits.
     pub fn current() -> Self {
+        Self::current_with(Interrupt::new)
+    }
+
+    /// As [`current`](Self::current). A process that was launched as a node first calls `interrupt`, and runs with
+    /// that as its [interrupt](Node::interrupt). This is the place to catch signals that reach every process at once.
+    pub fn current_with(interrupt: impl FnOnce() -> Interrupt) -> Self {
         if std::env::args_os().skip(1).take(ARGUMENTS.len()).eq(ARGUMENTS) {
+            let interrupt = interrupt();
             let outcome = adopt()
                 .map_err(RunError::io("take a part from the launcher"))
-                .and_then(Node::serve);
+                .and_then(|node| node.interrupt(&interrupt).serve());
             // The launcher has said why it ended the run, and once is enough.
             if let Err(error) = &outcome
-                && !matches!(error, RunError::Aborted(_))
+                && !matches!(error, RunError::Aborted(_) | RunError::Interrupted)
             {
                 tracing::error!("{error}");
             }

@@ -11,7 +11,7 @@ use edgepact_runtime::Partition;
 use edgepact_runtime::checkpoint::Fingerprint;
 use edgepact_runtime::config::RunConfig;
 use edgepact_runtime::parts::{CoordinatorPart, NodePart};
-use edgepact_runtime::peers::PeerConfig;
+use edgepact_runtime::peers::{PeerConfig, ZENOH_NODES};
 use edgepact_runtime::remote::{Listener, peer_configs};
 
 use super::node::{Connection, RunInfo};
@@ -98,13 +98,16 @@ impl Parts {
     pub(crate) fn for_hosts(request: Request, hosts: &Hosts) -> Result<Self, Error> {
         let (fingerprint, prepared) = (request.fingerprint()?, request.prepare()?);
         let mut warnings = prepared.plan()?.warnings;
-        let nodes = node_count(hosts.nodes, &prepared, &mut warnings)?;
+        let nodes = node_count(hosts.nodes, !hosts.addresses.is_empty(), &prepared, &mut warnings)?;
         let mut parts = Self::new(Arc::new(prepared), nodes, 0, fingerprint, Timeouts::default())?;
         if !hosts.addresses.is_empty() {
             let addresses = addresses(hosts.coordinator.clone(), &hosts.addresses[..nodes])?;
             parts = parts.over_zenoh(&addresses, hosts.encrypted)?;
         } else if hosts.connection.port.is_none() {
             parts.coordinator.config.port = Listener::bind(0)?.reserve();
+        }
+        if cfg!(not(unix)) {
+            warnings.push("on this system, whoever may read the folder may read the parts and their secrets; keep them in a private one".to_owned().into());
         }
         hosts.connection.amend(&mut parts.coordinator.config)?;
         Ok(Self { warnings, ..parts })
@@ -205,6 +208,7 @@ impl fmt::Debug for Parts {
 /// `wanted`, but no more than one for each agent.
 pub(super) fn node_count(
     wanted: usize,
+    over_zenoh: bool,
     prepared: &Prepared,
     notes: &mut Vec<Diagnostic>,
 ) -> Result<usize, ProblemError> {
@@ -223,7 +227,8 @@ pub(super) fn node_count(
                 .into(),
         );
     }
-    limits::PROCESSES.check(wanted.min(agents) as u64).map_err(|cause| cause.at(Place::Problem))?;
+    let limit = if over_zenoh { ZENOH_NODES } else { limits::PROCESSES };
+    limit.check(wanted.min(agents) as u64).map_err(|cause| cause.at(Place::Problem))?;
     Ok(wanted.min(agents))
 }
 

@@ -46,7 +46,9 @@ impl CheckpointFolders {
     /// Every agent of the checkpoint `checkpoint` that was saved in this folder.
     pub fn agents(&self, checkpoint: CheckpointId) -> Result<Records, FileError> {
         let mut records = Records::new();
-        for path in self.load.agent_files(checkpoint.generation)? {
+        // A run that goes back to a checkpoint of its own finds that where it saves.
+        let files = |folder: &Folder| folder.agent_files(checkpoint.generation);
+        for path in files(&self.load).or_else(|missing| files(&self.save).map_err(|_| missing))? {
             records.extend(self.read(AGENTS, &path, |_, state| decode::<v2::Records>(state))?.1);
         }
         Ok(records)

@@ -16,21 +16,28 @@ use tokio::sync::oneshot;
 use super::pipe::Shared;
 use super::pipes::TICK;
 use super::probe::{self, Probe};
-use super::reliable::keep_alive;
 use super::route::{self, CALL_KEY, Route};
 use super::session;
 use crate::config::Timeouts;
 use crate::peers::{Address, Credentials};
 use crate::remote::handshake::Refusal;
 
-/// The first wait for an answer to a probe. It doubles up to the keep-alive.
+/// The first wait for an answer to a probe. It doubles up to the longest, or to a fiftieth of the timeout.
 const FIRST_WAIT: Duration = Duration::from_millis(10);
+const LONGEST_WAIT: Duration = Duration::from_millis(250);
+/// QUIC gives a handshake up after 30 s without telling the listener, which would then wait for it.
+const LONGEST_HANDSHAKE: Duration = Duration::from_secs(20);
+/// The time that a listener is left for each handshake. Callers that came at once would overflow its socket, and
+/// take their time in its queue for the round trip, which makes them slow to resend.
+const TURN: Duration = Duration::from_millis(10);
 
 pub struct Caller {
     /// The work ends when this has gone.
     pub pipe: Weak<Shared>,
     pub id: u64,
     pub callee: Address,
+    /// How many other callers may be about to call the same listener, and go first.
+    pub turn: u32,
     pub tls: Option<Credentials>,
     pub timeouts: Timeouts,
 }
@@ -46,9 +53,16 @@ impl Caller {
                 continue;
             };
             route.connection += 1;
-            // At start-up, every node's handshake is in the coordinator's queue.
-            let wait = if first.is_some() { self.timeouts.start_up } else { self.timeouts.silence };
-            match self.connect(remote, route, wait) {
+            // After a break there is no time for a long queue, and most connections recover by themselves.
+            let (delay, wait) = match first {
+                Some(_) => (self.turn * TURN, self.timeouts.start_up),
+                None => ((self.turn * TURN).min(self.timeouts.silence / 25), self.timeouts.silence),
+            };
+            thread::sleep(delay);
+            if !self.is_stalled() {
+                continue;
+            }
+            match self.connect(remote, route, wait.min(LONGEST_HANDSHAKE)) {
                 Ok(None) => {}
                 Ok(Some(session)) => {
                     tracing::debug!(to = %self.callee, route.connection, "connected");
@@ -61,7 +75,7 @@ impl Caller {
                         let _ = first.send(Err(Refusal::Certificate));
                         return;
                     }
-                    thread::sleep(keep_alive(self.timeouts.silence));
+                    thread::sleep(LONGEST_WAIT);
                 }
             }
         }
@@ -79,7 +93,7 @@ impl Caller {
         let (probe, mut wait) = (Probe::new(remote).ok()?, FIRST_WAIT);
         while !probe.is_answered(wait) {
             self.is_stalled().then_some(())?;
-            wait = (2 * wait).min(keep_alive(self.timeouts.silence));
+            wait = (2 * wait).min(LONGEST_WAIT).min(self.timeouts.silence / 50);
         }
         Some(remote)
     }

@@ -72,14 +72,14 @@ impl Mesh {
         Ok((mesh, port, incoming))
     }
 
-    /// A pipe to `to`, who listens on `port`. It waits for as long as nothing answers there.
-    pub async fn connect(&self, to: Party, port: u16) -> Result<Pipe, Failure> {
+    /// A pipe to `to`, who listens on `port`. It waits until something answers there, and then for its `turn`.
+    pub async fn connect(&self, to: Party, port: u16, turn: u32) -> Result<Pipe, Failure> {
         let broken = |error| Failure::from(Disconnect::Broken(error));
         let callee = Address { port, ..address(&self.peers, to).map_err(broken)?.clone() };
         let id = unguessable().map(u64::from_le_bytes).map_err(io::Error::other).map_err(broken)?;
         let (pipe, shared) = self.pipes.open(id);
         let (tls, timeouts) = (self.peers.tls.clone(), self.timeouts);
-        let caller = Caller { pipe: Arc::downgrade(&shared), id, callee, tls, timeouts };
+        let caller = Caller { pipe: Arc::downgrade(&shared), id, callee, turn, tls, timeouts };
         let (first, connected) = oneshot::channel();
         let thread = thread::Builder::new().name("edgepact-caller".to_owned());
         thread.spawn(move || caller.run(first)).map_err(broken)?;

@@ -10,16 +10,15 @@ use std::time::Duration;
 
 use ::zenoh::{Config, Session, Wait};
 use base64::prelude::{BASE64_STANDARD, Engine};
-use edgepact_core::limits::PROCESSES;
 use serde_json::{Value, json};
 
 use super::error::failed;
 use crate::config::Timeouts;
 use crate::error::RunError;
-use crate::peers::{Address, Credentials};
+use crate::peers::{Address, Credentials, ZENOH_NODES};
 
 /// Every other process may call, and a connection that has been replaced counts until it expires.
-const MOST_SESSIONS: u64 = 4 * PROCESSES.most;
+const MOST_SESSIONS: u64 = 8 * ZENOH_NODES.most;
 /// Tries at a port that the system picks, which another socket may take before Zenoh does.
 const TRIES: usize = 8;
 
@@ -102,7 +101,7 @@ fn settings(tls: Option<&Credentials>, timeouts: Timeouts, wait: Duration) -> Va
             "unicast": {
                 "open_timeout": wait,
                 "accept_timeout": wait,
-                "accept_pending": PROCESSES.most,
+                "accept_pending": ZENOH_NODES.most,
                 "max_sessions": MOST_SESSIONS,
                 // With one queue, a subscription arrives before the packet that is to be answered on it.
                 "qos": { "enabled": false },

@@ -12,7 +12,7 @@ use tokio::sync::mpsc;
 
 use super::{Mesh, Pipe, peer_configs};
 use crate::config::Timeouts;
-use crate::peers::Address;
+use crate::peers::{Address, ZENOH_NODES};
 use crate::remote::handshake::Party;
 
 /// Far longer than anything here takes.
@@ -20,7 +20,7 @@ const DEADLINE: Duration = Duration::from_secs(120);
 
 /// Two processes on one host, of which the node calls the coordinator.
 struct Pair {
-    node: Arc<Mesh>,
+    node: Mesh,
     _coordinator: Mesh,
     port: u16,
     incoming: mpsc::Receiver<Pipe>,
@@ -33,13 +33,13 @@ impl Pair {
         let timeouts = Timeouts::default().with(Some(silence), Some(DEADLINE));
         let (_coordinator, port, incoming) =
             Mesh::open(&peers[0], Party::Coordinator, timeouts).unwrap();
-        let node = Arc::new(Mesh::open(&peers[1], Party::Node(0), timeouts).unwrap().0);
+        let node = Mesh::open(&peers[1], Party::Node(0), timeouts).unwrap().0;
         Self { node, _coordinator, port, incoming }
     }
 
     /// Both ends of a new pipe, by way of `port`.
     async fn connect(&mut self, port: u16) -> (Pipe, Pipe) {
-        let near = self.node.connect(Party::Coordinator, port).await.unwrap();
+        let near = self.node.connect(Party::Coordinator, port, 0).await.unwrap();
         (near, self.incoming.recv().await.unwrap())
     }
 }
@@ -111,6 +111,21 @@ fn a_pipe_outlasts_connections_that_die_without_a_word() {
             blocked.store(caller.load(Ordering::SeqCst), Ordering::SeqCst);
             exchange(&mut near, &mut far, 1_500_000).await;
             assert_ne!(caller.load(Ordering::SeqCst), blocked.load(Ordering::SeqCst));
+        }
+    });
+}
+
+#[test]
+#[ignore = "needs 1,000 threads and as many open files"]
+fn a_listener_serves_the_most_nodes_and_one_that_has_reconnected() {
+    let mut pair = Pair::new("127.0.0.1", true, DEADLINE);
+    run(async {
+        let mut pipes = Vec::new();
+        for _ in 0..=ZENOH_NODES.most {
+            pipes.push(pair.connect(pair.port).await);
+        }
+        for (near, far) in &mut pipes {
+            exchange(near, far, 10).await;
         }
     });
 }

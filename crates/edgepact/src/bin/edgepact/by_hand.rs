@@ -8,6 +8,7 @@ use crate::console::{Console, field};
 use crate::failure::{Exit, Failure};
 use crate::input::{located, read};
 use crate::run::carry_out;
+use crate::signals;
 use crate::watchdog::Watchdog;
 
 pub fn split(arguments: &Split, console: &Console) -> Result<Exit, Failure> {
@@ -67,7 +68,9 @@ pub fn coordinator(arguments: &arguments::Coordinator, console: &Console) -> Res
 pub fn node(arguments: &arguments::Node, console: &Console) -> Result<Exit, Failure> {
     let path =
         arguments.part.as_ref().ok_or_else(|| Failure::bad_input("a node needs its part"))?;
-    let node = Node::read(path)?.connection(arguments.connection.connection())?;
+    let interrupt = signals::catch()?;
+    let node =
+        Node::read(path)?.interrupt(&interrupt).connection(arguments.connection.connection())?;
     let node = arguments.checkpoints.checkpoints().into_iter().fold(node, Node::checkpoints);
     let (RunInfo { id, transport, coordinator, .. }, agents) =
         (node.info(), counted(node.agents(), "agent"));

@@ -12,6 +12,7 @@ mod failure;
 mod input;
 mod progress;
 mod run;
+mod signals;
 mod summary;
 mod watchdog;
 mod wording;
@@ -28,7 +29,8 @@ use failure::{Exit, Failure};
 fn main() -> ExitCode {
     let arguments = Arguments::parse();
     let console = Console::new(arguments.verbose, arguments.quiet);
-    let program = NodeProgram::current();
+    // A launched node that cannot catch signals still runs.
+    let program = NodeProgram::current_with(|| signals::catch().unwrap_or_default());
     let outcome = match &arguments.command {
         Command::Run(run) => run::run(run, &program, &console),
         Command::Check(check) => check::check(check, &console),

@@ -8,14 +8,13 @@ use edgepact::{Interrupt, Solution, Solver, Status, output};
 
 use crate::console::Console;
 use crate::failure::{Exit, Failure};
+use crate::signals;
 
 /// How long the library gets to stop by itself, which gives a result with the states in it.
 const GRACE: Duration = Duration::from_millis(800);
-/// Ctrl-C again after this long gives up on the result. Sooner, it is taken for an echo of the first.
-const INSISTENCE: Duration = Duration::from_secs(1);
 const LOOK: Duration = Duration::from_millis(25);
 
-/// Catches Ctrl-C. Until it is disarmed, it also ends the process if that has not stopped in time.
+/// Catches Ctrl-C and its like. Until it is disarmed, it also ends the process if that has not stopped in time.
 pub struct Watchdog {
     started: Instant,
     pub interrupt: Interrupt,
@@ -25,7 +24,6 @@ pub struct Watchdog {
 #[derive(Default)]
 struct State {
     deadline: Option<Instant>,
-    interrupted_at: Option<Instant>,
     is_disarmed: bool,
 }
 
@@ -37,18 +35,9 @@ impl Watchdog {
     /// With `json`, it prints a result that has no agents if it has to end the process.
     pub fn start(json: bool) -> Result<Self, Failure> {
         let watchdog =
-            Self { started: Instant::now(), interrupt: Interrupt::new(), state: Arc::default() };
+            Self { started: Instant::now(), interrupt: signals::catch()?, state: Arc::default() };
         let (interrupt, state) = (watchdog.interrupt.clone(), watchdog.state.clone());
-        let handler = move || {
-            interrupt.trigger();
-            if lock(&state).interrupted_at.get_or_insert_with(Instant::now).elapsed() > INSISTENCE {
-                process::exit(Exit::Interrupted as i32);
-            }
-        };
-        ctrlc::set_handler(handler)
-            .map_err(|error| Failure::failed(format!("cannot catch Ctrl-C: {error}")))?;
-        let state = watchdog.state.clone();
-        let watching = thread::Builder::new().spawn(move || watch(&state, json));
+        let watching = thread::Builder::new().spawn(move || watch(&state, &interrupt, json));
         watching
             .map(|_| watchdog)
             .map_err(|error| Failure::failed(format!("cannot start a thread: {error}")))
@@ -70,16 +59,18 @@ impl Watchdog {
     }
 }
 
-fn watch(state: &Mutex<State>, json: bool) {
+fn watch(state: &Mutex<State>, interrupt: &Interrupt, json: bool) {
+    let mut interrupted_at = None;
     loop {
         thread::sleep(LOOK);
+        interrupted_at = interrupted_at.or_else(|| interrupt.is_triggered().then(Instant::now));
         // The lock is held to the exit, so the command cannot begin to print a result of its own.
         let state = lock(state);
         let is_overdue =
             |since: Option<Instant>| since.is_some_and(|since| since.elapsed() > GRACE);
         let (status, message) = match *state {
             State { is_disarmed: true, .. } => return,
-            State { interrupted_at, .. } if is_overdue(interrupted_at) => {
+            _ if is_overdue(interrupted_at) => {
                 (Status::Interrupted, "interrupted before there was any result")
             }
             State { deadline, .. } if is_overdue(deadline) => (

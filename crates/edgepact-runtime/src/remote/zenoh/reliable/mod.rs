@@ -25,16 +25,12 @@ const WINDOW: usize = 1 << 20;
 /// The first wait of anything that backs off.
 const FIRST_WAIT: Duration = Duration::from_millis(10);
 
-/// The longest that an end goes without a packet. It is capped, since the other end's timeout may be shorter.
-pub fn keep_alive(timeout: Duration) -> Duration {
-    (timeout / 50).clamp(FIRST_WAIT, Duration::from_millis(200))
-}
-
 /// One end of a stream.
 pub struct Reliable {
     sender: Sender,
     receiver: Receiver,
     timeout: Duration,
+    peer_timeout: Duration,
     last_heard: Option<Instant>,
     /// When packets were last known to get through both ways, or were given a new connection to try.
     last_sound: Option<Instant>,
@@ -53,6 +49,7 @@ impl Reliable {
             sender: Sender::new(timeout / 8),
             receiver: Receiver::default(),
             timeout,
+            peer_timeout: timeout,
             last_heard: None,
             last_sound: None,
             announced: None,
@@ -98,9 +95,13 @@ impl Reliable {
         self.is_stalled(self.last_sound, now)
     }
 
-    /// A stall is a tenth of the timeout. It is at least two keep-alives, and short enough that little time is wasted.
+    /// The longest that an end goes without sending. The cap keeps QUIC from closing an idle connection.
+    fn keep_alive(&self) -> Duration {
+        (self.timeout.min(self.peer_timeout) / 50).clamp(FIRST_WAIT, Duration::from_secs(2))
+    }
+
     fn is_stalled(&self, since: Option<Instant>, now: Instant) -> bool {
-        let stall = (self.timeout / 10).clamp(Duration::from_millis(500), Duration::from_secs(2));
+        let stall = (5 * self.keep_alive()).max(Duration::from_millis(500));
         since.is_none_or(|since| now > since + stall)
     }
 
@@ -119,6 +120,7 @@ impl Reliable {
         if self.sender.acknowledge(header, now) {
             self.receiver.receive(header, chunk);
             self.last_heard = Some(now);
+            self.peer_timeout = Duration::from_millis(header.timeout.into());
             self.last_sound = if header.is_stalled { self.last_sound } else { Some(now) };
             self.is_peer_closed |= header.is_closed;
         }
@@ -127,15 +129,18 @@ impl Reliable {
     /// The next packet that is due, after `prefix`. Call it until it gives none, after every other call and on a timer.
     pub fn transmit(&mut self, prefix: &[u8], now: Instant) -> Option<Vec<u8>> {
         let is_stalled = self.is_stalled(self.last_heard, now);
-        let mut header = Header { is_closed: self.is_closed, is_stalled, ..Header::default() };
+        let timeout = self.timeout.as_millis().try_into().unwrap_or(u32::MAX);
+        let mut header =
+            Header { timeout, is_closed: self.is_closed, is_stalled, ..Header::default() };
         self.receiver.describe(&mut header);
+        let keep_alive = self.keep_alive();
         let chunk = self.sender.next_chunk(&mut header, now);
         let length = chunk.len();
         if length == 0 && !header.is_last {
             match self.announced {
                 Some((last, _)) if is_news(&last, &header, self.receiver.has_ended()) => {}
-                Some((_, at)) if now < at + self.interval => return None,
-                _ => self.interval = (2 * self.interval).min(keep_alive(self.timeout)),
+                Some((_, at)) if now < at + self.interval.min(keep_alive) => return None,
+                _ => self.interval = (2 * self.interval).min(keep_alive),
             }
         }
         self.announced = Some((header, now));

@@ -13,6 +13,8 @@ pub struct Header {
     pub pass: u32,
     /// The latest pass of the other direction in which a gap was seen, or 0.
     pub gap: u32,
+    /// The sender's timeout, in milliseconds. Both ends set their pace by the shorter.
+    pub timeout: u32,
     /// Whether the stream ends after this chunk.
     pub is_last: bool,
     /// Whether the sender has stopped reading.
@@ -22,12 +24,12 @@ pub struct Header {
 }
 
 impl Header {
-    pub const BYTES: usize = 33;
+    pub const BYTES: usize = 37;
 
     pub fn encode(&self, packet: &mut Vec<u8>) {
         let positions = [self.offset, self.received, self.consumed];
         packet.extend(positions.map(u64::to_le_bytes).as_flattened());
-        packet.extend([self.pass, self.gap].map(u32::to_le_bytes).as_flattened());
+        packet.extend([self.pass, self.gap, self.timeout].map(u32::to_le_bytes).as_flattened());
         packet.push(
             u8::from(self.is_last) | u8::from(self.is_closed) << 1 | u8::from(self.is_stalled) << 2,
         );
@@ -38,11 +40,12 @@ impl Header {
         let (bytes, chunk) = packet.split_first_chunk::<{ Self::BYTES }>()?;
         let [offset, received, consumed] =
             [0, 1, 2].map(|field| u64::from_le_bytes(bytes.as_chunks().0[field]));
-        let [pass, gap] = [6, 7].map(|field| u32::from_le_bytes(bytes.as_chunks().0[field]));
+        let [pass, gap, timeout] =
+            [6, 7, 8].map(|field| u32::from_le_bytes(bytes.as_chunks().0[field]));
         let [is_last, is_closed, is_stalled] =
             [1, 2, 4].map(|flag| bytes[Self::BYTES - 1] & flag != 0);
         Some((
-            Self { offset, received, consumed, pass, gap, is_last, is_closed, is_stalled },
+            Self { offset, received, consumed, pass, gap, timeout, is_last, is_closed, is_stalled },
             chunk,
         ))
     }

@@ -222,6 +222,19 @@ fn a_peer_is_lost_after_the_timeout_and_no_sooner() {
 }
 
 #[test]
+fn keep_alives_are_paced_by_the_shorter_timeout() {
+    for (own, expected) in [(1_000, 50..=51), (5, 100..=101)] {
+        let mut simulation = Simulation::new(8, [0, 0], Faults::default());
+        simulation.ends[0].stream = Reliable::new(Duration::from_secs(own));
+        simulation.run_until(11_000);
+        for end in &simulation.ends {
+            let count = end.sent.iter().filter(|(at, _)| *at >= 1_000).count();
+            assert!(expected.contains(&count), "{count}");
+        }
+    }
+}
+
+#[test]
 fn a_break_in_either_direction_calls_for_a_new_connection() {
     for muted in 0..2 {
         let mut simulation = Simulation::new(7, [0, 0], Faults::default());
@@ -265,6 +278,7 @@ fn no_packet_causes_a_panic_or_an_overfull_buffer() {
                 pass: near(1) as u32,
                 gap: near(last.pass.into()) as u32,
                 is_last: random.random_bool(0.005),
+                timeout: random.random(),
                 is_closed: random.random(),
                 is_stalled: random.random(),
             };
