@@ -13,16 +13,12 @@ mod tests;
 
 use std::time::{Duration, Instant};
 
+use packet::CHUNK;
 pub use packet::Header;
 use receiver::Receiver;
 use sender::Sender;
 
-/// The most bytes in a packet. At 1 Mbit/s they take 0.13 s, so a slow link does not look silent.
-const CHUNK: usize = 16 << 10;
-/// The most bytes that a sender keeps, and that wait for a reader. It is below QUIC's own window of 1.25 MB,
-/// so that Zenoh's queue does not fill on a slow link.
-const WINDOW: usize = 1 << 20;
-/// The first wait of anything that backs off.
+/// The first wait between keep-alives on a new connection.
 const FIRST_WAIT: Duration = Duration::from_millis(10);
 
 /// One end of a stream.

@@ -1,5 +1,11 @@
 //! What one end of a reliable stream tells the other in each packet.
 
+/// The most bytes in a packet. At 1 Mbit/s they take 0.13 s, so a slow link does not look silent.
+pub const CHUNK: usize = 16 << 10;
+/// The most bytes that a sender keeps, and that wait for a reader. It is below QUIC's own window of 1.25 MB,
+/// so that Zenoh's queue does not fill on a slow link.
+pub const WINDOW: usize = 1 << 20;
+
 /// Positions count the bytes of a stream from 0. Its end takes up one position more.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Header {

@@ -3,8 +3,7 @@
 use std::collections::VecDeque;
 use std::io::Read;
 
-use super::WINDOW;
-use super::packet::Header;
+use super::packet::{Header, WINDOW};
 
 #[derive(Default)]
 pub struct Receiver {

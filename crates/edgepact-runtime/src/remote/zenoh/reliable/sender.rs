@@ -4,9 +4,10 @@ use std::collections::VecDeque;
 use std::collections::vec_deque::Iter;
 use std::time::{Duration, Instant};
 
-use super::packet::Header;
-use super::{CHUNK, FIRST_WAIT, WINDOW};
+use super::packet::{CHUNK, Header, WINDOW};
 
+/// The wait after the first pass that gets nothing across.
+const FIRST_BACKOFF: Duration = Duration::from_millis(10);
 /// A receiver may sit on the acknowledgement of almost one chunk, so a sender needs room for two.
 const LEAST_FLIGHT: u64 = 2 * CHUNK as u64;
 
@@ -86,7 +87,7 @@ impl Sender {
             (self.next, self.flight) = (self.acknowledged, LEAST_FLIGHT);
             self.pass = self.pass.wrapping_add(1);
             self.held_until = Some(now + self.backoff);
-            self.backoff = (2 * self.backoff).max(FIRST_WAIT).min(self.longest_backoff);
+            self.backoff = (2 * self.backoff).max(FIRST_BACKOFF).min(self.longest_backoff);
         }
         true
     }

@@ -7,7 +7,8 @@ use std::time::{Duration, Instant};
 use rand::{Rng, RngCore, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::{CHUNK, Header, Reliable, WINDOW};
+use super::Reliable;
+use super::packet::{CHUNK, Header, WINDOW};
 
 const TIMEOUT: Duration = Duration::from_secs(10);
 /// The clock's step, in milliseconds. Every other time here is in milliseconds too.
