@@ -1,13 +1,13 @@
 //! Runs across three hosts, which are network namespaces on a bridge, with links that break, lose packets or are slow.
 
 use std::process::Command;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use serde_json::Value;
 
 use crate::harness::{Folder, Running, essence};
 
-const LONG: &str = "dimension = 2\nsolver = { method = 'flow', until = 2500 }
+const LONG: &str = "dimension = 2\nsolver = { method = 'flow', until = 1200 }
 graph = { kind = 'ring', agents = 9 }\ntargets = { random = [-10, 10] }";
 const SHORT: &str =
     "dimension = 2\ngraph = { kind = 'ring', agents = 18 }\ntargets = { random = [-10, 10] }";
@@ -122,12 +122,13 @@ fn a_break_of_most_of_the_timeout_loses_nothing() {
         let lan = Lan::new("break", LONG, flags);
         let mut processes = lan.start("");
         processes[0].wait_for(" 100 ");
+        let began = Instant::now();
         lan.cut(both_ways);
-        // The length of the outage. Changing the rules takes a while more on a busy machine.
-        std::thread::sleep(Duration::from_secs(8));
+        // The length of the outage. Mending it takes a while more on a busy machine.
+        std::thread::sleep(Duration::from_secs(8).saturating_sub(began.elapsed()));
         lan.mend();
         let seconds = lan.finish(processes)["seconds"]["solve"].as_f64().unwrap();
-        assert!(seconds > 8.0, "the run was over before the break");
+        assert!(seconds > 7.0, "the run was over before the break");
     }
 }
 

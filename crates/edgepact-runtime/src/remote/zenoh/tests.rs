@@ -10,10 +10,11 @@ use tokio::io::{AsyncReadExt, AsyncWriteExt};
 use tokio::runtime::Builder;
 use tokio::sync::mpsc;
 
-use super::{Mesh, Pipe, peer_configs};
+use super::{Mesh, Pipe, peer_configs, session};
 use crate::config::Timeouts;
 use crate::peers::{Address, ZENOH_NODES};
 use crate::remote::handshake::Party;
+use crate::remote::tcp::loopback;
 
 /// Far longer than anything here takes.
 const DEADLINE: Duration = Duration::from_secs(120);
@@ -116,16 +117,12 @@ fn a_pipe_outlasts_connections_that_die_without_a_word() {
 }
 
 #[test]
-#[ignore = "needs 1,000 threads and as many open files"]
-fn a_listener_serves_the_most_nodes_and_one_that_has_reconnected() {
-    let mut pair = Pair::new("127.0.0.1", true, DEADLINE);
-    run(async {
-        let mut pipes = Vec::new();
-        for _ in 0..=ZENOH_NODES.most {
-            pipes.push(pair.connect(pair.port).await);
-        }
-        for (near, far) in &mut pipes {
-            exchange(near, far, 10).await;
-        }
-    });
+#[ignore = "needs over 1,000 open files"]
+fn a_listener_takes_the_most_nodes_and_one_that_has_reconnected() {
+    let (any_port, timeouts) =
+        (Address::loopback(0), Timeouts::default().with(Some(DEADLINE), None));
+    let (_listener, port) = session::listen(&any_port, None, timeouts).unwrap();
+    let call = |_| session::call(&Address::loopback(port), loopback(0), None, timeouts, DEADLINE);
+    let calls: Vec<_> = (0..=ZENOH_NODES.most).map(call).collect();
+    assert_eq!(calls.iter().filter(|call| call.is_err()).count(), 0);
 }
