@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use crate::agreement::EdgeKind;
-use crate::power::Grid;
+use crate::grid::Grid;
 
 /// A name for each of an agent's variables.
 pub type Names = Arc<[String]>;

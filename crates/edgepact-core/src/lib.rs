@@ -3,6 +3,7 @@
 //! This crate is internal and may change in any release; depend on `edgepact` instead.
 //! It does no I/O and reads no clock, so its results depend on the round alone.
 
+mod agent_state;
 pub mod agreement;
 pub mod cancel;
 pub mod choices;
@@ -13,6 +14,7 @@ pub mod diagnostic;
 pub mod error;
 pub mod expression;
 pub mod faults;
+pub mod grid;
 mod id;
 pub mod labels;
 pub mod limits;

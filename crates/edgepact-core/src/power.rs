@@ -2,42 +2,12 @@
 //!
 //! Each bus is an agent. Its first variable is its angle in degrees, and its first equality is its balance of power.
 
+use crate::agent_state::AgentState;
+use crate::grid::{Grid, Line, Terminal};
 use crate::id::Id;
-use crate::solution::AgentState;
 
 /// A branch is at a limit if it is within this share of the limit's size.
 const AT_LIMIT: f64 = 1e-6;
-
-/// Where each generator and branch of a case is among the agents' variables.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Grid {
-    /// In the file's order.
-    pub generators: Vec<Terminal>,
-    /// In the file's order.
-    pub branches: Vec<Line>,
-}
-
-/// Where power enters or leaves a bus.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Terminal {
-    /// The index of the bus.
-    pub bus: usize,
-    /// Its variable there, unless it is out of service.
-    pub variable: Option<usize>,
-}
-
-/// One branch.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Line {
-    /// The end at which its flow is measured and limited.
-    pub from: Terminal,
-    /// The index of the bus at its other end.
-    pub to: usize,
-    /// In MW.
-    pub rating: Option<f64>,
-    /// The flows that its rating and its angle limits allow.
-    pub range: (f64, f64),
-}
 
 /// The dispatch, flows and prices of a power grid.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -96,15 +66,6 @@ pub struct Branch {
 }
 
 impl Grid {
-    /// Whether it fits agents of these `dimensions`.
-    pub fn fits(&self, dimensions: &[u32]) -> bool {
-        let fits = |Terminal { bus, variable }: Terminal| {
-            dimensions.get(bus).is_some_and(|&size| variable.unwrap_or(0) < size as usize)
-        };
-        self.generators.iter().copied().all(fits)
-            && self.branches.iter().all(|line| fits(line.from) && line.to < dimensions.len())
-    }
-
     /// What the `agents`' states say of the grid.
     pub fn flow(&self, agents: &[AgentState]) -> PowerFlow {
         let entry = |values: &[f64], k: usize| values.get(k).copied().unwrap_or(f64::NAN);

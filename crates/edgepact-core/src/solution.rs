@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
+pub use crate::agent_state::AgentState;
 pub use crate::conflict::{Binding, Conflict, ConstraintKey};
 use crate::diagnostic::{Diagnostic, LibraryWording, Wording};
 use crate::labels::{KindCounts, Labels};
@@ -253,29 +254,7 @@ pub struct Parameters {
     pub rho: Option<f64>,
 }
 
-/// One agent's state.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct AgentState {
-    /// Its name.
-    pub id: Id,
-    /// x_i.
-    pub x: Vec<f64>,
-    /// λ_i, after [`Method::Flow`].
-    pub lambda: Option<Vec<f64>>,
-    /// The multipliers of its own constraints, if it has any and the method finds them.
-    pub multipliers: Option<Box<ConstraintMultipliers>>,
-}
-
-impl AgentState {
-    /// A state without λ.
-    pub fn new(id: impl Into<Id>, x: impl Into<Vec<f64>>) -> Self {
-        Self { id: id.into(), x: x.into(), lambda: None, multipliers: None }
-    }
-}
-
 /// The price of an edge: ν in the term ν'(x_i - x_j - b) of the Lagrangian.
-
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Multiplier {

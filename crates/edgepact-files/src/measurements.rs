@@ -166,8 +166,6 @@ impl Columns {
         for column in (0..width).filter(|column| !ends.contains(column)) {
             let is_extra = || {
                 is_index(column)
-                    || (heading(column) == Some("")
-                        && table.rows().all(|row| row[column].is_empty()))
                     || (table.holds_notes(column) && heading(column).and_then(axis).is_none())
             };
             match heading(column).and_then(Precision::of) {
@@ -261,7 +259,7 @@ mod tests {
         );
         for (content, dimension) in [
             ("i,j,x,y,sigma\na,b,1.5,2,0.5\nb,c,3,-1,2\n", None),
-            ("from;to;north [m];;east [m];Weight\na;b;2;;1,5;4\nb;c;-1;;3;0,25\n", None),
+            ("from;to;north [m];east [m];Weight\na;b;2;1,5;4\nb;c;-1;3;0,25\n", None),
             (",j,i,dy,dx,variance\n0,b,a,2,1.5,0.25\n1,c,b,-1,3,4\n", None),
             (
                 "time,i,j,x,y,rssi,sigma (m),note\n2031-05-01T10:00:00,a,b,1.5,2,-70,0.5,fine\n2031-05-01T10:00:01,b,c,3,-1,-80,2,far\n",

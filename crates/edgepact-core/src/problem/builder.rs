@@ -6,9 +6,9 @@ use super::network::Written;
 use super::{Agent, AgentData, Edge, Id, IndexedEdge, Problem};
 use crate::agreement::{Agreement, Contradiction, EdgeKind};
 use crate::error::{Cause, Expected, Place, ProblemError, check_finite, check_radius};
+use crate::grid::Grid;
 use crate::labels::{Labels, Names};
 use crate::limits;
-use crate::power::Grid;
 
 /// Collects agents and edges, in any order. [`build`](Self::build) checks them all.
 ///

@@ -5,8 +5,7 @@
 //! Its step is the same programme again, with each ball replaced by the half-space in which its linear model is met.
 
 use super::active_set::ActiveSet;
-use super::row::{Normal, Row, Sense};
-use super::set::EMPTY_RADIUS;
+use super::row::{EMPTY_RADIUS, Normal, Row, Sense};
 use crate::cancel;
 use crate::dense::{Cholesky, Matrix};
 use crate::vector::{ROUNDING, Scratch, add_scaled, dot, largest};

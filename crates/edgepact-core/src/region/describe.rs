@@ -1,43 +1,14 @@
 //! From the constraints that users write to a [`Region`].
 
-use super::{Ball, MANY_VARIABLES, Normal, Region, Row, Sense};
+use super::{Ball, Constraints, MANY_VARIABLES, Normal, Region, Row, Rows, Sense, Within};
 use crate::agreement::{Equation, orthonormal};
 use crate::error::{Cause, Expected, check_finite, check_radius};
 use crate::limits;
 use crate::log_fit::{LogFit, power_of_two};
 use crate::sparse::SparseMatrix;
 
-/// A matrix and a right-hand side.
-pub type Rows = (SparseMatrix, Vec<f64>);
-
 /// A cause, and the key of the constraint that it concerns.
 type Keyed = (&'static str, Cause);
-
-/// An agent's constraints as written.
-#[derive(Clone, Debug, Default)]
-pub struct Constraints {
-    /// x ≥ this.
-    pub lower: Option<Vec<f64>>,
-    /// x ≤ this.
-    pub upper: Option<Vec<f64>>,
-    /// A x = b.
-    pub equal: Option<Rows>,
-    /// A x ≤ b.
-    pub at_most: Option<Rows>,
-    /// Its balls.
-    pub within: Vec<Within>,
-}
-
-/// |A x - centre| ≤ radius.
-#[derive(Clone, Debug)]
-pub struct Within {
-    /// A.
-    pub a: SparseMatrix,
-    /// The centre.
-    pub centre: Vec<f64>,
-    /// The radius, which is infinite for no limit.
-    pub radius: f64,
-}
 
 impl Constraints {
     /// How many rows there are at most, and whether any is more than a bound.

@@ -2,6 +2,7 @@
 
 mod active_set;
 mod ball;
+mod constraints;
 mod describe;
 mod multipliers;
 mod ordering;
@@ -12,7 +13,7 @@ mod set;
 pub(crate) use active_set::ActiveSet;
 pub use ball::Ball;
 pub(crate) use ball::BallQp;
-pub use describe::{Constraints, Rows, Within};
+pub use constraints::{Constraints, Rows, Within};
 pub use multipliers::ConstraintMultipliers;
 pub use row::{Normal, Row, Sense};
 pub(crate) use separable::{MANY_VARIABLES, SeparableQp};

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::describe::Constraints;
+use super::constraints::Constraints;
 use super::row::{Normal, Sense};
 use super::set::Region;
 use crate::agreement::written_multipliers;

@@ -4,14 +4,11 @@ use std::sync::Arc;
 
 use super::active_set::ActiveSet;
 use super::ball::{Ball, BallQp};
-use super::describe::Constraints;
-use super::row::{Normal, Row, Sense};
+use super::constraints::Constraints;
+use super::row::{EMPTY_RADIUS, Normal, Row, Sense};
 use super::separable::{MANY_VARIABLES, SeparableQp};
 use crate::dense::{Cholesky, Matrix};
 use crate::vector::{ROUNDING, add_scaled, dot, largest, worse};
-
-/// A region is called empty if its multipliers prove that it has no point within this many units of 0.
-pub(super) const EMPTY_RADIUS: f64 = 1e9;
 
 /// The set that an agent's state must stay in. With no rows it is the whole space.
 #[derive(Clone, Debug, Default)]

@@ -9,9 +9,16 @@ use edgepact_core::limits::{self, Limit};
 use edgepact_core::problem::Id;
 use edgepact_core::words::{counted, printable};
 
-use super::Graph;
 use crate::error::FileError;
 use crate::text::{Notes, Text};
+
+/// A simple undirected graph.
+#[derive(Debug, Default, PartialEq)]
+pub struct Graph {
+    pub nodes: Vec<Id>,
+    /// Pairs of indices into `nodes`, each pair once.
+    pub edges: Vec<(u32, u32)>,
+}
 
 /// Real files nest six deep or so.
 pub const NESTING: Limit = Limit { what: "levels of nesting", most: 64 };

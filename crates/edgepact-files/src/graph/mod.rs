@@ -20,9 +20,8 @@ mod shape;
 #[cfg(test)]
 mod tests;
 
-use edgepact_core::problem::Id;
-
 use collect::Collector;
+pub use collect::Graph;
 use edge_list::Trust;
 pub use format::Format;
 pub use labels::Ids;
@@ -30,14 +29,6 @@ pub use labels::Ids;
 use crate::error::FileError;
 use crate::table::Table;
 use crate::text::{Notes, Text};
-
-/// A simple undirected graph.
-#[derive(Debug, Default, PartialEq)]
-pub struct Graph {
-    pub nodes: Vec<Id>,
-    /// Pairs of indices into `nodes`, each pair once.
-    pub edges: Vec<(u32, u32)>,
-}
 
 impl Graph {
     /// Without a `format`, the file's banner, extension or shape must show it.

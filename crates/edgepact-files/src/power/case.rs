@@ -8,6 +8,7 @@ use edgepact_core::words::{counted, listed, printable};
 
 use super::Convention;
 use super::costs::GeneratorCost;
+use super::record::Record;
 use super::script::{Field, Row, Value};
 use crate::error::FileError;
 use crate::text::{Notes, Text};
@@ -66,43 +67,6 @@ pub struct Branch {
     pub rating: Option<f64>,
     /// The limits on θ_from - θ_to.
     pub angles: (f64, f64),
-}
-
-/// One row of a table.
-#[derive(Clone, Copy)]
-pub struct Record<'a> {
-    text: &'a Text,
-    row: &'a Row,
-}
-
-impl Record<'_> {
-    pub fn width(self) -> usize {
-        self.row.values.len()
-    }
-
-    pub fn error(self, message: impl ToString) -> FileError {
-        self.text.error(self.row.span.clone(), message)
-    }
-
-    /// The finite number in a `column`, which MATPOWER calls `name`.
-    pub fn real(self, column: usize, name: &str) -> Result<f64, FileError> {
-        self.limit(column, name, 0.0)
-    }
-
-    /// The same, unless it is the infinity `none`.
-    fn limit(self, column: usize, name: &str, none: f64) -> Result<f64, FileError> {
-        match self.row.values.get(column) {
-            Some(&value) if value.is_finite() || value == none => Ok(value),
-            Some(value) => {
-                Err(self.error(format!("{name}, in column {}, cannot be {value}", column + 1)))
-            }
-            None => Err(self.error(format!(
-                "this row has {}, and {name} is column {}",
-                counted(self.width(), "number"),
-                column + 1
-            ))),
-        }
-    }
 }
 
 struct Reader<'a> {

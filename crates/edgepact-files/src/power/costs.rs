@@ -1,6 +1,6 @@
 //! A generator's cost in an hour, from its row of `gencost`.
 
-use super::case::Record;
+use super::record::Record;
 use crate::error::FileError;
 
 const PIECEWISE_LINEAR: f64 = 1.0;

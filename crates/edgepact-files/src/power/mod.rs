@@ -3,6 +3,7 @@
 mod case;
 mod costs;
 mod model;
+mod record;
 mod script;
 #[cfg(test)]
 mod tests;

@@ -10,8 +10,8 @@
 //! Its rating and its angle limits are bounds on f_from, so their multipliers are prices per MW.
 
 use edgepact_core::cost::Cost;
+use edgepact_core::grid::{Grid, Line, Terminal};
 use edgepact_core::limits;
-use edgepact_core::power::{Grid, Line, Terminal};
 use edgepact_core::problem::{Agent, Edge, Id, Problem, ProblemBuilder};
 use edgepact_core::words::significant;
 

@@ -9,6 +9,9 @@ use super::split::{Dialect, Separator, Splitter};
 use crate::error::FileError;
 use crate::text::Text;
 
+/// A header is looked for in this many rows.
+pub const PREAMBLE: usize = 10;
+
 /// In order of preference. Semicolons come before commas, which may be decimal.
 pub const MARKS: [char; 4] = [';', '\t', ',', '|'];
 
@@ -101,9 +104,7 @@ impl<'a> Trial<'a> {
         let dialect = Dialect { separator, comments: Comments::default() };
         let mut splitter = Splitter::new(content, start, dialect);
         let (mut cells, mut rows) = (Vec::new(), Vec::new());
-        while rows.len() < SAMPLE_ROWS
-            && (cells.len() < SAMPLE_CELLS || rows.len() < super::PREAMBLE)
-        {
+        while rows.len() < SAMPLE_ROWS && (cells.len() < SAMPLE_CELLS || rows.len() < PREAMBLE) {
             let first = cells.len();
             let Some(outcome) = splitter.next_row(&mut cells) else { break };
             let written = |cell: &super::Cell| {

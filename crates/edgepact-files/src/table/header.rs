@@ -7,7 +7,7 @@ use edgepact_core::words::{counted, printable};
 use super::dialect::MARKS;
 use super::number::{is_date, is_missing, is_time, starts_as_number};
 use super::split::Separator;
-use super::{Cell, PREAMBLE, Table, row_span};
+use super::{Cell, Header, PREAMBLE, Table, row_span};
 use crate::error::FileError;
 use crate::text::Notes;
 
@@ -17,14 +17,6 @@ const VALUE_NAMES: &[&str] = &["x", "y", "z", "i", "j", "sigma", "weight", "valu
 const NOTES_NAMES: &[&str] = &["note", "comment", "remark", "description"];
 const UNITS: &str =
     "m km cm mm ft metres meters px s ms min h Hz deg rad g kg N Pa bar K V W kW MW %";
-
-pub struct Header {
-    /// In lower case.
-    pub names: Vec<String>,
-    pub span: Range<usize>,
-    /// Only spaces split it, and something else splits the rows.
-    could_be_title: bool,
-}
 
 pub fn is_notes_name(name: &str) -> bool {
     NOTES_NAMES.contains(&name.strip_suffix('s').unwrap_or(name))

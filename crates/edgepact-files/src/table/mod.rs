@@ -19,16 +19,13 @@ use edgepact_core::words::{counted, printable};
 use crate::error::FileError;
 use crate::text::Text;
 
-use header::Header;
+pub use dialect::PREAMBLE;
 pub use header::ID_NAMES;
 pub use markup::markup;
 use number::{DecimalMark, is_missing, is_timestamp, lenient, starts_as_number};
 pub use number::{is_digits, is_sheet_error};
 pub use split::Cell;
 use split::{Dialect, Separator, Splitter};
-
-/// A header is looked for in this many rows.
-pub const PREAMBLE: usize = 10;
 
 /// Rows of cells. Comments and empty rows are gone, and there is at least one row.
 pub struct Table<'a> {
@@ -40,6 +37,14 @@ pub struct Table<'a> {
     header: Option<Header>,
     /// Where the first comments start that have a word right after their `#`.
     hashed_lines: Vec<usize>,
+}
+
+struct Header {
+    /// In lower case.
+    names: Vec<String>,
+    span: Range<usize>,
+    /// Only spaces split it, and something else splits the rows.
+    could_be_title: bool,
 }
 
 impl<'a> Table<'a> {

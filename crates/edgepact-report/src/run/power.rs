@@ -109,7 +109,7 @@ fn price_curve(flow: &PowerFlow) -> Option<Figure> {
     (real(*prices.first()?, 6) != real(*prices.last()?, 6)).then_some(())?;
     let (mut canvas, count) = (Canvas::default(), prices.len() as f64);
     let axes = [
-        ("buses, cheapest first", Range::of([0.0, count].into_iter())),
+        ("buses, cheapest first", Range::of([0.0, count])),
         ("price [per MWh]", Range::of(prices.iter().copied()).padded(0.06)),
     ];
     let [across, up] = axes.map(|(title, range)| Axis::linear(title, range));

@@ -77,7 +77,7 @@ impl Planted {
         Self {
             targets,
             rows: rows.collect(),
-            units: if seed % 2 == 0 { [1.0; N] } else { [1e-3, 1.0, 1e4] },
+            units: if seed.is_multiple_of(2) { [1.0; N] } else { [1e-3, 1.0, 1e4] },
         }
     }
 

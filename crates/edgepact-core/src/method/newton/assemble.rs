@@ -1,10 +1,9 @@
 //! One agent's own terms in the Newton system.
 
-use super::ball::balls;
 use super::front::Front;
 use super::layout::Layout;
 use super::model::Form;
-use super::point::strict_bound;
+use super::point::{balls, strict_bound};
 use super::state::State;
 use crate::cost::Shape;
 use crate::vector::ROUNDING;

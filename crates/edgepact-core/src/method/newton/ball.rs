@@ -10,8 +10,6 @@
 
 use std::ops::Range;
 
-use super::model::Model;
-use super::point::{Point, Side};
 use crate::vector::dot;
 
 /// A ball at the current point.
@@ -28,17 +26,18 @@ pub struct Ball<'a> {
     norm: f64,
 }
 
-/// Every ball of the agent's, on its links and of its own.
-pub fn balls<'a>(model: &'a Model, point: &'a Point) -> impl Iterator<Item = Ball<'a>> {
-    model.balls().zip(point.linear_sides().len()..).map(|((rows, radius), side)| {
-        let (Side { slack, room: multiplier, .. }, d) =
-            (point.sides[side], &point.inner[rows.clone()]);
+impl<'a> Ball<'a> {
+    /// `d` and `y` are those of its `rows`.
+    pub fn new(
+        (rows, radius): (Range<usize>, f64),
+        side: usize,
+        [d, y]: [&'a [f64]; 2],
+        [slack, multiplier]: [f64; 2],
+    ) -> Self {
         let norm = (dot(d, d) / radius + slack) / radius;
-        Ball { y: &point.y[rows.clone()], rows, side, radius, d, slack, multiplier, norm }
-    })
-}
+        Self { rows, side, radius, d, y, slack, multiplier, norm }
+    }
 
-impl Ball<'_> {
     /// One entry of C, counted from the ball's first row.
     pub fn compliance(&self, row: usize, column: usize) -> f64 {
         let normal = (self.d[row] / self.radius) * (self.d[column] / self.radius) / self.norm;

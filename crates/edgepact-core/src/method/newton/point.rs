@@ -3,7 +3,7 @@
 //! A row whose multiplier y has a finite range is written a'x - target = above - below, with
 //! above × (most - y) = μ and below × (y - least) = μ. That covers inequalities and the kinks of a 1-norm.
 
-use super::ball::balls;
+use super::ball::Ball;
 use super::model::Model;
 use super::shared::Sizes;
 use crate::method::Archive;
@@ -55,6 +55,15 @@ pub struct Direction {
 /// The variable of a row that x must stay strictly within. Its slack is exact from the start.
 pub fn strict_bound(model: &Model, row: usize) -> Option<usize> {
     model.bounded_variable(row).filter(|_| !matches!(model.rows[row].sense, Sense::Kink(_)))
+}
+
+/// Every ball of the agent's, on its links and of its own.
+pub fn balls<'a>(model: &'a Model, point: &'a Point) -> impl Iterator<Item = Ball<'a>> {
+    model.balls().zip(point.linear_sides().len()..).map(|((rows, radius), side)| {
+        let Side { slack, room, .. } = point.sides[side];
+        let values = [&point.inner[rows.clone()], &point.y[rows.clone()]];
+        Ball::new((rows, radius), side, values, [slack, room])
+    })
 }
 
 impl Direction {

@@ -1,7 +1,6 @@
 //! How far a step may go: each agent's terms, and the root's choice from their sums.
 
-use super::ball::balls;
-use super::point::Direction;
+use super::point::{Direction, balls};
 use super::state::State;
 use super::summary::{Prediction, Reach, TRIALS};
 use crate::cost::Shape;

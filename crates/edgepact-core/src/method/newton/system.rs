@@ -9,10 +9,9 @@
 //! its way up the tree, and the root says how to mix them.
 
 use super::assemble::{add_compliant_rows, add_hessian, add_links, substitution};
-use super::ball::balls;
 use super::front::{Factor, Front, PivotRule, triangle};
 use super::layout::Layout;
-use super::point::{Direction, strict_bound};
+use super::point::{Direction, balls, strict_bound};
 use super::state::State;
 
 use crate::vector::{Scratch, add_scaled, dot};
@@ -214,8 +213,8 @@ impl System {
         self.factor.recover(&mut values);
 
         let dx = values[layout.x..][..model.dimension()].to_vec();
-        for row in 0..model.own_rows(state.has_cost()).end {
-            layout.row(row).into_iter().for_each(|place| dy[row] = model.sign(row) * values[place]);
+        for (row, dy) in dy[..model.own_rows(state.has_cost()).end].iter_mut().enumerate() {
+            layout.row(row).into_iter().for_each(|place| *dy = model.sign(row) * values[place]);
         }
         let excess = mixed(self.compliances.len(), |part| &part.excess);
         for ((row, excess), compliance) in

@@ -1,7 +1,7 @@
 //! What the results call things.
 
+use edgepact_core::grid::{Grid, Line, Terminal};
 use edgepact_core::labels::{KindCounts, Labels};
-use edgepact_core::power::{Grid, Line, Terminal};
 
 use super::region::store_limit;
 use super::stored::{Stored, stored_alike};

@@ -1,0 +1,43 @@
+//! Where a power grid's generators and branches are among the agents' variables.
+
+/// Where each generator and branch of a case is among the agents' variables.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Grid {
+    /// In the file's order.
+    pub generators: Vec<Terminal>,
+    /// In the file's order.
+    pub branches: Vec<Line>,
+}
+
+/// Where power enters or leaves a bus.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Terminal {
+    /// The index of the bus.
+    pub bus: usize,
+    /// Its variable there, unless it is out of service.
+    pub variable: Option<usize>,
+}
+
+/// One branch.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Line {
+    /// The end at which its flow is measured and limited.
+    pub from: Terminal,
+    /// The index of the bus at its other end.
+    pub to: usize,
+    /// In MW.
+    pub rating: Option<f64>,
+    /// The flows that its rating and its angle limits allow.
+    pub range: (f64, f64),
+}
+
+impl Grid {
+    /// Whether it fits agents of these `dimensions`.
+    pub fn fits(&self, dimensions: &[u32]) -> bool {
+        let fits = |Terminal { bus, variable }: Terminal| {
+            dimensions.get(bus).is_some_and(|&size| variable.unwrap_or(0) < size as usize)
+        };
+        self.generators.iter().copied().all(fits)
+            && self.branches.iter().all(|line| fits(line.from) && line.to < dimensions.len())
+    }
+}
