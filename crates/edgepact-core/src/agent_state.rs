@@ -13,7 +13,7 @@ pub struct AgentState {
     pub x: Vec<f64>,
     /// λ_i, after [`Method::Flow`](crate::settings::Method::Flow).
     pub lambda: Option<Vec<f64>>,
-    /// The multipliers of its own constraints, if it has any and the method finds them.
+    /// The multipliers of its own constraints, if it has any and the run succeeded.
     pub multipliers: Option<Box<ConstraintMultipliers>>,
 }
 

@@ -29,7 +29,7 @@ pub struct Bus {
     pub id: Id,
     /// Its voltage angle, in degrees.
     pub angle: f64,
-    /// The cost of one more MWh there. It is `None` if no generator or branch could supply it, or the method has no multipliers.
+    /// The cost of one more MWh there. It is `None` if no generator or branch could supply it, or the run did not succeed.
     pub price: Option<f64>,
 }
 
@@ -61,8 +61,9 @@ pub struct Branch {
     pub rating: Option<f64>,
     /// Whether it is at its rating, or at a limit on its angle.
     pub is_congested: bool,
-    /// What each further MW of that limit would save in an hour. It is 0 unless the branch is congested.
-    pub price: f64,
+    /// What each further MW of that limit would save in an hour. It is 0 unless the branch is congested,
+    /// and then `None` if the run did not succeed.
+    pub price: Option<f64>,
 }
 
 impl Grid {
@@ -86,9 +87,11 @@ impl Grid {
                 limit.is_finite() && (flow - limit).abs() <= AT_LIMIT * limit.abs().max(1.0)
             };
             let is_congested = in_service && (is_at(least) || is_at(most));
-            let bounds =
-                agents[from.bus].multipliers.as_ref().zip(from.variable).filter(|_| is_congested);
-            let price = bounds.map_or(0.0, |(own, k)| entry(&own.lower, k) + entry(&own.upper, k));
+            let own = agents[from.bus].multipliers.as_ref();
+            let price = match from.variable.filter(|_| is_congested) {
+                Some(k) => own.map(|own| entry(&own.lower, k) + entry(&own.upper, k)),
+                None => Some(0.0),
+            };
             Branch {
                 from: agents[from.bus].id.clone(),
                 to: agents[to].id.clone(),
@@ -112,7 +115,7 @@ impl PowerFlow {
     pub fn congested(&self) -> Vec<(usize, &Branch)> {
         let mut congested: Vec<_> =
             (1..).zip(&self.branches).filter(|(_, branch)| branch.is_congested).collect();
-        congested.sort_by(|a, b| b.1.price.total_cmp(&a.1.price));
+        congested.sort_by(|a, b| b.1.price.unwrap_or(0.0).total_cmp(&a.1.price.unwrap_or(0.0)));
         congested
     }
 

@@ -169,9 +169,12 @@ impl Solution {
         self.labels.kinds
     }
 
-    /// Takes on the problem's `labels`, once the agents' states are in.
+    /// Takes on the problem's `labels`, once the agents' states are in. Their multipliers are prices only at an answer.
     #[doc(hidden)]
     pub fn label(&mut self, labels: &Arc<Labels>) {
+        if !self.status.is_success() {
+            self.agents.iter_mut().for_each(|agent| agent.multipliers = None);
+        }
         self.power = labels.grid.as_ref().map(|grid| grid.flow(&self.agents));
         self.labels = labels.clone();
     }

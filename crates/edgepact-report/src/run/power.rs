@@ -41,7 +41,7 @@ pub fn add_prices(page: &mut Page, flow: &PowerFlow) {
                 format!("{number}: bus {from} to bus {to}"),
                 coordinate(*flow),
                 rating.map_or("none".to_owned(), coordinate),
-                coordinate(*price),
+                price.map(coordinate).unwrap_or_default(),
             ]
         };
         add_table(

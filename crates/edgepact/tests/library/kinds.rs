@@ -277,6 +277,18 @@ fn a_plain_edges_written_multiplier_follows_the_direction_that_it_was_given_in()
 }
 
 #[test]
+fn an_unfinished_run_gives_no_prices_for_constraints() {
+    let agent = |id, target| Agent::new(id).cost(Cost::distance([target], 1.0)).upper([1.0]);
+    let agents = [agent(1, 5.0), agent(2, -1.0)];
+    let problem = Problem::builder(1).agents(agents).edge(Edge::new(1, 2)).build().unwrap();
+    for (rounds, status) in [(2, Status::RoundLimit), (10_000, Status::Converged)] {
+        let solution = Solver::new(&problem).max_rounds(rounds).solve().unwrap();
+        assert_eq!(solution.status, status);
+        assert_eq!(solution.agents[0].multipliers.is_some(), status == Status::Converged);
+    }
+}
+
+#[test]
 fn a_bound_gets_what_the_one_norm_leaves_of_the_gradient() {
     // At x = (1, -2) the slopes are -8 + 1 and 6 - 1.
     let cost = Cost::distance([5.0, -5.0], 1.0) + Cost::l1(1.0);

@@ -117,7 +117,7 @@ fn write_power(solution: &Solution, flow: &PowerFlow, out: &mut dyn Write) -> io
         let rating = own.rating.map_or("none".to_owned(), coordinate);
         (
             format!("{row}: {} to {}", own.from, own.to),
-            vec![coordinate(own.flow), rating, coordinate(own.price)],
+            vec![coordinate(own.flow), rating, own.price.map(coordinate).unwrap_or_default()],
         )
     });
     writeln!(out)?;
