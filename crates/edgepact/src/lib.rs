@@ -45,6 +45,9 @@
 pub mod bench;
 mod checkpoints;
 mod choice;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod command;
 mod compare;
 mod coordinator;
 mod deployment;

@@ -1,5 +1,6 @@
 //! The program that a launched node runs.
 
+use std::ffi::OsString;
 use std::io::{self, Read};
 use std::path::PathBuf;
 use std::process::{Command, exit};
@@ -17,7 +18,11 @@ const ARGUMENTS: [&str; 2] = ["node", "--launched"];
 /// An executable that can serve as a node: the `edgepact` command, or any that calls [`current`](Self::current).
 /// It must be built from the same version of edgepact as its launcher.
 #[derive(Clone, Debug, PartialEq)]
-pub struct NodeProgram(Option<PathBuf>);
+pub struct NodeProgram {
+    /// `None` is this process's executable.
+    path: Option<PathBuf>,
+    leading_arguments: Vec<OsString>,
+}
 
 impl NodeProgram {
     /// This very program. Call it at the top of `main`.
@@ -30,7 +35,16 @@ impl NodeProgram {
     /// As [`current`](Self::current). A process that was launched as a node first calls `interrupt`, and runs with
     /// that as its [interrupt](Node::interrupt). This is the place to catch signals that reach every process at once.
     pub fn current_with(interrupt: impl FnOnce() -> Interrupt) -> Self {
-        if std::env::args_os().skip(1).take(ARGUMENTS.len()).eq(ARGUMENTS) {
+        Self::serve_if_launched(std::env::args_os(), interrupt);
+        Self { path: None, leading_arguments: Vec::new() }
+    }
+
+    /// If the command line `words` are a launched node's, runs the node and exits.
+    pub(crate) fn serve_if_launched(
+        words: impl IntoIterator<Item = OsString>,
+        interrupt: impl FnOnce() -> Interrupt,
+    ) {
+        if words.into_iter().skip(1).take(ARGUMENTS.len()).eq(ARGUMENTS) {
             let interrupt = interrupt();
             let outcome = adopt()
                 .map_err(RunError::io("take a part from the launcher"))
@@ -43,18 +57,24 @@ impl NodeProgram {
             }
             exit(i32::from(outcome.is_err()));
         }
-        Self(None)
     }
 
     /// The program at `path`. A bare name, such as `edgepact`, is looked for on the system's path.
     pub fn at(path: impl Into<PathBuf>) -> Self {
-        Self(Some(path.into()))
+        Self { path: Some(path.into()), leading_arguments: Vec::new() }
+    }
+
+    /// Puts `arguments` before a node's own, for a program that an interpreter runs.
+    #[must_use]
+    pub fn arguments(mut self, arguments: impl IntoIterator<Item = impl Into<OsString>>) -> Self {
+        self.leading_arguments.extend(arguments.into_iter().map(Into::into));
+        self
     }
 
     /// The command that starts the node with this `number`.
     pub(super) fn command(&self, number: u32) -> io::Result<Command> {
-        let mut command = Command::new(self.0.clone().map_or_else(std::env::current_exe, Ok)?);
-        command.args(ARGUMENTS).arg(number.to_string());
+        let mut command = Command::new(self.path.clone().map_or_else(std::env::current_exe, Ok)?);
+        command.args(&self.leading_arguments).args(ARGUMENTS).arg(number.to_string());
         Ok(command)
     }
 }

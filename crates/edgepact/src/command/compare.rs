@@ -2,15 +2,15 @@
 
 use std::io::{self, Write};
 
-use edgepact::text::{brief, bytes, duration, grouped};
-use edgepact::{Comparison, Solution, Solver, output};
+use crate::text::{brief, bytes, duration, grouped};
+use crate::{Comparison, Solution, Solver, output};
 
-use crate::arguments::Compare;
-use crate::console::{BOLD, Console, field};
-use crate::failure::{Exit, Failure};
-use crate::input::{describe_problem, located};
-use crate::watchdog::Watchdog;
-use crate::wording::Flags;
+use crate::command::arguments::Compare;
+use crate::command::console::{BOLD, Console, field};
+use crate::command::failure::{Exit, Failure};
+use crate::command::input::{describe_problem, located};
+use crate::command::watchdog::Watchdog;
+use crate::command::wording::Flags;
 
 /// For each method, unless a limit is given. A flow can take minutes where the others take milliseconds.
 const DEFAULT_SECONDS: f64 = 10.0;

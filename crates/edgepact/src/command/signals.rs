@@ -4,9 +4,9 @@ use std::io;
 use std::process;
 use std::time::{Duration, Instant};
 
-use edgepact::Interrupt;
+use crate::Interrupt;
 
-use crate::failure::{Exit, Failure};
+use crate::command::failure::{Exit, Failure};
 
 /// A second signal after this long gives up on the result. Sooner, it is taken for an echo of the first.
 const INSISTENCE: Duration = Duration::from_secs(1);

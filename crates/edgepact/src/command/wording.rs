@@ -1,6 +1,6 @@
 //! The library's advice, in the command's terms.
 
-use edgepact::Wording;
+use crate::Wording;
 
 /// Names each setting by its flag.
 pub struct Flags;

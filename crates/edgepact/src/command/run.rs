@@ -1,16 +1,16 @@
 //! `run` and `reference`.
 
-use edgepact::text::{counted, grouped};
-use edgepact::{Layout, NodeProgram, Observer, Progress, Solution, Solver, output};
+use crate::text::{counted, grouped};
+use crate::{Layout, NodeProgram, Observer, Progress, Solution, Solver, output};
 
-use crate::arguments::{Output, Reference, Run, TransportFlag};
-use crate::console::{Console, field};
-use crate::failure::{Exit, Failure};
-use crate::input::{describe_problem, located};
-use crate::progress::ProgressTable;
-use crate::summary;
-use crate::watchdog::Watchdog;
-use crate::wording::Flags;
+use crate::command::arguments::{Output, Reference, Run, TransportFlag};
+use crate::command::console::{Console, field};
+use crate::command::failure::{Exit, Failure};
+use crate::command::input::{describe_problem, located};
+use crate::command::progress::ProgressTable;
+use crate::command::summary;
+use crate::command::watchdog::Watchdog;
+use crate::command::wording::Flags;
 
 const DEFAULT_PROCESSES: usize = 2;
 
@@ -49,7 +49,7 @@ pub fn run(arguments: &Run, program: &NodeProgram, console: &Console) -> Result<
 
 /// Shows the run's header, with its method between the two lines given, and then its progress and its result.
 pub fn carry_out(
-    run: edgepact::Run<'_>,
+    run: crate::Run<'_>,
     header: [(&str, String); 2],
     output: &Output,
     watchdog: &Watchdog,

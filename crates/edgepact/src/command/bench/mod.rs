@@ -7,15 +7,15 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 use std::time::Duration;
 
+use crate::bench::{Benchmark, Effort, FaultBenchmark};
+use crate::{NodeProgram, Placement, ProblemFile, output};
 use clap::{Args, ValueEnum};
-use edgepact::bench::{Benchmark, Effort, FaultBenchmark};
-use edgepact::{NodeProgram, Placement, ProblemFile, output};
 
-use crate::arguments::{SolverFlags, TransportFlag, positive, seconds};
-use crate::console::Console;
-use crate::failure::{Exit, Failure};
-use crate::input::{describe_problem, located};
-use crate::watchdog::Watchdog;
+use crate::command::arguments::{SolverFlags, TransportFlag, positive, seconds};
+use crate::command::console::Console;
+use crate::command::failure::{Exit, Failure};
+use crate::command::input::{describe_problem, located};
+use crate::command::watchdog::Watchdog;
 use sweep::{Case, Graph};
 
 #[derive(Args)]

@@ -1,4 +1,6 @@
-//! The `edgepact` command.
+//! The `edgepact` command, which the executable and the Python package both start.
+//!
+//! Unlike the rest of the crate it prints, catches signals and may end the process. It uses only the public API.
 
 mod arguments;
 mod bench;
@@ -17,26 +19,28 @@ mod summary;
 mod watchdog;
 mod wording;
 
-use std::process::ExitCode;
+use std::ffi::OsString;
 
+use crate::{NodeProgram, SCHEMA};
 use clap::{CommandFactory, Parser};
-use edgepact::{NodeProgram, SCHEMA};
 
 use commands::{Arguments, Command};
 use console::Console;
 use failure::{Exit, Failure};
 
-fn main() -> ExitCode {
-    let arguments = Arguments::parse();
+/// Runs the command line `words`, and gives the exit code. Nodes are launched as `program`, or else as this executable.
+pub fn main(words: Vec<OsString>, program: Option<NodeProgram>) -> u8 {
+    let arguments = Arguments::parse_from(&words);
     let console = Console::new(arguments.verbose, arguments.quiet);
     // A launched node that cannot catch signals still runs.
-    let program = NodeProgram::current_with(|| signals::catch().unwrap_or_default());
+    NodeProgram::serve_if_launched(words, || signals::catch().unwrap_or_default());
+    let program = &program.unwrap_or_else(NodeProgram::current);
     let outcome = match &arguments.command {
-        Command::Run(run) => run::run(run, &program, &console),
+        Command::Run(run) => run::run(run, program, &console),
         Command::Check(check) => check::check(check, &console),
         Command::Reference(reference) => run::reference(reference, &console),
         Command::Compare(compare) => compare::compare(compare, &console),
-        Command::Bench(bench) => bench::bench(bench, &program, &console),
+        Command::Bench(bench) => bench::bench(bench, program, &console),
         Command::Split(split) => by_hand::split(split, &console),
         Command::Coordinator(coordinator) => by_hand::coordinator(coordinator, &console),
         Command::Node(node) => by_hand::node(node, &console),
@@ -50,7 +54,7 @@ fn main() -> ExitCode {
         Console::error(&failure.message);
         failure.exit
     });
-    ExitCode::from(exit as u8)
+    exit as u8
 }
 
 fn completions(shell: clap_complete::Shell, console: &Console) -> Result<Exit, Failure> {

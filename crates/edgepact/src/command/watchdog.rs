@@ -4,11 +4,11 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 use std::{io, process, thread};
 
-use edgepact::{Interrupt, Solution, Solver, Status, output};
+use crate::{Interrupt, Solution, Solver, Status, output};
 
-use crate::console::Console;
-use crate::failure::{Exit, Failure};
-use crate::signals;
+use crate::command::console::Console;
+use crate::command::failure::{Exit, Failure};
+use crate::command::signals;
 
 /// How long the library gets to stop by itself, which gives a result with the states in it.
 const GRACE: Duration = Duration::from_millis(800);

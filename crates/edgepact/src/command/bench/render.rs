@@ -2,11 +2,11 @@
 
 use std::io::{self, Write};
 
-use edgepact::Layout;
-use edgepact::bench::{Benchmark, Row, Trial};
-use edgepact::text::{brief, bytes, counted, duration, grouped, printable, significant};
+use crate::Layout;
+use crate::bench::{Benchmark, Row, Trial};
+use crate::text::{brief, bytes, counted, duration, grouped, printable, significant};
 
-use crate::console::BOLD;
+use crate::command::console::BOLD;
 
 pub fn table(report: &Benchmark, out: &mut dyn Write) -> io::Result<()> {
     let names = [

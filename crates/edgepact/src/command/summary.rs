@@ -2,11 +2,11 @@
 
 use std::io::{self, Write};
 
-use edgepact::text::{brief, counted, grouped, printable, significant};
-use edgepact::text::{bytes, duration};
-use edgepact::{PowerFlow, Solution, Status};
+use crate::text::{brief, counted, grouped, printable, significant};
+use crate::text::{bytes, duration};
+use crate::{PowerFlow, Solution, Status};
 
-use crate::console::{BAD, BOLD, DOUBTFUL, GOOD, field};
+use crate::command::console::{BAD, BOLD, DOUBTFUL, GOOD, field};
 
 const ROWS_SHOWN: usize = 16;
 const CELL_WIDTH: usize = 13;

@@ -2,11 +2,11 @@
 
 use std::time::Duration;
 
-use edgepact::text::{grouped, significant};
-use edgepact::{Observer, Progress};
+use crate::text::{grouped, significant};
+use crate::{Observer, Progress};
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::console::{BOLD, Console};
+use crate::command::console::{BOLD, Console};
 
 /// Prints a row as the run passes rounds 1, 2, 5, 10, 20, 50 and so on.
 pub struct ProgressTable<'a> {

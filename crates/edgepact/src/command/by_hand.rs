@@ -1,15 +1,15 @@
 //! `split`, `coordinator` and `node`: a run whose processes the user starts.
 
-use edgepact::text::counted;
-use edgepact::{Coordinator, Error, Hosts, Node, RunError, RunInfo};
+use crate::text::counted;
+use crate::{Coordinator, Error, Hosts, Node, RunError, RunInfo};
 
-use crate::arguments::{self, Split};
-use crate::console::{Console, field};
-use crate::failure::{Exit, Failure};
-use crate::input::{located, read};
-use crate::run::carry_out;
-use crate::signals;
-use crate::watchdog::Watchdog;
+use crate::command::arguments::{self, Split};
+use crate::command::console::{Console, field};
+use crate::command::failure::{Exit, Failure};
+use crate::command::input::{located, read};
+use crate::command::run::carry_out;
+use crate::command::signals;
+use crate::command::watchdog::Watchdog;
 
 pub fn split(arguments: &Split, console: &Console) -> Result<Exit, Failure> {
     // The time limit is for the run that the parts will make, so there is no watchdog here.

@@ -2,13 +2,13 @@
 
 use std::path::Path;
 
+use crate::{Method, ProblemFile};
 use clap::ValueEnum;
-use edgepact::{Method, ProblemFile};
 
-use crate::arguments::SolverFlags;
-use crate::console::Console;
-use crate::failure::Failure;
-use crate::input::read;
+use crate::command::arguments::SolverFlags;
+use crate::command::console::Console;
+use crate::command::failure::Failure;
+use crate::command::input::read;
 
 #[derive(Clone, Copy, Debug, ValueEnum)]
 pub enum Graph {

@@ -2,8 +2,10 @@
 
 use clap::{ArgAction, Parser, Subcommand};
 
-use crate::arguments::{Check, Compare, Coordinator, Example, Node, Reference, Run, Split};
-use crate::bench::Bench;
+use crate::command::arguments::{
+    Check, Compare, Coordinator, Example, Node, Reference, Run, Split,
+};
+use crate::command::bench::Bench;
 
 const EXAMPLES: &str = "\
 Examples:

@@ -4,14 +4,14 @@ use std::path::PathBuf;
 use std::str::FromStr;
 use std::time::Duration;
 
-use clap::Args;
-use clap::builder::{PossibleValuesParser, RangedU64ValueParser, TypedValueParser};
-use edgepact::{
+use crate::{
     Address, Checkpoints, Connection, Gain, Integrator, Method, NodeProgram, Processes, Settings,
     Timeouts, Transport, UnknownChoice,
 };
+use clap::Args;
+use clap::builder::{PossibleValuesParser, RangedU64ValueParser, TypedValueParser};
 
-use crate::failure::Failure;
+use crate::command::failure::Failure;
 
 #[derive(Args)]
 pub struct Run {
@@ -325,7 +325,7 @@ impl SolverFlags {
         settings.least_squares = self.least_squares;
         settings.seed = self.seed;
         let as_flag =
-            |error: edgepact::ProblemError| format!("--{}", error.to_string().replace('_', "-"));
+            |error: crate::ProblemError| format!("--{}", error.to_string().replace('_', "-"));
         settings.check().map_err(|error| Failure::bad_input(as_flag(error)))?;
         Ok(settings)
     }

@@ -3,12 +3,12 @@
 use std::fs;
 use std::path::Path;
 
-use edgepact::UnknownChoice;
-use edgepact::output;
+use crate::UnknownChoice;
+use crate::output;
 
-use crate::arguments::Example;
-use crate::console::{BOLD, Console};
-use crate::failure::{Exit, Failure};
+use crate::command::arguments::Example;
+use crate::command::console::{BOLD, Console};
+use crate::command::failure::{Exit, Failure};
 
 /// A file's name and its text.
 type File = (&'static str, &'static str);

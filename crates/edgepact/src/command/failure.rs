@@ -1,6 +1,6 @@
 //! Exit codes, and the errors that lead to them.
 
-use edgepact::{Error, FileError, FileErrorKind, RunError, Status};
+use crate::{Error, FileError, FileErrorKind, RunError, Status};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Exit {

@@ -1,14 +1,14 @@
 //! `check`.
 
-use edgepact::text::{grouped, roughly};
-use edgepact::{Conflict, Diagnostic, Solver};
+use crate::text::{grouped, roughly};
+use crate::{Conflict, Diagnostic, Solver};
 
-use crate::arguments::Check;
-use crate::console::{Console, field};
-use crate::failure::{Exit, Failure};
-use crate::input::{describe_problem, located};
-use crate::watchdog::Watchdog;
-use crate::wording::Flags;
+use crate::command::arguments::Check;
+use crate::command::console::{Console, field};
+use crate::command::failure::{Exit, Failure};
+use crate::command::input::{describe_problem, located};
+use crate::command::watchdog::Watchdog;
+use crate::command::wording::Flags;
 
 pub fn check(arguments: &Check, console: &Console) -> Result<Exit, Failure> {
     let watchdog = Watchdog::start(false)?;

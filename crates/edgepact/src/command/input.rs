@@ -2,13 +2,13 @@
 
 use std::path::Path;
 
-use edgepact::text::counted;
-use edgepact::{Error, Problem, ProblemFile, Solver, read_warm_start};
+use crate::text::counted;
+use crate::{Error, Problem, ProblemFile, Solver, read_warm_start};
 
-use crate::arguments::{Extras, Input, SolverFlags};
-use crate::console::Console;
-use crate::failure::Failure;
-use crate::watchdog::Watchdog;
+use crate::command::arguments::{Extras, Input, SolverFlags};
+use crate::command::console::Console;
+use crate::command::failure::Failure;
+use crate::command::watchdog::Watchdog;
 
 impl Input {
     pub fn read(&self, watchdog: &Watchdog, console: &Console) -> Result<ProblemFile, Failure> {
