@@ -32,6 +32,18 @@ pub struct Line {
 }
 
 impl Grid {
+    /// Takes note that the bounds of one `bus` have changed. `bounds` gives the old and the new ones of a variable.
+    pub(crate) fn follow_bounds(&mut self, bus: usize, bounds: impl Fn(usize) -> [(f64, f64); 2]) {
+        for line in self.branches.iter_mut().filter(|line| line.from.bus == bus) {
+            if let Some([old, new @ (least, most)]) = line.from.variable.map(&bounds)
+                && old != new
+            {
+                line.range = new;
+                line.rating = Some(most.max(-least)).filter(|rating| rating.is_finite());
+            }
+        }
+    }
+
     /// Whether it fits agents of these `dimensions`.
     pub fn fits(&self, dimensions: &[u32]) -> bool {
         let fits = |Terminal { bus, variable }: Terminal| {

@@ -20,6 +20,7 @@ pub mod labels;
 pub mod limits;
 mod log_fit;
 pub mod measure;
+mod memo;
 pub mod method;
 pub mod monitor;
 pub mod plan;

@@ -2,6 +2,7 @@
 
 use crate::error::Cause;
 use crate::limits::{self, Limit};
+use crate::memo::remembered;
 use crate::problem::{AgentData, IndexedEdge, Network, Role, UNREACHED};
 use crate::vector::{ROUNDING, largest};
 
@@ -52,6 +53,11 @@ impl TreeSize {
 impl Tree {
     /// `tolerance` decides which cycles add up. A `least_squares` compromise needs every edge that may be unmet.
     pub fn of(network: &Network, tolerance: f64, least_squares: bool) -> Self {
+        let find = || Self::find(network, tolerance, least_squares);
+        remembered(network.memo.as_deref(), (tolerance, least_squares), find)
+    }
+
+    fn find(network: &Network, tolerance: f64, least_squares: bool) -> Self {
         let (order, hops) = search_from_centres(network);
         let mut parents = vec![UNREACHED; order.len()];
         for &agent in &order {
@@ -170,9 +176,7 @@ impl Tree {
             meeting[low] += if is_substituted { 0 } else { rows };
         }
         let system = |(index, agent): (usize, &AgentData)| {
-            let own = agent.start.len()
-                + agent.region.rows().iter().filter(|row| !row.is_bound()).count()
-                + agent.region.balls().iter().map(|ball| ball.rows.len()).sum::<usize>();
+            let own = agent.start.len() + agent.region.general_rows();
             own as u64 + leaving[index] + meeting[index]
         };
         TreeSize {

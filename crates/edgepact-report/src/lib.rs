@@ -22,3 +22,10 @@ pub struct Files {
     /// The figures that this report lacks, and that an earlier one may have left in the folder.
     pub stale: Vec<&'static str>,
 }
+
+impl Files {
+    /// The text of the page alone.
+    pub fn into_page(mut self) -> String {
+        self.written.pop().map(|(_, text)| text).unwrap_or_default()
+    }
+}

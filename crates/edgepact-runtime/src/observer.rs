@@ -1,5 +1,7 @@
 //! Watching and stopping a run.
 
+use std::fmt;
+use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -37,8 +39,11 @@ impl<F: FnMut(&Progress) + Send> Observer for F {
 /// assert_eq!(solution.status, Status::Interrupted);
 /// # Ok::<(), edgepact::Error>(())
 /// ```
-#[derive(Clone, Debug, Default)]
-pub struct Interrupt(Arc<AtomicBool>);
+#[derive(Clone, Default)]
+pub struct Interrupt {
+    is_triggered: Arc<AtomicBool>,
+    condition: Option<Arc<dyn Fn() -> bool + Send + Sync + RefUnwindSafe>>,
+}
 
 impl Interrupt {
     /// One that has not been triggered. Its clones trigger together.
@@ -46,13 +51,29 @@ impl Interrupt {
         Self::default()
     }
 
+    /// One that also triggers itself once `condition` holds, for a caller that has no other thread to trigger it from.
+    /// A run asks often, and from any of its threads, so `condition` must be quick.
+    pub fn when(condition: impl Fn() -> bool + Send + Sync + RefUnwindSafe + 'static) -> Self {
+        Self { condition: Some(Arc::new(condition)), ..Self::default() }
+    }
+
     /// Asks every run that was given this to stop.
     pub fn trigger(&self) {
-        self.0.store(true, Ordering::Relaxed);
+        self.is_triggered.store(true, Ordering::Relaxed);
     }
 
     /// Whether it has been triggered.
     pub fn is_triggered(&self) -> bool {
-        self.0.load(Ordering::Relaxed)
+        let is_triggered = || self.is_triggered.load(Ordering::Relaxed);
+        if !is_triggered() && self.condition.as_ref().is_some_and(|holds| holds()) {
+            self.trigger();
+        }
+        is_triggered()
+    }
+}
+
+impl fmt::Debug for Interrupt {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Interrupt").field(&self.is_triggered).finish()
     }
 }

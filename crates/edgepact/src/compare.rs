@@ -5,7 +5,7 @@ use std::path::Path;
 use std::time::Instant;
 
 use edgepact_files::output::{self, write_csv};
-use edgepact_report::compare as page;
+use edgepact_report::{Files, compare as page};
 use serde_json::json;
 
 use crate::bench::{Record, objects};
@@ -52,7 +52,7 @@ impl Comparison {
     /// Runs what `prepare` gives for each of the `methods`, until one is interrupted. It fails if none can run.
     pub(crate) fn of(
         methods: &[Method],
-        prepare: impl Fn(Method) -> Result<Run<'static>, Error>,
+        mut prepare: impl FnMut(Method) -> Result<Run<'static>, Error>,
     ) -> Result<Self, Error> {
         let mut comparison = Self::default();
         for &method in methods {
@@ -129,12 +129,21 @@ impl Comparison {
         output::prepare(folder)?;
         output::write_whole(&folder.join("compare.csv"), |out| self.write_csv(out))?;
         output::write_whole(&folder.join("compare.json"), |out| self.write_json(out))?;
+        save_report(&self.report(), folder)
+    }
+
+    /// The text of `report.html`, which needs no other file.
+    pub fn page(&self) -> String {
+        self.report().into_page()
+    }
+
+    fn report(&self) -> Files {
         let entries: Vec<_> = self
             .runs
             .iter()
             .map(|run| page::Entry { solution: &run.solution, seconds: &run.seconds })
             .collect();
-        save_report(&page::report(&entries, &self.notes()), folder)
+        page::report(&entries, &self.notes())
     }
 }
 

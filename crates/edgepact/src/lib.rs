@@ -26,6 +26,7 @@
 //! | Make an edge a cost, an inequality or a range | [`Edge::weight`], [`Edge::at_most`] and [`Edge::within`] |
 //! | Bring your own cost | [`Objective`] and [`Cost::custom`] |
 //! | Run one task per agent | [`Solver::solve`] or [`Solver::solve_async`] |
+//! | Change a problem between solves | [`Problem::edit`] |
 //! | Start from an earlier result | [`Solver::warm_start`] |
 //! | Watch or stop a run | [`Observer`] and [`Interrupt`] |
 //! | Step one agent from your own loop | [`LocalAgent`] |
@@ -70,7 +71,7 @@ pub use edgepact_core::faults::{Faults, Outage};
 pub use edgepact_core::method::{Algorithm, MessageShape, Update};
 pub use edgepact_core::power::{Branch, Bus, Generator, PowerFlow};
 pub use edgepact_core::problem::{
-    Agent, Edge, Id, Link, LocalCost, LocalProblem, Problem, ProblemBuilder,
+    Agent, Edge, Id, Link, LocalCost, LocalProblem, Problem, ProblemBuilder, ProblemEditor,
 };
 pub use edgepact_core::settings::{Gain, Integrator, Method, Settings, UnknownChoice};
 pub use edgepact_core::solution::{
@@ -102,7 +103,7 @@ pub use solver::Solver;
 pub mod output {
     pub use edgepact_files::output::{prepare, write_json, write_whole};
 
-    pub use crate::save::save_worded;
+    pub use crate::save::{report_page, save_worded};
 }
 
 /// Numbers and names as edgepact's own messages write them, for a front end.

@@ -41,6 +41,11 @@ pub fn save_worded(
     save_report(&edgepact_report::run::report(solution, wording), folder)
 }
 
+/// The text of `report.html`, which needs no other file.
+pub fn report_page(solution: &Solution, wording: &dyn Wording) -> String {
+    edgepact_report::run::report(solution, wording).into_page()
+}
+
 /// Makes `folder` hold this report's files, and no figure of an earlier one.
 pub(crate) fn save_report(files: &Files, folder: &Path) -> Result<(), FileError> {
     for path in files.stale.iter().map(|name| folder.join(name)) {

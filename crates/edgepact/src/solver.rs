@@ -1,9 +1,10 @@
 //! Sets up a run and carries it out.
 
+use std::sync::Arc;
 use std::time::Instant;
 use std::{fmt, thread};
 
-use edgepact_core::method::observed;
+use edgepact_core::method::{AnyAlgorithm, observed};
 use edgepact_runtime::{StopSignal, outside_any_runtime};
 use tokio::sync::oneshot;
 
@@ -38,6 +39,8 @@ use crate::{
 #[must_use]
 pub struct Solver<'a> {
     request: Request,
+    /// Every method of the user's own that has been given.
+    algorithms: Vec<Arc<AnyAlgorithm>>,
     transport: Transport,
     threads: Option<usize>,
     processes: Option<Processes>,
@@ -50,6 +53,7 @@ impl<'a> Solver<'a> {
     pub fn new(problem: &Problem) -> Self {
         Self {
             request: Request::new(problem, &Settings::default()),
+            algorithms: Vec::new(),
             transport: Transport::default(),
             threads: None,
             processes: None,
@@ -72,7 +76,8 @@ impl<'a> Solver<'a> {
 
     /// Runs a method of your own, in place of any that the settings name. It runs in this process, with no checkpoints.
     pub fn algorithm(mut self, algorithm: impl Algorithm) -> Self {
-        self.request.algorithm = Some(observed(algorithm));
+        self.algorithms.push(observed(algorithm));
+        self.request.algorithm = self.algorithms.last().cloned();
         self
     }
 
@@ -204,7 +209,7 @@ impl<'a> Solver<'a> {
 
     /// Makes every choice, and opens any checkpoint and port, but starts no agent.
     pub fn prepare(self) -> Result<Run<'a>, Error> {
-        let Self { request, transport, threads, processes, checkpoints, watch } = self;
+        let Self { request, transport, threads, processes, checkpoints, watch, .. } = self;
         let placement =
             processes.map_or(Placement::Threads(transport, threads), Placement::Processes);
 
@@ -219,9 +224,11 @@ impl<'a> Solver<'a> {
     }
 
     /// Runs each of the `methods` in this process, and measures its error against the central solve. Each has the limits
-    /// to itself. [`Method::Custom`] stands for the [`algorithm`](Self::algorithm) that has been given.
+    /// to itself. Each [`Method::Custom`] stands for the next [`algorithm`](Self::algorithm), in the order that those were given.
     pub fn compare(self, methods: &[Method]) -> Result<Comparison, Error> {
-        let Self { request, transport, threads, .. } = self;
+        let Self { mut request, algorithms, transport, threads, .. } = self;
+        request.problem = request.problem.without_memo();
+        let mut algorithms = algorithms.into_iter();
         let fresh_stop = || {
             let mut stop = StopSignal::default();
             stop.interrupts.clone_from(&request.stop.interrupts);
@@ -232,7 +239,7 @@ impl<'a> Solver<'a> {
         let optimum =
             reference::optimum(&request.problem, &with_method(settings, Method::Admm), &stop)?;
         let prepare = |method| {
-            let algorithm = request.algorithm.clone().filter(|_| method == Method::Custom);
+            let algorithm = (method == Method::Custom).then(|| algorithms.next()).flatten();
             let own = Request {
                 settings: with_method(settings, method),
                 algorithm,

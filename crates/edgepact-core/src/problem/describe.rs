@@ -2,6 +2,7 @@
 
 use super::Id;
 use crate::agreement::{EdgeKind, Listing, Weight};
+use crate::conflict::ConstraintKey;
 use crate::cost::Cost;
 use crate::labels::Names;
 use crate::region::{Constraints, Rows, Within};
@@ -85,6 +86,23 @@ impl Agent {
     /// Keeps x at or below `bounds`, in which `f64::INFINITY` is no bound.
     pub fn upper(mut self, bounds: impl Into<Vec<f64>>) -> Self {
         self.constraints.get_or_insert_default().upper = Some(bounds.into());
+        self
+    }
+
+    /// Takes away its constraints of one kind.
+    pub fn without(mut self, key: ConstraintKey) -> Self {
+        let Some(own) = &mut self.constraints else { return self };
+        match key {
+            ConstraintKey::Lower => own.lower = None,
+            ConstraintKey::Upper => own.upper = None,
+            ConstraintKey::AtMost => own.at_most = None,
+            ConstraintKey::Equal => own.equal = None,
+            ConstraintKey::Within => own.within.clear(),
+        }
+        self.constraints.take_if(|own| {
+            let has_rows = own.equal.is_some() || own.at_most.is_some();
+            !(own.lower.is_some() || own.upper.is_some() || has_rows) && own.within.is_empty()
+        });
         self
     }
 
@@ -237,6 +255,24 @@ impl Edge {
     /// Makes it the constraint |r| ≤ `radius`, in the Euclidean norm.
     pub fn within(self, radius: f64) -> Self {
         self.kind(EdgeKind::Within(radius))
+    }
+
+    /// Makes it the constraint r = 0 again.
+    pub fn equal(self) -> Self {
+        Self { kind: None, ..self }
+    }
+
+    /// The same edge, written from j to i. It is `None` for an inequality, whose direction matters.
+    pub fn reversed(self) -> Option<Self> {
+        let Self { i, j, a, c, kind, b } = self;
+        let identity = |c: &SparseMatrix| Box::new(SparseMatrix::diagonal(&vec![1.0; c.rows()]));
+        let (a, c) = match c {
+            Some(c) => (Some(c.clone()), a.or_else(|| Some(identity(&c)))),
+            None => (a, None),
+        };
+        let b = b.map(|b| b.iter().map(|entry| 0.0 - entry).collect::<Vec<_>>()[..].into());
+        let is_inequality = matches!(kind.as_deref(), Some(EdgeKind::AtMost));
+        (!is_inequality).then_some(Self { i: j, j: i, a, c, kind, b })
     }
 
     pub(crate) fn kind(self, kind: EdgeKind) -> Self {

@@ -147,6 +147,11 @@ impl AgentData {
 }
 
 impl Link {
+    /// The place of the agent at the other end, in the problem's order.
+    pub fn neighbour(&self) -> usize {
+        self.neighbour as usize
+    }
+
     /// The dimension of the agent at the other end.
     pub fn neighbour_dimension(&self) -> usize {
         self.agreement.other_dimension()
@@ -187,6 +192,11 @@ impl LocalProblem {
     /// The agent's name.
     pub fn id(&self) -> &Id {
         &self.agent.id
+    }
+
+    /// Its place in the problem's order.
+    pub fn index(&self) -> usize {
+        self.index as usize
     }
 
     /// Its edges. Its messages are in this order too.

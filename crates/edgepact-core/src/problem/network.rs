@@ -3,33 +3,38 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::describe::Edge;
+use super::describe::{Agent, Edge};
 use super::local::{AgentData, Link, LocalProblem};
 use super::units::Units;
 use crate::agreement::{Agreement, EdgeKind, Listing};
 use crate::error::{Cause, Place, ProblemError};
 use crate::id::Id;
 use crate::labels::Labels;
+use crate::memo::Memo;
 use crate::region::Constraints;
 
 /// Minimise Σ f_i(x_i), subject to an agreement on every edge. It is checked, and cheap to clone.
 #[derive(Clone, Debug)]
-pub struct Problem(Arc<Network>);
+pub struct Problem(pub(super) Arc<Network>);
 
 /// A problem's agents and edges, by index.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Network {
+    /// The dimension of an agent that states none.
+    pub dimension: usize,
     /// The agents, in the order added.
     pub agents: Vec<AgentData>,
     /// One entry for each pair that agrees on something.
     pub edges: Vec<IndexedEdge>,
     /// What the results call things.
     pub labels: Arc<Labels>,
-    written: Written,
+    pub(super) written: Written,
     /// (neighbour, edge) for every agent in turn, each agent's ascending by neighbour.
     adjacent: Vec<(u32, u32)>,
     /// Where each agent's entries in `adjacent` start, and where the last one's end.
     starts: Vec<u32>,
+    /// What earlier solves found out about the graph. Only a problem from an editor has one.
+    pub(crate) memo: Option<Arc<Memo>>,
 }
 
 /// The listings of each pair by edge, each with its index as added. One that is listed once as x_i - x_j = b is left out, since its agreement says it all.
@@ -68,21 +73,43 @@ impl Problem {
         &self.0
     }
 
+    /// The same problem, for a solve that is timed and so must do all of its own set-up.
+    #[doc(hidden)]
+    pub fn without_memo(&self) -> Self {
+        match self.0.memo {
+            Some(_) => Self(Arc::new(Network { memo: None, ..(*self.0).clone() })),
+            None => self.clone(),
+        }
+    }
+
     /// Gives every agent of a problem that has just been built its `units`.
     pub(crate) fn with_units(mut self, units: Vec<Units>) -> Option<Self> {
         let agents = &mut Arc::get_mut(&mut self.0)?.agents;
         agents.iter_mut().zip(units).for_each(|(agent, units)| agent.units = Some(Arc::new(units)));
         Some(self)
     }
+}
 
+impl Network {
     pub(super) fn new(
+        dimension: usize,
         agents: Vec<AgentData>,
         edges: Vec<IndexedEdge>,
         written: Written,
         labels: Labels,
     ) -> Self {
+        let (labels, adjacent, starts) = (Arc::new(labels), Vec::new(), Vec::new());
+        let mut network =
+            Self { dimension, agents, edges, labels, written, adjacent, starts, memo: None };
+        network.find_neighbours();
+        network
+    }
+
+    /// Fills `adjacent` and `starts` from the edges.
+    pub(super) fn find_neighbours(&mut self) {
+        let Self { agents, edges, .. } = &*self;
         let mut starts = vec![0; agents.len() + 1];
-        for edge in &edges {
+        for edge in edges {
             starts[edge.i as usize + 1] += 1;
             starts[edge.j as usize + 1] += 1;
         }
@@ -99,18 +126,28 @@ impl Problem {
         for range in starts.windows(2) {
             adjacent[range[0] as usize..range[1] as usize].sort_unstable();
         }
-        Self(Arc::new(Network {
-            agents,
-            edges,
-            labels: Arc::new(labels),
-            written,
-            adjacent,
-            starts,
-        }))
+        (self.adjacent, self.starts) = (adjacent, starts);
     }
-}
 
-impl Network {
+    /// The agent with this `index`, as written.
+    pub fn written_agent(&self, index: usize) -> Agent {
+        let AgentData { id, start, cost, region, .. } = &self.agents[index];
+        let agent = Agent::new(id).dimension(start.len()).cost(cost.clone());
+        let start = start.iter().any(|entry| entry.to_bits() != 0).then(|| start.to_vec());
+        let names = self.labels.own.get(&index).cloned();
+        Agent { start, names, ..agent.constraints(region.written().cloned()) }
+    }
+
+    /// Every listing of the edge with this `index`, as written.
+    pub fn written_edges(&self, index: usize) -> Vec<Edge> {
+        let IndexedEdge { i, j, agreement } = &self.edges[index];
+        let [i, j] = [i, j].map(|&end| &self.agents[end as usize].id);
+        match self.written.get(&index) {
+            Some(listings) => listings.iter().map(|(_, edge)| edge.clone()).collect(),
+            None => vec![Edge::new(i, j).b(agreement.offset())],
+        }
+    }
+
     /// (neighbour, edge) for each of an agent's links.
     pub fn adjacent(&self, agent: usize) -> &[(u32, u32)] {
         &self.adjacent[self.starts[agent] as usize..self.starts[agent + 1] as usize]

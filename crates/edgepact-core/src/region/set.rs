@@ -47,6 +47,12 @@ impl Region {
         self.0.as_ref()?.written.as_ref()
     }
 
+    /// How many rows it has that are not bounds, with those of its balls.
+    pub(crate) fn general_rows(&self) -> usize {
+        self.rows().iter().filter(|row| !row.is_bound()).count()
+            + self.balls().iter().map(|ball| ball.rows.len()).sum::<usize>()
+    }
+
     /// Whether it is the whole space.
     pub fn is_everything(&self) -> bool {
         self.rows().is_empty() && self.balls().is_empty()

@@ -5,6 +5,7 @@ use rand_chacha::ChaCha8Rng;
 
 use super::spectrum::{Estimate, NULL, smallest_nonzero};
 use crate::agreement::Agreement;
+use crate::memo::remembered;
 use crate::problem::{Network, UNREACHED};
 
 /// Multiplications to spend on μ, which keeps start-up to a fraction of a second.
@@ -34,6 +35,11 @@ pub struct Coupling {
 impl Coupling {
     /// Measures `network`. Unless it `estimates_gap`, that is only the floor.
     pub fn of(network: &Network, estimates_gap: bool) -> Self {
+        let measure = || Self::measure(network, estimates_gap);
+        remembered(network.memo.as_deref(), estimates_gap, measure)
+    }
+
+    fn measure(network: &Network, estimates_gap: bool) -> Self {
         let depths = Depths::of(network);
         let components = depths.components;
         let bound = largest_eigenvalue_bound(network);

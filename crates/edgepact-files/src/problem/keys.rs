@@ -53,6 +53,7 @@ pub const NETWORK: &[&str] = &["loss", "delay", "outages"];
 pub const OUTAGE: &[&str] = &["i", "j", "rounds"];
 pub const L1: &[&str] = &["kind", "weight"];
 pub const LINEAR: &[&str] = &["kind", "c", "constant"];
+pub const LOSS: &[&str] = &["kind", "rows", "labels"];
 pub const SPARSE: &[&str] = &["shape", "entries"];
 pub const BALL: &[&str] = &["A", "centre", "radius"];
 pub const MEASUREMENTS: &[&str] = &["file"];
@@ -87,6 +88,7 @@ mod tests {
             (&tables["quadratic"], QUADRATIC),
             (&tables["l1"], L1),
             (&tables["linear"], LINEAR),
+            (&tables["loss"], LOSS),
             (&tables["sparse"], SPARSE),
             (&tables["ball"], BALL),
             (&tables["measurements"], MEASUREMENTS),

@@ -9,6 +9,8 @@ mod network;
 mod objective;
 mod solver;
 mod topology;
+mod value;
+mod write;
 
 use std::path::Path;
 
@@ -18,6 +20,7 @@ use edgepact_core::settings::Settings;
 
 use crate::document::{Document, Entry, Section};
 use crate::error::{FileError, FileErrorKind};
+use crate::output::write_whole;
 use crate::power::{self, Convention};
 use crate::text::{Notes, Text};
 
@@ -75,6 +78,33 @@ impl ProblemFile {
         let mut notes = Notes::new();
         let text = Text::decode(path.as_ref(), content.into(), &mut notes)?;
         Self::from_text(text, overrides, notes)
+    }
+
+    /// Writes a file that reads back as `problem` and `settings`: JSON if its name ends in `.json`, and otherwise TOML.
+    ///
+    /// It lists every agent and edge, so it needs no other file. A cost that is code of your own is refused. A power
+    /// grid is written as its agents and edges, and so reads back without its buses and branches.
+    pub fn write(
+        problem: &Problem,
+        settings: &Settings,
+        path: impl AsRef<Path>,
+    ) -> Result<(), FileError> {
+        let path = path.as_ref();
+        let text = Self::text(problem, settings, path)?;
+        write_whole(path, |out| out.write_all(text.as_bytes()))
+    }
+
+    /// What [`write`](Self::write) would put into the file at `path`.
+    pub fn text(
+        problem: &Problem,
+        settings: &Settings,
+        path: impl AsRef<Path>,
+    ) -> Result<String, FileError> {
+        let path = path.as_ref();
+        let fields = write::problem(problem.network(), settings, FORMAT)
+            .map_err(|error| FileError::new(path, None, FileErrorKind::Problem(error)))?;
+        let is_json = path.extension().is_some_and(|own| own.eq_ignore_ascii_case("json"));
+        Ok(if is_json { value::json(&fields) } else { value::toml(&fields) })
     }
 
     /// Points `error` at the line of the file that caused it.

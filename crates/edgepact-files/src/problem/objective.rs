@@ -24,8 +24,9 @@ fn term(entry: Entry<'_>) -> Result<Cost, FileError> {
     if !entry.is_table() {
         return Err(entry.mismatch("an expression in quotes, or a table with a `kind`,"));
     }
-    let kind =
-        entry.section(&[keys::DISTANCE, &keys::QUADRATIC[1..]].concat())?.required("kind")?;
+    let kind = entry
+        .section(&[keys::DISTANCE, &keys::QUADRATIC[1..], &keys::LOSS[1..]].concat())?
+        .required("kind")?;
     match kind.text()? {
         "distance" => {
             let term = entry.section(keys::DISTANCE)?;
@@ -47,10 +48,21 @@ fn term(entry: Entry<'_>) -> Result<Cost, FileError> {
         "l1" => {
             Ok(Cost::l1(entry.section(keys::L1)?.optional("weight", Entry::real)?.unwrap_or(1.0)))
         }
+        loss @ ("logistic" | "squared") => {
+            let term = entry.section(keys::LOSS)?;
+            let rows = term.required("rows")?.list("rows")?.map(Entry::vector);
+            let (rows, labels) =
+                (rows.collect::<Result<Vec<_>, _>>()?, term.required("labels")?.vector()?);
+            Ok(if loss == "logistic" {
+                Cost::logistic(rows, labels)
+            } else {
+                Cost::least_squares(rows, labels)
+            })
+        }
         other => Err(kind.error(UnknownChoice::new(
             "kind of objective",
             other,
-            &["distance", "quadratic", "linear", "l1"],
+            &["distance", "quadratic", "linear", "l1", "logistic", "squared"],
         ))),
     }
 }

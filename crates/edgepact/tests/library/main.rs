@@ -4,6 +4,7 @@ mod admm;
 mod api;
 mod constrained;
 mod custom;
+mod editing;
 mod endings;
 mod kinds;
 mod lossy;
