@@ -187,6 +187,11 @@ impl Edge {
         (&self.i, &self.j)
     }
 
+    /// The number of rows in A, if A is given.
+    pub fn rows(&self) -> Option<usize> {
+        self.a.as_ref().map(|a| a.rows())
+    }
+
     /// The end that is not `own`, and its dimension if the matrices show it.
     #[doc(hidden)]
     pub fn far_end(&self, own: &Id) -> Option<(&Id, Option<usize>)> {

@@ -90,6 +90,16 @@ impl ProblemEditor {
         self.network.edges.iter().map(move |edge| (id(edge.i), id(edge.j)))
     }
 
+    /// The dimension of an agent that states none.
+    pub fn default_dimension(&self) -> usize {
+        self.network.dimension
+    }
+
+    /// The dimension of one agent.
+    pub fn dimension(&self, id: impl Into<Id>) -> Result<usize, ProblemError> {
+        Ok(self.network.agents[self.find(&id.into())?].start.len())
+    }
+
     /// One agent as it was written, to be changed and given to [`update_agents`](Self::update_agents).
     pub fn agent(&self, id: impl Into<Id>) -> Result<Agent, ProblemError> {
         Ok(self.network.written_agent(self.find(&id.into())?))

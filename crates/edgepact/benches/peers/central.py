@@ -1,28 +1,41 @@
-"""OSQP and Clarabel, on minimise ½ x'Px + q'x subject to Ax = b. Building the matrices is not timed."""
+"""OSQP and Clarabel, on minimise ½ x'Px + q'x subject to Ax = b."""
 
 import time
+from collections.abc import Callable
 
 import clarabel
 import numpy as np
 import osqp
 from scipy import sparse
 
-from formation import Formation
+from formation import ACCURACY, Formation
 
 # The loosest of these that gives an answer within ACCURACY is the one that is timed.
 TOLERANCES = [10.0**-power for power in range(3, 11)]
 
 
+def loosest(name: str, solve: Callable[[float], tuple[float, float]]) -> Callable[[], float]:
+    tolerance = next((each for each in TOLERANCES if solve(each)[0] < ACCURACY), None)
+    if tolerance is None:
+        raise SystemExit(f"{name} does not reach the optimum")
+    return lambda: solve(tolerance)[1]
+
+
 class Central:
     def __init__(self, problem: Formation) -> None:
         self.problem = problem
-        ends = np.array(problem.edges)
+        self.build(np.array(problem.edges))
+
+    def build(self, ends: np.ndarray) -> float:
+        """Makes the matrices, and gives the seconds that this took."""
+        started, problem = time.perf_counter(), self.problem
         rows = np.repeat(np.arange(len(ends)), 2)
         incidence = sparse.csc_matrix((np.tile([1.0, -1.0], len(ends)), (rows, ends.ravel())))
         self.a = sparse.kron(incidence, sparse.identity(2), format="csc")
         self.b = self.a @ problem.shape.ravel()
         self.p = 2 * sparse.identity(2 * problem.agents, format="csc")
         self.q = -2 * problem.targets.ravel()
+        return time.perf_counter() - started
 
     def osqp(self, tolerance: float) -> tuple[float, float]:
         """The error, and the seconds to set up and solve."""

@@ -5,33 +5,18 @@ import sys
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
-from statistics import median
 
-from central import TOLERANCES, Central
+from central import Central, loosest
 from constrained import platoon, power_flow
 from decentralised import EXACT, INEXACT, Tvopt
-from formation import ACCURACY, Formation
+from formation import Formation
 from ours import Edgepact, Run, solve_file
 from programme import Programme
+from timing import in_turn, show
 
-REPEATS = 7
 TIMED_ROUNDS = 100
 ROUNDS_TO_CONVERGE = 15_000
 OBJECTIVES_AGREE = 1e-6
-
-
-def in_turn(timers: dict[str, Callable[[], float]]) -> dict[str, float]:
-    """Each timer's median. Taking turns spreads a slow spell of the machine over all of them."""
-    turns = [{name: timer() for name, timer in timers.items()} for _ in range(REPEATS)]
-    return {name: median(turn[name] for turn in turns) for name in timers}
-
-
-def show(title: str, seconds: dict[str, float], unit: float) -> None:
-    """Prints a table. The others are compared with the first row."""
-    print(f"\n| {title} | Time | Ratio |\n|---|---|---|")
-    first = next(iter(seconds.values()))
-    for name, time in seconds.items():
-        print(f"| {name} | {time / unit:,.1f} | {time / first:,.2f} |", flush=True)
 
 
 def time_of_a_round(ours: Edgepact, tvopt: Tvopt) -> None:
@@ -78,12 +63,6 @@ def time_to_accuracy(ours: Edgepact, tvopt: Tvopt) -> None:
 
 
 def whole_solve(ours: Edgepact, central: Central) -> None:
-    def loosest(name: str, solve: Callable[[float], tuple[float, float]]) -> Callable[[], float]:
-        tolerance = next((each for each in TOLERANCES if solve(each)[0] < ACCURACY), None)
-        if tolerance is None:
-            raise SystemExit(f"{name} does not reach the optimum")
-        return lambda: solve(tolerance)[1]
-
     def edgepact(tolerance: float) -> tuple[float, float]:
         run = ours.run("--tolerance", str(tolerance))
         return ours.problem.error(run.x), run.setup + run.solve

@@ -1,0 +1,164 @@
+"""Agents' ids are any hashable in Python, and text in the library."""
+
+from __future__ import annotations
+
+import itertools
+import operator
+from collections.abc import Hashable, Iterable, Mapping, Sequence, Sized
+from typing import Any, TypeVar
+
+from edgepact._errors import in_argument
+
+_Value = TypeVar("_Value")
+
+# The library's limits, with 4 bytes to a character and room for a suffix.
+_MOST_CHARACTERS = 240
+MOST_AGENTS = 4_000_000
+MOST_EDGES = 20_000_000
+
+
+def other_spelling(key: object) -> Hashable:
+    """7 for "7" and the reverse, since a problem file does not tell them apart."""
+    if isinstance(key, str):
+        return from_text(key)
+    return str(operator.index(key)) if hasattr(key, "__index__") else None
+
+
+def from_text(text: str) -> Hashable:
+    """An id that was read from a file."""
+    digits = text.removeprefix("-")
+    is_integer = digits.isascii() and digits.isdigit() and len(digits) < 40
+    return int(text) if is_integer and str(int(text)) == text else text
+
+
+def as_list(values: Iterable[Any], argument: str, most: int) -> list[Any]:
+    """An array gives plain numbers, and not NumPy's."""
+    is_flat = isinstance(values, Iterable) and getattr(values, "ndim", 1) == 1
+    if isinstance(values, str) or not is_flat:
+        raise in_argument(argument, f"expected a list, not {values!r:.40}")
+    if not (isinstance(values, Sized) and len(values) > most):
+        plain = values.tolist() if hasattr(values, "tolist") else values
+        items = list(itertools.islice(plain, most + 1))
+        if len(items) <= most:
+            return items
+    raise in_argument(argument, f"it has more than the limit of {most:,}")
+
+
+class ById(dict[Any, _Value]):
+    """A dict by agent, in which 7 also finds "7" and the reverse."""
+
+    def __missing__(self, key: object) -> _Value:
+        other = other_spelling(key)
+        if other is not None and other in self:
+            return self[other]
+        raise KeyError(key)
+
+
+class ByPair(dict[tuple[Any, Any], _Value]):
+    """A dict by edge, whose ends may be named in either order."""
+
+    def __missing__(self, key: tuple[Any, Any]) -> _Value:
+        if isinstance(key, tuple) and key[::-1] in self:
+            return self[key[::-1]]
+        raise KeyError(key)
+
+
+class Ids:
+    """The ids of one problem's agents, in its order, and the text of each."""
+
+    def __init__(self, given: Mapping[str, Hashable] | None = None) -> None:
+        self.given = dict(given or {})
+        self._texts = ById(zip(self.given.values(), self.given, strict=True))
+
+    def choose_texts(self, ids: Sequence[Hashable], argument: str) -> list[str]:
+        """A text for each of these new ids that no other has."""
+        try:
+            are_new = len(set(ids)) == len(ids) and self._texts.keys().isdisjoint(ids)
+        except TypeError as error:
+            raise in_argument(argument, f"an id must be hashable: {error}") from None
+        if not are_new:
+            seen = set(self._texts)
+            for id in ids:
+                if id in seen:
+                    raise in_argument(argument, f"there is already an agent {id!r:.100}")
+                seen.add(id)
+        texts = list(map(str, ids))
+        are_usable = (
+            all(texts)
+            and max(map(len, texts), default=0) <= _MOST_CHARACTERS
+            and "".join(texts).isprintable()
+            and len(set(texts)) == len(texts)
+            and self.given.keys().isdisjoint(texts)
+        )
+        return texts if are_usable else self._distinct(texts)
+
+    def _distinct(self, texts: list[str]) -> list[str]:
+        chosen: dict[str, None] = {}
+        for text in texts:
+            stem = text.encode(errors="replace").decode()[:_MOST_CHARACTERS]
+            suffixes = (f" #{number}" for number in itertools.count(len(self.given) + len(chosen)))
+            options = (stem + suffix for suffix in itertools.chain([""], suffixes))
+            chosen[next(own for own in options if own and not self._is_taken(own, chosen))] = None
+        return list(chosen)
+
+    def _is_taken(self, text: str, chosen: dict[str, None]) -> bool:
+        return text in self.given or text in chosen
+
+    def add(self, ids: Sequence[Hashable], texts: Sequence[str]) -> None:
+        self.given.update(zip(texts, ids, strict=True))
+        self._texts.update(zip(ids, texts, strict=True))
+
+    def remove(self, texts: Iterable[str]) -> None:
+        for text in set(texts):
+            del self._texts[self.given.pop(text)]
+
+    def texts(self, ids: Iterable[Hashable], argument: str) -> list[str]:
+        try:
+            return list(map(self._texts.__getitem__, ids))
+        except KeyError as error:
+            raise in_argument(argument, f"there is no agent {error.args[0]!r:.100}") from None
+        except TypeError as error:
+            raise in_argument(argument, f"an id must be hashable: {error}") from None
+
+    def text(self, id: Hashable, argument: str) -> str:
+        return self.texts([id], argument)[0]
+
+    def ends(self, pairs: Iterable[Any]) -> tuple[list[str], list[str]]:
+        """The texts of the first ends, and of the second."""
+        shape = getattr(pairs, "shape", None)
+        if isinstance(shape, tuple) and shape[1:] == (2,) and not hasattr(pairs, "tocoo"):
+            columns = getattr(pairs, "values", pairs).T
+            i, j = (as_list(column, "pairs", MOST_EDGES) for column in columns)
+        else:
+            listed = as_list(pairs, "pairs", MOST_EDGES) if getattr(pairs, "ndim", 1) == 1 else [0]
+            if not all(isinstance(pair, tuple | list) and len(pair) == 2 for pair in listed):
+                raise in_argument("pairs", "expected pairs of ids, or an array with two columns")
+            i, j = [pair[0] for pair in listed], [pair[1] for pair in listed]
+        return self.texts(i, "pairs"), self.texts(j, "pairs")
+
+    def with_text_ends(self, entries: object, argument: str) -> object:
+        """A list of dicts that name an `i` and a `j`. Anything else is the library's to refuse."""
+        if isinstance(entries, list | tuple):
+            return [self._with_text_ends(entry, argument) for entry in entries]
+        return self._with_text_ends(entries, argument)
+
+    def _with_text_ends(self, entry: object, argument: str) -> object:
+        if not isinstance(entry, Mapping):
+            return entry
+        return {**entry, **{end: self.text(entry[end], argument) for end in "ij" if end in entry}}
+
+    def with_text_outages(self, keys: Mapping[str, Any]) -> dict[str, Any]:
+        """Solver `keys`, as the library takes them."""
+        network = keys.get("network")
+        if not (isinstance(network, Mapping) and "outages" in network):
+            return dict(keys)
+        outages = self.with_text_ends(network["outages"], "network")
+        return {**keys, "network": {**network, "outages": outages}}
+
+    def meet(self, edges: object) -> None:
+        """Adds the ends of these `edges` that it does not know yet."""
+        for edge in edges if isinstance(edges, list | tuple) else [edges]:
+            ends = [edge[end] for end in "ij" if end in edge] if isinstance(edge, Mapping) else []
+            for id in ends:
+                if not (isinstance(id, Hashable) and id in self._texts):
+                    self.add([id], self.choose_texts([id], "edges"))

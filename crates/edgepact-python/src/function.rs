@@ -1,0 +1,74 @@
+//! A cost that is a Python function.
+
+use edgepact::{Cost, Objective};
+use pyo3::prelude::*;
+
+use crate::array::{Batch, vector};
+use crate::call::into_python;
+use crate::keywords::{Argument, Keywords};
+
+struct Function {
+    value: Py<PyAny>,
+    gradient: Py<PyAny>,
+}
+
+/// Without this, the library takes differences of the gradient.
+struct WithHessian(Function, Py<PyAny>);
+
+pub fn read(term: &Keywords<'_>) -> PyResult<Cost> {
+    let [value, gradient] = ["value", "gradient"].map(|key| term.required(key)?.function());
+    let function = Function { value: value?, gradient: gradient? };
+    Ok(match term.optional("hessian", Argument::function)? {
+        Some(hessian) => Cost::custom(WithHessian(function, hessian)),
+        None => Cost::custom(function),
+    })
+}
+
+/// What `function` returns for a copy of `x`.
+fn returned<'py>(
+    py: Python<'py>,
+    name: &str,
+    function: &Py<PyAny>,
+    x: &[f64],
+) -> PyResult<Argument<'py>> {
+    let path = format!("objective.{name}(x)");
+    let returned = Argument { path, value: function.bind(py).call1((vector(py, x),))? };
+    // NumPy would read it as NaN, which means that x is outside the domain.
+    if returned.value.is_none() { Err(returned.mismatch("numbers")) } else { Ok(returned) }
+}
+
+impl Objective for Function {
+    fn value(&self, x: &[f64]) -> f64 {
+        into_python(|py| Ok(returned(py, "value", &self.value, x)?.vector_of(1)?[0]))
+    }
+
+    fn gradient(&self, x: &[f64], gradient: &mut [f64]) {
+        let found =
+            into_python(|py| returned(py, "gradient", &self.gradient, x)?.vector_of(x.len()));
+        gradient.copy_from_slice(&found);
+    }
+}
+
+impl Objective for WithHessian {
+    fn value(&self, x: &[f64]) -> f64 {
+        self.0.value(x)
+    }
+
+    fn gradient(&self, x: &[f64], gradient: &mut [f64]) {
+        self.0.gradient(x, gradient);
+    }
+
+    fn hessian(&self, x: &[f64], hessian: &mut [f64]) {
+        let found = into_python(|py| {
+            let (returned, n) = (returned(py, "hessian", &self.1, x)?, x.len());
+            if n == 1 && !returned.is_sparse()? {
+                return returned.vector_of(1);
+            }
+            let rows = Batch::default().rows(&returned)?.get(0);
+            let fits = rows.len() == n && rows[0].len() == n;
+            fits.then(|| rows.concat())
+                .ok_or_else(|| returned.error(format!("expected a matrix of {n} by {n}")))
+        });
+        hessian.copy_from_slice(&found);
+    }
+}

@@ -1,0 +1,58 @@
+//! `edgepact._native`: the public Rust API, as the Python package calls it.
+//!
+//! Users see only the classes in `python/edgepact`. Ids are text here, and those classes map them to the user's own.
+
+/// A `PyResult` of the dict with these items.
+macro_rules! dict {
+    ($py:expr, $($key:literal => $value:expr),+ $(,)?) => {{
+        let dict = pyo3::types::PyDict::new($py);
+        let added = [$(dict.set_item($key, $value)),+].into_iter().collect::<pyo3::PyResult<()>>();
+        added.map(|()| dict)
+    }};
+}
+
+mod agent;
+mod algorithm;
+mod array;
+mod call;
+mod comparison;
+mod edge;
+mod error;
+mod function;
+mod keywords;
+mod local_agent;
+mod local_problem;
+mod objective;
+mod problem;
+mod settings;
+mod solution;
+mod solve;
+
+use std::ffi::OsString;
+use std::io::{self, Write};
+
+use pyo3::prelude::*;
+
+/// Runs the `edgepact` command, and gives its exit code.
+#[pyfunction]
+fn main(py: Python<'_>, words: Vec<OsString>) -> PyResult<u8> {
+    let program = solve::node_program(py)?;
+    Ok(py.detach(|| {
+        let code = edgepact::command::main(words, Some(program));
+        // The command has reported any failure to write.
+        let _ = io::stdout().flush();
+        code
+    }))
+}
+
+#[pymodule]
+mod _native {
+    #[pymodule_export]
+    use super::{
+        comparison::Comparison, local_agent::LocalAgent, local_problem::LocalProblem, main,
+        problem::Editor, solution::Solution, solve::Snapshot,
+    };
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

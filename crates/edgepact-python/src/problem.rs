@@ -1,0 +1,193 @@
+//! A problem that is being put together or changed.
+
+use std::path::PathBuf;
+
+use edgepact::{Agent, Edge, Error, Id, Problem, ProblemEditor, ProblemFile};
+use pyo3::prelude::*;
+use pyo3::pybacked::PyBackedStr;
+use pyo3::types::PyDict;
+
+use crate::agent::{self, AgentKeys};
+use crate::array::Batch;
+use crate::call::into_library;
+use crate::edge::{self, EdgeKeys};
+use crate::error::{InputError, OrRaise, in_argument};
+use crate::keywords::{Argument, Keywords};
+use crate::settings;
+use crate::solve::Snapshot;
+
+/// In the calls that take `many`, that says whether an argument may have an entry for each agent or edge.
+#[pyclass(module = "edgepact._native")]
+#[derive(Clone)]
+pub struct Editor {
+    editor: ProblemEditor,
+    /// Whether any cost may call Python.
+    has_function: bool,
+}
+
+/// A file's problem, its settings, and the reader's notes.
+type Read<'py> = (Editor, Bound<'py, PyDict>, Vec<String>);
+
+#[pymethods]
+impl Editor {
+    /// With no dimension, every agent must state its own.
+    #[new]
+    fn new(keywords: &Bound<'_, PyAny>) -> PyResult<Self> {
+        let keys = Keywords::of_call(keywords, &["dimension", "names"])?;
+        let names = keys.optional("names", |own| own.names(1))?;
+        let dimension =
+            keys.optional("dimension", Argument::count)?.or(names.as_ref().map(Vec::len));
+        let builder = Problem::builder(dimension.unwrap_or(0));
+        let builder = names.into_iter().fold(builder, |builder, names| builder.names(names));
+        Ok(Self { editor: builder.edit().or_raise()?, has_function: false })
+    }
+
+    /// Reads the file at `path`, or the `text` that stands in for it.
+    #[staticmethod]
+    fn read<'py>(
+        py: Python<'py>,
+        path: PathBuf,
+        text: Option<&str>,
+        overrides: &Bound<'_, PyAny>,
+    ) -> PyResult<Read<'py>> {
+        let overrides = settings::of_call(overrides)?;
+        let (editor, settings, notes) = into_library(py, |_| {
+            let ProblemFile { problem, settings, notes, .. } = match text {
+                Some(text) => ProblemFile::parse(text, path, &overrides)?,
+                None => ProblemFile::read_with(path, &overrides)?,
+            };
+            Ok::<_, Error>((problem.edit(), settings, notes))
+        })?;
+        Ok((Self { editor, has_function: false }, settings::to_dict(py, &settings)?, notes))
+    }
+
+    fn copy(&self) -> Self {
+        self.clone()
+    }
+
+    fn snapshot(&mut self) -> PyResult<Snapshot> {
+        Ok(Snapshot { problem: self.editor.problem().or_raise()?, has_function: self.has_function })
+    }
+
+    fn dimension(&self) -> usize {
+        self.editor.default_dimension()
+    }
+
+    fn ids(&self) -> Vec<&str> {
+        self.editor.ids().map(Id::as_str).collect()
+    }
+
+    fn pairs(&self) -> Vec<(&str, &str)> {
+        self.editor.pairs().map(|(i, j)| (i.as_str(), j.as_str())).collect()
+    }
+
+    fn add_agents(
+        &mut self,
+        ids: Vec<PyBackedStr>,
+        keywords: &Bound<'_, PyAny>,
+        many: bool,
+    ) -> PyResult<()> {
+        let batch = Batch { count: many.then_some(ids.len()), width: Some(self.dimension()) };
+        let agents = self.describe(ids.iter().map(|id| Agent::new(&**id)), keywords, batch)?;
+        self.editor.add_agents(agents).or_raise()
+    }
+
+    fn update_agents(
+        &mut self,
+        ids: Vec<PyBackedStr>,
+        keywords: &Bound<'_, PyAny>,
+        many: bool,
+    ) -> PyResult<()> {
+        let batch = Batch { count: many.then_some(ids.len()), width: self.common_dimension(&ids) };
+        let old: Result<Vec<_>, _> = ids.iter().map(|id| self.editor.agent(&**id)).collect();
+        let agents = self.describe(old.or_raise()?.into_iter(), keywords, batch)?;
+        self.editor.update_agents(agents).or_raise()
+    }
+
+    fn remove_agents(&mut self, ids: Vec<PyBackedStr>) -> PyResult<()> {
+        self.editor.remove_agents(ids.iter().map(|id| &**id)).or_raise()
+    }
+
+    fn add_edges(
+        &mut self,
+        i: Vec<PyBackedStr>,
+        j: Vec<PyBackedStr>,
+        keywords: &Bound<'_, PyAny>,
+        many: bool,
+    ) -> PyResult<()> {
+        let batch = Batch { count: many.then_some(i.len()), width: self.common_dimension(&i) };
+        let keys = EdgeKeys::read(&Keywords::of_call(keywords, edge::KEYS)?, batch)?;
+        let edges =
+            i.iter().zip(&j).enumerate().map(|(at, (i, j))| keys.apply(Edge::new(&**i, &**j), at));
+        self.editor.add_edges(edges).or_raise()
+    }
+
+    fn update_edges(
+        &mut self,
+        i: Vec<PyBackedStr>,
+        j: Vec<PyBackedStr>,
+        keywords: &Bound<'_, PyAny>,
+        many: bool,
+    ) -> PyResult<()> {
+        let keys = Keywords::of_call(keywords, edge::KEYS)?;
+        if let Some(key) = ["A", "C", "b"]
+            .into_iter()
+            .find(|key| keys.named(key).is_some() && keys.get(key).is_none())
+        {
+            return Err(in_argument(
+                key,
+                "it cannot be taken away; remove the edge, and add it again",
+            ));
+        }
+        let old =
+            i.iter().zip(&j).map(|(i, j)| self.only_listing(i, j)).collect::<PyResult<Vec<_>>>()?;
+        let keys = EdgeKeys::read(
+            &keys,
+            Batch { count: many.then_some(i.len()), width: common(old.iter().map(|own| own.1)) },
+        )?;
+        self.editor
+            .update_edges(old.into_iter().enumerate().map(|(at, own)| keys.apply(own.0, at)))
+            .or_raise()
+    }
+
+    fn remove_edges(&mut self, i: Vec<PyBackedStr>, j: Vec<PyBackedStr>) -> PyResult<()> {
+        self.editor.remove_edges(i.iter().zip(&j).map(|(i, j)| (&**i, &**j))).or_raise()
+    }
+}
+
+impl Editor {
+    fn describe(
+        &mut self,
+        agents: impl Iterator<Item = Agent>,
+        keywords: &Bound<'_, PyAny>,
+        batch: Batch,
+    ) -> PyResult<Vec<Agent>> {
+        let keys = AgentKeys::read(&Keywords::of_call(keywords, agent::KEYS)?, batch)?;
+        self.has_function |= keys.has_function;
+        Ok(agents.enumerate().map(|(at, agent)| keys.apply(agent, at)).collect())
+    }
+
+    fn common_dimension(&self, ids: &[PyBackedStr]) -> Option<usize> {
+        common(ids.iter().filter_map(|id| self.editor.dimension(&**id).ok()))
+    }
+
+    /// The pair's edge as written from `i` to `j`, and its number of rows.
+    fn only_listing(&self, i: &str, j: &str) -> PyResult<(Edge, usize)> {
+        let (i, j) = (Id::from(i), Id::from(j));
+        let refusal = |why: &str| InputError::new_err(format!("edge ({i}, {j}): {why}"));
+        let [edge] = <[_; 1]>::try_from(self.editor.edges(&i, &j).or_raise()?).map_err(|_| {
+            refusal("the pair was added more than once; remove its edges, and add them again")
+        })?;
+        let edge = if *edge.ends().0 == i { Some(edge) } else { edge.reversed() };
+        let edge = edge.ok_or_else(|| {
+            refusal("it is an inequality, so name its ends in the order in which it was added")
+        })?;
+        let rows = edge.rows().map_or_else(|| self.editor.dimension(i), Ok).or_raise()?;
+        Ok((edge, rows))
+    }
+}
+
+/// The value that all have, if they have one.
+fn common(mut values: impl Iterator<Item = usize>) -> Option<usize> {
+    values.next().filter(|&first| values.all(|other| other == first))
+}
