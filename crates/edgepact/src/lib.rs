@@ -54,6 +54,7 @@ mod deployment;
 mod error;
 mod findings;
 mod local_agent;
+pub mod peer;
 mod prepared;
 mod processes;
 mod reference;
@@ -61,6 +62,7 @@ mod run;
 mod save;
 mod solver;
 mod stored;
+pub mod team;
 
 pub use edgepact_core::cost::{Cost, Objective};
 pub use edgepact_core::diagnostic::{Advice, Diagnostic, LibraryWording, SettingChange, Wording};

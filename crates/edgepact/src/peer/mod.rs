@@ -1,0 +1,1 @@
+//! One agent of a team that has no coordinator.

@@ -1,0 +1,1 @@
+//! A peer as a process, which talks to its neighbours over the network.
