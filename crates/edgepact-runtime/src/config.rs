@@ -3,6 +3,9 @@
 use std::fmt;
 use std::time::Duration;
 
+use hmac::{Hmac, Mac};
+use sha2::Sha256;
+
 use crate::checkpoint::Fingerprint;
 use crate::error::RunError;
 use crate::peers::{Address, PeerConfig};
@@ -28,6 +31,19 @@ pub struct RunConfig {
 /// Shows that a process belongs to the run. It is never printed and never sent.
 #[derive(Clone)]
 pub struct Secret(pub [u8; 32]);
+
+impl Secret {
+    /// One that nobody can guess.
+    pub fn random() -> Result<Self, RunError> {
+        unguessable().map(Self)
+    }
+
+    /// The secret that `bytes` stand for in one `purpose`. It says nothing of those for other purposes.
+    pub fn derive(bytes: &[u8], purpose: &str) -> Self {
+        let mac = Hmac::<Sha256>::new_from_slice(bytes).expect("HMAC takes a key of any length");
+        Self(mac.chain_update(purpose).finalize().into_bytes().into())
+    }
+}
 
 impl fmt::Debug for Secret {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -74,7 +90,7 @@ impl RunConfig {
     pub fn new(port: u16, fingerprint: Fingerprint, timeouts: Timeouts) -> Result<Self, RunError> {
         // 48 bits survive JSON tools that hold every number as a double.
         let run = u64::from_le_bytes(unguessable()?) >> 16;
-        Ok(Self { run, secret: Secret(unguessable()?), port, peers: None, fingerprint, timeouts })
+        Ok(Self { run, secret: Secret::random()?, port, peers: None, fingerprint, timeouts })
     }
 
     /// The name of its transport.

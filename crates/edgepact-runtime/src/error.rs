@@ -30,6 +30,8 @@ pub enum RunError {
     NoZenoh,
     #[error("two processes are given the address {0}")]
     AddressTaken(String),
+    #[error("{0} is not on this machine's loopback, and TCP goes no further")]
+    NotLoopback(String),
     #[error("a run over Zenoh has its ports in its parts, so no other can be given")]
     PortOverZenoh,
     #[error("a method of your own is judged by the central solve, and {0}")]

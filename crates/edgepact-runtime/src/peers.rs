@@ -1,7 +1,7 @@
 //! Where the processes of a run on several hosts are, and how they know each other.
 
 use std::fmt;
-use std::net::{IpAddr, Ipv4Addr};
+use std::net::{IpAddr, Ipv4Addr, SocketAddr};
 use std::str::FromStr;
 
 use edgepact_core::limits::Limit;
@@ -23,6 +23,15 @@ impl Address {
     #[doc(hidden)]
     pub fn loopback(port: u16) -> Self {
         Self { host: Ipv4Addr::LOCALHOST.to_string(), port }
+    }
+
+    /// Its socket, if its host is `localhost` or a loopback address. No name is looked up.
+    #[doc(hidden)]
+    pub fn on_loopback(&self) -> Option<SocketAddr> {
+        let is_localhost = self.host.eq_ignore_ascii_case("localhost");
+        let host =
+            if is_localhost { Ipv4Addr::LOCALHOST.into() } else { self.host.parse().ok()? };
+        IpAddr::is_loopback(&host).then(|| SocketAddr::new(host, self.port))
     }
 }
 

@@ -10,7 +10,7 @@ use tokio::sync::mpsc;
 use tokio::task::{AbortHandle, JoinSet};
 use tokio::time::sleep;
 
-use super::handshake::{self, Arrivals, Call, Failure, Party, Trusted};
+use super::handshake::{self, Arrivals, Call, Failure, Membership, Party, Refusal, Trusted};
 use super::stream::Stream;
 use super::tcp;
 #[cfg(feature = "zenoh")]
@@ -45,14 +45,57 @@ impl Incoming {
     /// Admits the `expected` nodes, for as long as the receiver is kept. One that rejoins calls again.
     pub fn admit(self, config: &RunConfig, me: Party, expected: HashSet<u32>) -> Arrivals {
         let (admitted, arrivals) = mpsc::channel(expected.len().max(1));
-        let acceptor = Acceptor { config: config.clone(), me, expected, admitted };
-        tokio::spawn(accept_all(self, Arc::new(acceptor)));
+        let acceptor = Arc::new(Acceptor { own: config.into(), me, expected, admitted });
+        let mut turned_away = 0;
+        let log = move |failure| {
+            turned_away += 1;
+            if turned_away <= MOST_WARNINGS {
+                tracing::warn!("turned a connection away: {failure}");
+            } else {
+                tracing::debug!("turned a connection away: {failure}");
+            }
+        };
+        tokio::spawn(async move {
+            tokio::select! {
+                biased;
+                () = acceptor.admitted.closed() => {}
+                () = self.accept_all(|stream| acceptor.clone().examine(stream), log) => {}
+            }
+        });
         arrivals
+    }
+
+    /// Gives each call to `examine` on a task of its own, and each failure to `turned_away`. It never returns.
+    pub async fn accept_all<F: Future<Output = Result<(), Failure>> + Send + 'static>(
+        mut self,
+        examine: impl Fn(Stream) -> F,
+        mut turned_away: impl FnMut(Failure),
+    ) {
+        let (mut handshakes, mut pending) = (JoinSet::new(), VecDeque::<AbortHandle>::new());
+        loop {
+            tokio::select! {
+                biased;
+                Some(ended) = handshakes.join_next() => if let Ok(Err(failure)) = ended {
+                    turned_away(failure);
+                },
+                accepted = self.next() => {
+                    pending.retain(|handshake| !handshake.is_finished());
+                    // An error here means that descriptors have run out, and giving one up may help.
+                    if pending.len() >= MOST_PENDING || accepted.is_err() {
+                        pending.pop_front().inspect(AbortHandle::abort);
+                    }
+                    match accepted {
+                        Ok(stream) => pending.push_back(handshakes.spawn(examine(stream))),
+                        Err(_) => sleep(RETRY).await,
+                    }
+                }
+            }
+        }
     }
 }
 
 struct Acceptor {
-    config: RunConfig,
+    own: Membership,
     me: Party,
     expected: HashSet<u32>,
     admitted: mpsc::Sender<(Call, Trusted<Stream>)>,
@@ -60,41 +103,11 @@ struct Acceptor {
 
 impl Acceptor {
     async fn examine(self: Arc<Self>, stream: Stream) -> Result<(), Failure> {
-        let admit = |node| self.expected.contains(&node);
-        let wait = self.config.timeouts.silence;
-        let arrival = handshake::answer(stream, &self.config, self.me, wait, admit).await?;
+        let is_for_me = |call: &Call| (call.to == self.me).then_some(()).ok_or(Refusal::Unexpected);
+        let admit = |call: &Call| self.expected.contains(&call.from);
+        let arrival = handshake::answer(stream, &self.own, is_for_me, admit).await?;
         // This fails only once the run is over.
         let _ = self.admitted.send(arrival).await;
         Ok(())
-    }
-}
-
-async fn accept_all(mut incoming: Incoming, acceptor: Arc<Acceptor>) {
-    let (mut handshakes, mut pending) = (JoinSet::new(), VecDeque::<AbortHandle>::new());
-    let mut turned_away = 0;
-    loop {
-        tokio::select! {
-            biased;
-            () = acceptor.admitted.closed() => return,
-            Some(ended) = handshakes.join_next() => if let Ok(Err(failure)) = ended {
-                turned_away += 1;
-                if turned_away <= MOST_WARNINGS {
-                    tracing::warn!("turned a connection away: {failure}");
-                } else {
-                    tracing::debug!("turned a connection away: {failure}");
-                }
-            },
-            accepted = incoming.next() => {
-                pending.retain(|handshake| !handshake.is_finished());
-                // An error here means that descriptors have run out, and giving one up may help.
-                if pending.len() >= MOST_PENDING || accepted.is_err() {
-                    pending.pop_front().inspect(AbortHandle::abort);
-                }
-                match accepted {
-                    Ok(stream) => pending.push_back(handshakes.spawn(acceptor.clone().examine(stream))),
-                    Err(_) => sleep(RETRY).await,
-                }
-            }
-        }
     }
 }

@@ -89,7 +89,9 @@ impl Endpoint {
     ) -> Result<Trusted<Stream>, Failure> {
         let attempt = async || {
             let stream = match &self.kind {
-                Kind::Tcp(_) => Stream::Tcp(tcp::connect(port).await.map_err(Disconnect::from)?),
+                Kind::Tcp(_) => {
+                    Stream::Tcp(tcp::connect(tcp::loopback(port)).await.map_err(Disconnect::from)?)
+                }
                 #[cfg(feature = "zenoh")]
                 Kind::Zenoh(mesh, _) => Stream::Zenoh(mesh.connect(call.to, port, turn).await?),
             };

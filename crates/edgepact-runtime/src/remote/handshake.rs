@@ -1,4 +1,4 @@
-//! Both ends of a new connection prove that they belong to the same run.
+//! Both ends of a new connection prove that they belong to the same run, or the same team of peers.
 //!
 //! ```text
 //! caller → Hello      protocol version, run, who calls whom, a nonce
@@ -21,7 +21,7 @@ use tokio::io::AsyncWriteExt;
 use super::frames::{self, Disconnect};
 use super::stream::{Duplex, Stream};
 use crate::codec::{self, BadFrame};
-use crate::config::{RunConfig, Timeouts};
+use crate::config::{RunConfig, Secret, Timeouts};
 use crate::random::unguessable;
 
 /// Every hello starts with these and the version, in every version.
@@ -32,6 +32,20 @@ const LIMIT: usize = 256;
 
 type Nonce = [u8; 16];
 type Proof = [u8; 32];
+
+/// What a process must show, and how long it will bear silence once it is connected.
+#[derive(Clone)]
+pub struct Membership {
+    pub run: u64,
+    pub secret: Secret,
+    pub patience: Duration,
+}
+
+impl From<&RunConfig> for Membership {
+    fn from(config: &RunConfig) -> Self {
+        Self { run: config.run, secret: config.secret.clone(), patience: config.timeouts.silence }
+    }
+}
 
 /// A process of a run.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -49,12 +63,13 @@ pub struct Call {
     pub attempt: u32,
 }
 
+/// `C` says who calls whom.
 #[derive(Serialize, Deserialize)]
-pub struct Hello {
+pub struct Hello<C = Call> {
     pub magic: [u8; 8],
     pub version: u32,
     pub run: u64,
-    pub call: Call,
+    pub call: C,
     pub patience: Duration,
     pub nonce: Nonce,
 }
@@ -82,6 +97,8 @@ pub enum Refusal {
         "their certificates come from different runs; give every host its part from one `split`"
     )]
     Certificate,
+    #[error("another agent listens at that address")]
+    OtherAgent,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -99,22 +116,15 @@ pub struct Trusted<S> {
     pub their_patience: Duration,
 }
 
-impl Hello {
-    pub fn new(config: &RunConfig, call: Call) -> Result<Self, Disconnect> {
-        let patience = config.timeouts.silence;
-        Ok(Self {
-            magic: MAGIC,
-            version: VERSION,
-            run: config.run,
-            call,
-            patience,
-            nonce: nonce()?,
-        })
+impl<C: Serialize> Hello<C> {
+    pub fn new(own: impl Into<Membership>, call: C) -> Result<Self, Disconnect> {
+        let Membership { run, patience, .. } = own.into();
+        Ok(Self { magic: MAGIC, version: VERSION, run, call, patience, nonce: nonce()? })
     }
 
     fn mac(
         &self,
-        config: &RunConfig,
+        config: &Membership,
         side: &str,
         challenge: Nonce,
     ) -> Result<Hmac<Sha256>, Disconnect> {
@@ -145,10 +155,11 @@ fn trusted<S>(stream: S, patience: Duration) -> Trusted<S> {
 /// The caller's side. Each answer may take up to `wait`.
 pub async fn call<S: Duplex>(
     mut stream: S,
-    config: &RunConfig,
-    hello: Hello,
+    own: impl Into<Membership>,
+    hello: Hello<impl Serialize>,
     wait: Duration,
 ) -> Result<Trusted<S>, Failure> {
+    let config = &own.into();
     send(&mut stream, &hello).await?;
     let challenge = match receive(&mut stream, wait).await? {
         Answer::Challenge { nonce, proof } => {
@@ -180,21 +191,21 @@ impl From<Answer> for Failure {
     }
 }
 
-/// The listener's side. It returns the call, if the caller has proved itself and `admit` takes its number.
-pub async fn answer<S: Duplex>(
+/// The listener's side. It returns the call, if `check_callee` passes it, the caller then proves itself, and
+/// `admit` takes it.
+pub async fn answer<S: Duplex, C: Serialize + DeserializeOwned>(
     mut stream: S,
-    config: &RunConfig,
-    me: Party,
-    wait: Duration,
-    admit: impl FnOnce(u32) -> bool,
-) -> Result<(Call, Trusted<S>), Failure> {
-    let verdict = examine(&mut stream, config, me, wait).await;
+    config: &Membership,
+    check_callee: impl FnOnce(&C) -> Result<(), Refusal>,
+    admit: impl FnOnce(&C) -> bool,
+) -> Result<(C, Trusted<S>), Failure> {
+    let verdict = examine(&mut stream, config, check_callee).await;
     match verdict.and_then(|hello| {
-        if admit(hello.call.from) { Ok(hello) } else { Err(Refusal::Unexpected.into()) }
+        if admit(&hello.call) { Ok(hello) } else { Err(Refusal::Unexpected.into()) }
     }) {
         Ok(hello) => {
             // It is admitted now. If it has gone, whoever takes the connection will find that out.
-            let _ = send(&mut stream, &Answer::Welcome { patience: config.timeouts.silence }).await;
+            let _ = send(&mut stream, &Answer::Welcome { patience: config.patience }).await;
             Ok((hello.call, trusted(stream, hello.patience)))
         }
         Err(Failure::Refused(refusal)) => {
@@ -205,23 +216,22 @@ pub async fn answer<S: Duplex>(
     }
 }
 
-async fn examine(
+async fn examine<C: Serialize + DeserializeOwned>(
     stream: &mut impl Duplex,
-    config: &RunConfig,
-    me: Party,
-    wait: Duration,
-) -> Result<Hello, Failure> {
+    config: &Membership,
+    check_callee: impl FnOnce(&C) -> Result<(), Refusal>,
+) -> Result<Hello<C>, Failure> {
+    let wait = config.patience;
     let body = frames::read(stream, LIMIT, wait).await?;
     if body.strip_prefix(&MAGIC).is_some_and(|rest| !rest.starts_with(&VERSION.to_le_bytes())) {
         return Err(Refusal::Version.into());
     }
-    let hello = codec::decode::<Hello, LIMIT>(&body).ok().filter(|hello| hello.magic == MAGIC);
+    let hello = codec::decode::<Hello<C>, LIMIT>(&body).ok().filter(|hello| hello.magic == MAGIC);
     let hello = hello.ok_or(Disconnect::Garbled(BadFrame::Content))?;
     if hello.run != config.run {
         return Err(Refusal::OtherRun.into());
-    } else if hello.call.to != me {
-        return Err(Refusal::Unexpected.into());
     }
+    check_callee(&hello.call)?;
     let nonce = nonce()?;
     let proof = hello.mac(config, "listener", nonce)?.finalize().into_bytes().into();
     send(stream, &Answer::Challenge { nonce, proof }).await?;

@@ -12,6 +12,7 @@ mod frames;
 mod handler;
 mod handshake;
 mod links;
+pub mod mesh;
 mod messages;
 mod node;
 mod replies;

@@ -1,14 +1,15 @@
 //! Makes and takes TCP connections on loopback.
 
 use std::io;
+use std::net::SocketAddr;
 use std::time::Duration;
 
 use tokio::net::{TcpListener, TcpStream};
 
 use crate::error::RunError;
 
-/// The only address that the TCP transport listens on or dials.
-pub fn loopback(port: u16) -> std::net::SocketAddr {
+/// The only address that a run over TCP listens on or dials.
+pub fn loopback(port: u16) -> SocketAddr {
     (std::net::Ipv4Addr::LOCALHOST, port).into()
 }
 
@@ -22,12 +23,16 @@ pub struct Listener {
 impl Listener {
     /// Takes `port`, or one that the system picks if that is 0.
     pub fn bind(port: u16) -> Result<Self, RunError> {
+        Self::bind_at(loopback(port))
+    }
+
+    pub(super) fn bind_at(address: SocketAddr) -> Result<Self, RunError> {
         let bind = || {
-            let socket = std::net::TcpListener::bind(loopback(port))?;
+            let socket = std::net::TcpListener::bind(address)?;
             socket.set_nonblocking(true)?;
             Ok(Self { port: socket.local_addr()?.port(), socket })
         };
-        bind().map_err(RunError::io(format!("listen on {}", loopback(port))))
+        bind().map_err(RunError::io(format!("listen on {address}")))
     }
 
     /// Gives the port up, in a way that keeps the system from picking it for anyone else for a while.
@@ -54,8 +59,8 @@ pub(super) async fn accept(listener: &TcpListener) -> io::Result<TcpStream> {
     without_delay(listener.accept().await?.0)
 }
 
-pub(super) async fn connect(port: u16) -> io::Result<TcpStream> {
-    without_delay(TcpStream::connect(loopback(port)).await?)
+pub(super) async fn connect(address: SocketAddr) -> io::Result<TcpStream> {
+    without_delay(TcpStream::connect(address).await?)
 }
 
 fn without_delay(stream: TcpStream) -> io::Result<TcpStream> {

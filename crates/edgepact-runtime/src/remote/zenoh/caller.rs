@@ -39,6 +39,7 @@ pub struct Caller {
     /// How many other callers may be about to call the same listener, and go first.
     pub turn: u32,
     pub tls: Option<Credentials>,
+    pub verifies_name: bool,
     pub timeouts: Timeouts,
 }
 
@@ -106,7 +107,9 @@ impl Caller {
         wait: Duration,
     ) -> ::zenoh::Result<Option<Session>> {
         let source = probe::source(remote);
-        let session = session::call(&self.callee, source, self.tls.as_ref(), self.timeouts, wait)?;
+        let tls = self.tls.as_ref();
+        let session =
+            session::call(&self.callee, source, tls, self.verifies_name, self.timeouts, wait)?;
         let Some(pipe) = self.pipe.upgrade().filter(|_| self.is_stalled()) else {
             session::close(session);
             return Ok(None);

@@ -31,7 +31,7 @@ pub use tls::peer_configs;
 
 use super::frames::Disconnect;
 use super::handshake::{Failure, Party};
-use crate::config::Timeouts;
+use crate::config::{Secret, Timeouts};
 use crate::error::RunError;
 use crate::peers::{Address, PeerConfig};
 use crate::random::unguessable;
@@ -46,6 +46,7 @@ pub struct Mesh {
     session: Session,
     pipes: Arc<Pipes>,
     peers: PeerConfig,
+    verifies_names: bool,
     timeouts: Timeouts,
 }
 
@@ -64,22 +65,48 @@ impl Mesh {
         me: Party,
         timeouts: Timeouts,
     ) -> Result<(Self, u16, mpsc::Receiver<Pipe>), RunError> {
-        let pipes = Pipes::start(timeouts.silence)?;
         let own = address(peers, me).map_err(RunError::io("listen"))?;
+        Self::listen(own, peers.clone(), true, timeouts)
+    }
+
+    /// The same for a member of the team that has `secret`. Every member can certify any host, so names are not
+    /// verified, and a member may be called by any name or address that reaches it.
+    pub fn for_team(
+        own: &Address,
+        secret: &Secret,
+        timeouts: Timeouts,
+    ) -> Result<(Self, u16, mpsc::Receiver<Pipe>), RunError> {
+        let tls = Some(tls::team_credentials(secret)?);
+        Self::listen(own, PeerConfig { addresses: Vec::new(), tls }, false, timeouts)
+    }
+
+    fn listen(
+        own: &Address,
+        peers: PeerConfig,
+        verifies_names: bool,
+        timeouts: Timeouts,
+    ) -> Result<(Self, u16, mpsc::Receiver<Pipe>), RunError> {
+        let pipes = Pipes::start(timeouts.silence)?;
         let (session, port) = session::listen(own, peers.tls.as_ref(), timeouts)?;
-        let mesh = Self { session, pipes, peers: peers.clone(), timeouts };
+        let mesh = Self { session, pipes, peers, verifies_names, timeouts };
         let incoming = listener::listen(&mesh.session, &mesh.pipes)?;
         Ok((mesh, port, incoming))
     }
 
     /// A pipe to `to`, who listens on `port`. It waits until something answers there, and then for its `turn`.
     pub async fn connect(&self, to: Party, port: u16, turn: u32) -> Result<Pipe, Failure> {
+        let host = address(&self.peers, to).map_err(Disconnect::Broken)?;
+        self.connect_to(Address { port, ..host.clone() }, turn).await
+    }
+
+    /// The same to whoever listens at `callee`.
+    pub async fn connect_to(&self, callee: Address, turn: u32) -> Result<Pipe, Failure> {
         let broken = |error| Failure::from(Disconnect::Broken(error));
-        let callee = Address { port, ..address(&self.peers, to).map_err(broken)?.clone() };
         let id = unguessable().map(u64::from_le_bytes).map_err(io::Error::other).map_err(broken)?;
         let (pipe, shared) = self.pipes.open(id);
         let (tls, timeouts) = (self.peers.tls.clone(), self.timeouts);
-        let caller = Caller { pipe: Arc::downgrade(&shared), id, callee, turn, tls, timeouts };
+        let (weak, verifies_name) = (Arc::downgrade(&shared), self.verifies_names);
+        let caller = Caller { pipe: weak, id, callee, turn, tls, verifies_name, timeouts };
         let (first, connected) = oneshot::channel();
         let thread = thread::Builder::new().name("edgepact-caller".to_owned());
         thread.spawn(move || caller.run(first)).map_err(broken)?;

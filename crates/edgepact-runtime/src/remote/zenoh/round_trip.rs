@@ -22,7 +22,8 @@ pub fn bare_round_trips(duration: Duration) -> Result<Vec<f64>, RunError> {
     let (far, port) = session::listen(&any_port, configs[0].tls.as_ref(), timeouts)?;
     let measure = || {
         let tls = configs[1].tls.as_ref();
-        let near = session::call(&Address::loopback(port), loopback(0), tls, timeouts, PATIENCE)?;
+        let near =
+            session::call(&Address::loopback(port), loopback(0), tls, true, timeouts, PATIENCE)?;
         let echo = far.declare_publisher("pong").express(true).wait()?;
         let _echoing = far
             .declare_subscriber("ping")

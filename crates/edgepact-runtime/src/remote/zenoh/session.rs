@@ -43,15 +43,20 @@ pub fn listen(
     outcome.map_err(failed(&format!("listen on {address} (UDP)")))
 }
 
-/// Calls `address` once, from `source`, and waits up to `wait` for the connection.
+/// Calls `address` once, from `source`, and waits up to `wait` for the connection. With `verifies_name`, the
+/// listener's certificate must name that host.
 pub fn call(
     address: &Address,
     source: SocketAddr,
     tls: Option<&Credentials>,
+    verifies_name: bool,
     timeouts: Timeouts,
     wait: Duration,
 ) -> ::zenoh::Result<Session> {
     let mut settings = settings(tls, timeouts, wait);
+    if tls.is_some() {
+        settings["transport"]["link"]["tls"]["verify_name_on_connect"] = json!(verifies_name);
+    }
     // Zenoh calls again by itself when a connection closes. That cannot be turned off, only kept to one try.
     let never = Timeouts::RANGE.end().as_millis() as u64;
     settings["connect"] = json!({
@@ -121,7 +126,6 @@ fn settings(tls: Option<&Credentials>, timeouts: Timeouts, wait: Duration) -> Va
             [&tls.authority, &tls.certificate, &tls.key].map(|pem| BASE64_STANDARD.encode(pem));
         settings["transport"]["link"]["tls"] = json!({
             "enable_mtls": true,
-            "verify_name_on_connect": true,
             "root_ca_certificate_base64": authority,
             "listen_certificate_base64": certificate,
             "listen_private_key_base64": key,

@@ -122,7 +122,8 @@ fn a_listener_takes_the_most_nodes_and_one_that_has_reconnected() {
     let (any_port, timeouts) =
         (Address::loopback(0), Timeouts::default().with(Some(DEADLINE), None));
     let (_listener, port) = session::listen(&any_port, None, timeouts).unwrap();
-    let call = |_| session::call(&Address::loopback(port), loopback(0), None, timeouts, DEADLINE);
+    let call =
+        |_| session::call(&Address::loopback(port), loopback(0), None, true, timeouts, DEADLINE);
     let calls: Vec<_> = (0..=ZENOH_NODES.most).map(call).collect();
     assert_eq!(calls.iter().filter(|call| call.is_err()).count(), 0);
 }
