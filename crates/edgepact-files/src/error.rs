@@ -35,6 +35,12 @@ pub enum FileErrorKind {
     /// It describes a problem that cannot be run.
     #[error(transparent)]
     Problem(ProblemError),
+    /// It is one peer's file, and a whole problem was expected.
+    #[error(
+        "[peer] makes this the file of one agent, and not a whole problem; \
+         start it with `edgepact agent FILE`"
+    )]
+    PeerFile,
 }
 
 /// A place in a text file.
@@ -83,6 +89,16 @@ impl FileError {
 
     pub(crate) fn with_related(mut self, related: Self) -> Self {
         self.0.related = Some(related);
+        self
+    }
+
+    /// For a mistake in one line that stood in for the file at `path`, and is line `number` of `source`.
+    pub(crate) fn in_line(mut self, path: &Path, source: &Path, number: usize) -> Self {
+        if self.0.path == path {
+            self.0.path = source.to_owned();
+            self.0.location.iter_mut().for_each(|location| location.line = number);
+        }
+        self.0.related = self.0.related.take().map(|other| other.in_line(path, source, number));
         self
     }
 

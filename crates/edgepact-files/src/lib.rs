@@ -9,6 +9,7 @@ mod error;
 mod graph;
 mod measurements;
 pub mod output;
+pub mod peer;
 mod points;
 mod power;
 mod problem;

@@ -80,6 +80,13 @@ impl<'a> Entry<'a> {
         }
     }
 
+    /// The keys of a table whose keys are the user's own, each with its value.
+    pub fn members(self) -> Option<impl Iterator<Item = (&'a str, Self)>> {
+        let member =
+            move |Field { key, node, .. }: &'a Field| (&key[..], Self { key, node, ..self });
+        Some(self.fields()?.iter().map(member))
+    }
+
     /// This table, which may have only the `known` keys, each once.
     pub fn section(self, known: &[&str]) -> Result<Section<'a>, FileError> {
         let fields = self.fields().ok_or_else(|| self.mismatch("a table"))?;

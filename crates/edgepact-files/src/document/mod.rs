@@ -2,6 +2,7 @@
 
 mod entry;
 mod json;
+mod replace;
 mod toml;
 
 use std::ops::Range;
@@ -19,13 +20,13 @@ pub struct Document {
     root: Node,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 struct Node {
     span: Range<usize>,
     value: Value,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 enum Value {
     Null,
     Bool(bool),
@@ -37,7 +38,7 @@ enum Value {
     Table(Vec<Field>),
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 struct Field {
     key: String,
     key_span: Range<usize>,

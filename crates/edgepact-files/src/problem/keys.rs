@@ -16,7 +16,10 @@ pub const TOP: &[&str] = &[
     "measurements",
     "power",
     "network",
+    "peer",
 ];
+pub const PEER: &[&str] = &["listen", "neighbours", "secret_file", "silence", "transport"];
+pub const TRANSPORTS: &[&str] = &["tcp", "zenoh"];
 pub const SOLVER: &[&str] = &[
     "method",
     "integrator",
@@ -95,6 +98,7 @@ mod tests {
             (&tables["data"], DATA),
             (&tables["network"], NETWORK),
             (&tables["outage"], OUTAGE),
+            (&tables["peer"], PEER),
         ] {
             let described = table["properties"].as_object().unwrap();
             assert!(
@@ -109,6 +113,7 @@ mod tests {
             ("graph", "format", Format::NAMES),
             ("graph", "kind", topology::KINDS),
             ("power", "convention", Convention::NAMES),
+            ("peer", "transport", TRANSPORTS),
         ] {
             assert_eq!(tables[table]["properties"][key]["enum"], json!(names));
         }

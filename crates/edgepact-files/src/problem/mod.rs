@@ -1,13 +1,13 @@
 //! The problem file.
 
-mod assemble;
-mod keys;
+pub(crate) mod assemble;
+pub(crate) mod keys;
 mod learning;
-mod listed;
-mod matrix;
+pub(crate) mod listed;
+pub(crate) mod matrix;
 mod network;
 mod objective;
-mod solver;
+pub(crate) mod solver;
 mod topology;
 
 use std::path::Path;
@@ -25,7 +25,7 @@ use crate::text::{Notes, Text};
 pub const SCHEMA: &str = include_str!("schema.json");
 
 /// The newest format that this version reads.
-const FORMAT: u64 = 1;
+pub(crate) const FORMAT: u64 = 1;
 
 /// A problem file, read and checked.
 ///
@@ -92,6 +92,9 @@ impl ProblemFile {
             return Err(format.error(format!("this version of edgepact reads format {FORMAT}")));
         }
         let top = root.section(keys::TOP)?;
+        if let Some(peer) = top.get("peer") {
+            return Err(peer.error_of(FileErrorKind::PeerFile));
+        }
         let mut in_file = top.optional("solver", solver::read)?.unwrap_or_default();
         in_file.network = top.optional("network", network::read)?;
         in_file.check().map_err(|error| locate(&document, error))?;
@@ -122,7 +125,7 @@ fn read_power(
     power::read(&fields.required("file")?.file(notes)?, convention, notes)
 }
 
-fn locate(document: &Document, error: ProblemError) -> FileError {
+pub(crate) fn locate(document: &Document, error: ProblemError) -> FileError {
     let root = document.root();
     let items = |key| root.get(key).and_then(Entry::as_list).into_iter().flatten();
     let edge = |index, key| items("edges").nth(index).map(|edge| edge.get(key).unwrap_or(edge));

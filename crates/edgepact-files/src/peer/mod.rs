@@ -1,0 +1,12 @@
+//! The file of one peer: a problem file with one agent, that agent's edges, and `[peer]`.
+
+mod document;
+mod own_problem;
+mod secret;
+mod table;
+#[cfg(test)]
+mod tests;
+
+pub use document::{LINE_BYTES, PeerDocument};
+pub use secret::{read_secret, write_secret};
+pub use table::PeerTable;
