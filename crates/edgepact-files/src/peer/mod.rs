@@ -6,7 +6,9 @@ mod secret;
 mod table;
 #[cfg(test)]
 mod tests;
+mod write;
 
 pub use document::{LINE_BYTES, PeerDocument};
 pub use secret::{read_secret, write_secret};
 pub use table::PeerTable;
+pub use write::{peer_text, write_peer_file};

@@ -9,8 +9,8 @@ mod network;
 mod objective;
 pub(crate) mod solver;
 mod topology;
-mod value;
-mod write;
+pub(crate) mod value;
+pub(crate) mod write;
 
 use std::path::Path;
 

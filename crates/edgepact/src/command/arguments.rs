@@ -87,9 +87,21 @@ pub struct Example {
 }
 
 #[derive(Args)]
+pub struct Agent {
+    /// The agent's own file, in TOML or JSON: its cost, its edges and its neighbours' addresses
+    pub file: PathBuf,
+    /// End once every agent that it can reach has converged
+    #[arg(long)]
+    pub until_settled: bool,
+}
+
+#[derive(Args)]
 pub struct Split {
+    /// Write one file for each agent, for `edgepact agent`. They are dealt to any `--hosts`, and ports count up from any `--port`
+    #[arg(long, conflicts_with_all = ["processes", "coordinator", "no_tls", "reference", "warm_start", "timeout", "startup_timeout"])]
+    pub peers: bool,
     /// The number of nodes, on this machine over TCP
-    #[arg(long, value_name = "N", value_parser = positive(), required_unless_present = "hosts")]
+    #[arg(long, value_name = "N", value_parser = positive(), required_unless_present_any = ["hosts", "peers"])]
     pub processes: Option<usize>,
     /// One node on each of these, over Zenoh. Ports count up from 7447 on each host unless given
     #[arg(long, value_name = "HOST[:PORT]", value_delimiter = ',', conflicts_with_all = ["processes", "port"])]

@@ -3,6 +3,7 @@
 use crate::text::{grouped, roughly};
 use crate::{Conflict, Diagnostic, Solver};
 
+use crate::command::agent;
 use crate::command::arguments::Check;
 use crate::command::console::{Console, field};
 use crate::command::failure::{Exit, Failure};
@@ -12,7 +13,9 @@ use crate::command::wording::Flags;
 
 pub fn check(arguments: &Check, console: &Console) -> Result<Exit, Failure> {
     let watchdog = Watchdog::start(false)?;
-    let file = arguments.input.read(&watchdog, console)?;
+    let Some(file) = arguments.input.read_unless_peer(&watchdog, console)? else {
+        return agent::check(arguments, console);
+    };
     let findings = watchdog.guard(Solver::new(&file.problem).settings(&file.settings)).check();
     watchdog.disarm();
     let findings = findings.map_err(|error| located(&file, error))?;

@@ -3,7 +3,7 @@
 use clap::{ArgAction, Parser, Subcommand};
 
 use crate::command::arguments::{
-    Check, Compare, Coordinator, Example, Node, Reference, Run, Split,
+    Agent, Check, Compare, Coordinator, Example, Node, Reference, Run, Split,
 };
 use crate::command::bench::Bench;
 
@@ -67,10 +67,19 @@ pub enum Command {
   edgepact bench --graph grid --agents 1024 --processes 2,8 --out costs
   edgepact bench robots.toml --loss 0,0.1,0.5 --format csv")]
     Bench(Bench),
+    /// Run one agent of a team that has no coordinator
+    #[command(after_help = "It writes a line of JSON when its state changes, and reads lines of JSON that replace keys of its file.
+
+Examples:
+  edgepact split robots.toml --peers --out team
+  edgepact agent team/agent-scout.toml
+  edgepact agent team/agent-carrier.toml --until-settled")]
+    Agent(Agent),
     /// Cut a problem into one private part for each process
     #[command(after_help = "Examples:
   edgepact split robots.toml --processes 2 --out parts
-  edgepact split robots.toml --hosts 10.0.0.1,10.0.0.2 --out parts")]
+  edgepact split robots.toml --hosts 10.0.0.1,10.0.0.2 --out parts
+  edgepact split robots.toml --peers --out team")]
     Split(Split),
     /// Start the coordinator of a split problem
     #[command(after_help = "Examples:

@@ -17,6 +17,7 @@ pub const GOOD: Style = AnsiColor::Green.on_default().bold();
 pub const DOUBTFUL: Style = AnsiColor::Yellow.on_default().bold();
 pub const BAD: Style = AnsiColor::Red.on_default().bold();
 
+#[derive(Clone)]
 pub struct Console {
     quiet: bool,
     /// Whether log lines may appear, which would break up a live line.
@@ -58,9 +59,12 @@ impl Console {
     }
 
     pub fn warn(&self, warnings: &[String]) {
-        for warning in warnings {
-            self.say(format_args!("{DOUBTFUL}warning:{DOUBTFUL:#} {warning}"));
-        }
+        warnings.iter().filter(|_| !self.quiet).for_each(|warning| Self::warn_always(warning));
+    }
+
+    /// A warning that `--quiet` does not hide.
+    pub fn warn_always(warning: &str) {
+        to_stderr(format_args!("{DOUBTFUL}warning:{DOUBTFUL:#} {warning}"));
     }
 
     pub fn warn_of(&self, warnings: &[Diagnostic]) {

@@ -64,7 +64,7 @@ impl From<RunError> for Failure {
                 Exit::BadInput,
                 "; `--port` is for tcp, so split again with `--hosts HOST:PORT` or `--coordinator HOST:PORT`",
             ),
-            RunError::AddressTaken(_) => (Exit::BadInput, ""),
+            RunError::AddressTaken(_) | RunError::NotLoopback(_) => (Exit::BadInput, ""),
             RunError::BenchmarkDiverged => (Exit::Diverged, "; `run` says what to change"),
             _ => (Exit::Failed, ""),
         };

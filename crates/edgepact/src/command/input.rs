@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use crate::text::counted;
-use crate::{Error, Problem, ProblemFile, Solver, read_warm_start};
+use crate::{Error, FileErrorKind, Problem, ProblemFile, Solver, read_warm_start};
 
 use crate::command::arguments::{Extras, Input, SolverFlags};
 use crate::command::console::Console;
@@ -15,6 +15,23 @@ impl Input {
         watchdog.limit(self.solver.checked()?.time_limit);
         read(&self.file, &self.solver, console)
             .inspect(|file| watchdog.limit(file.settings.time_limit))
+    }
+
+    /// The same, but a peer's file gives `None` in place of an error.
+    pub fn read_unless_peer(
+        &self,
+        watchdog: &Watchdog,
+        console: &Console,
+    ) -> Result<Option<ProblemFile>, Failure> {
+        let flags = self.solver.checked()?;
+        watchdog.limit(flags.time_limit);
+        let file = match ProblemFile::read_with(&self.file, &flags) {
+            Err(error) if matches!(error.kind(), FileErrorKind::PeerFile) => return Ok(None),
+            outcome => outcome?,
+        };
+        console.warn(&file.notes);
+        watchdog.limit(file.settings.time_limit);
+        Ok(Some(file))
     }
 }
 

@@ -2,6 +2,7 @@
 //!
 //! Unlike the rest of the crate it prints, catches signals and may end the process. It uses only the public API.
 
+mod agent;
 mod arguments;
 mod bench;
 mod by_hand;
@@ -41,6 +42,8 @@ pub fn main(words: Vec<OsString>, program: Option<NodeProgram>) -> u8 {
         Command::Reference(reference) => run::reference(reference, &console),
         Command::Compare(compare) => compare::compare(compare, &console),
         Command::Bench(bench) => bench::bench(bench, program, &console),
+        Command::Agent(agent) => agent::agent(agent, &console),
+        Command::Split(split) if split.peers => agent::split(split, &console),
         Command::Split(split) => by_hand::split(split, &console),
         Command::Coordinator(coordinator) => by_hand::coordinator(coordinator, &console),
         Command::Node(node) => by_hand::node(node, &console),

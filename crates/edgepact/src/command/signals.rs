@@ -21,9 +21,12 @@ pub fn catch() -> Result<Interrupt, Failure> {
             process::exit(Exit::Interrupted as i32);
         }
     };
-    install(handler)
-        .map(|()| interrupt)
-        .map_err(|error| Failure::failed(format!("cannot catch Ctrl-C: {error}")))
+    on_signal(handler).map(|()| interrupt)
+}
+
+/// Calls `handler` for each signal, on a thread of its own. A process calls this or [`catch`], once.
+pub fn on_signal(handler: impl FnMut() + Send + 'static) -> Result<(), Failure> {
+    install(handler).map_err(|error| Failure::failed(format!("cannot catch Ctrl-C: {error}")))
 }
 
 #[cfg(unix)]

@@ -21,6 +21,7 @@ use crate::{config::Timeouts, remote::zenoh};
 
 /// Stands for every team in a hello. A run's id has only 48 bits, so none has this one.
 const TEAM: u64 = u64::MAX;
+const NAME_BYTES: usize = 100;
 
 /// An id's SHA-256, since the id itself may be longer than a hello.
 pub type IdHash = [u8; 32];
@@ -34,10 +35,13 @@ pub fn hash(id: &Id) -> IdHash {
 pub struct PeerCall {
     pub from: IdHash,
     pub to: IdHash,
+    /// The start of the caller's id, by which a listener that does not know it can name it.
+    pub name: String,
 }
 
 pub struct Dialer {
     pub me: IdHash,
+    name: String,
     pub membership: Membership,
     kind: Kind,
 }
@@ -69,7 +73,8 @@ impl Dialer {
             MeshTransport::Zenoh => return Err(RunError::NoZenoh),
         };
         let membership = Membership { run: TEAM, secret: secret.clone(), patience: *patience };
-        Ok((Self { me: hash(id), membership, kind }, port, incoming))
+        let name = id.as_str()[..id.as_str().floor_char_boundary(NAME_BYTES)].to_owned();
+        Ok((Self { me: hash(id), name, membership, kind }, port, incoming))
     }
 
     /// What a firewall must let through.
@@ -86,7 +91,7 @@ impl Dialer {
         let patience = self.membership.patience;
         let attempt = async {
             let stream = self.connect(address).await?;
-            let call = PeerCall { from: self.me, to: hash(neighbour) };
+            let call = PeerCall { from: self.me, to: hash(neighbour), name: self.name.clone() };
             let hello = Hello::new(self.membership.clone(), call)?;
             handshake::call(stream, self.membership.clone(), hello, patience).await
         };

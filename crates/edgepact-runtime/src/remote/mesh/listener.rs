@@ -15,35 +15,57 @@ use crate::remote::stream::Stream;
 /// Where the calls of each present neighbour go.
 pub type Callers = Arc<Mutex<HashMap<IdHash, mpsc::Sender<Stream>>>>;
 
-/// It never returns.
-pub async fn listen(incoming: Incoming, dialer: Arc<Dialer>, callers: Callers, inbox: Arc<Inbox>) {
-    let mut reported = Vec::new();
-    let turned_away = |failure| {
-        tracing::debug!("turned a connection away: {failure}");
-        let trouble = match failure {
-            // The caller has the mistake, and is told of it.
-            Failure::Refused(Refusal::OtherAgent) => return,
-            Failure::Refused(Refusal::Unexpected) => LinkTrouble::UnlistedCaller,
-            _ => LinkTrouble::Stranger,
-        };
-        if !reported.contains(&trouble) {
-            reported.push(trouble.clone());
-            inbox.report(trouble);
-        }
-    };
-    let examine = |stream| examine(stream, dialer.clone(), callers.clone());
-    incoming.accept_all(examine, turned_away).await;
+/// Callers that are reported. Later ones are only logged.
+const MOST_REPORTED: usize = 64;
+
+pub struct Listener {
+    dialer: Arc<Dialer>,
+    callers: Callers,
+    inbox: Arc<Inbox>,
+    reported: Mutex<Vec<LinkTrouble>>,
 }
 
-async fn examine(stream: Stream, dialer: Arc<Dialer>, callers: Callers) -> Result<(), Failure> {
-    let is_for_me =
-        |call: &PeerCall| (call.to == dialer.me).then_some(()).ok_or(Refusal::OtherAgent);
-    let admit = |call: &PeerCall| lock(&callers).contains_key(&call.from);
-    let (call, trusted) = handshake::answer(stream, &dialer.membership, is_for_me, admit).await?;
-    let link = lock(&callers).get(&call.from).cloned();
-    if let Some(link) = link {
-        // This fails only if it has just ceased to be a neighbour.
-        let _ = link.send(trusted.stream).await;
+impl Listener {
+    pub fn new(dialer: Arc<Dialer>, callers: Callers, inbox: Arc<Inbox>) -> Arc<Self> {
+        Arc::new(Self { dialer, callers, inbox, reported: Mutex::default() })
     }
-    Ok(())
+
+    /// It never returns.
+    pub async fn run(self: Arc<Self>, incoming: Incoming) {
+        let turned_away = |failure| {
+            tracing::debug!("turned a connection away: {failure}");
+            // The first is the caller's mistake, which it is told of, and the second has been reported by name.
+            if !matches!(failure, Failure::Refused(Refusal::OtherAgent | Refusal::Unexpected)) {
+                self.report_once(LinkTrouble::Stranger);
+            }
+        };
+        incoming.accept_all(|stream| self.clone().examine(stream), turned_away).await;
+    }
+
+    async fn examine(self: Arc<Self>, stream: Stream) -> Result<(), Failure> {
+        let Dialer { me, membership, .. } = &*self.dialer;
+        let is_for_me = |call: &PeerCall| (call.to == *me).then_some(()).ok_or(Refusal::OtherAgent);
+        let mut link = None;
+        let admit = |call: &PeerCall| {
+            link = lock(&self.callers).get(&call.from).cloned();
+            if link.is_none() {
+                self.report_once(LinkTrouble::UnlistedCaller { caller: (&call.name).into() });
+            }
+            link.is_some()
+        };
+        let (_, trusted) = handshake::answer(stream, membership, is_for_me, admit).await?;
+        if let Some(link) = link {
+            // This fails only if it has just ceased to be a neighbour.
+            let _ = link.send(trusted.stream).await;
+        }
+        Ok(())
+    }
+
+    fn report_once(&self, trouble: LinkTrouble) {
+        let mut reported = lock(&self.reported);
+        if reported.len() < MOST_REPORTED && !reported.contains(&trouble) {
+            reported.push(trouble.clone());
+            self.inbox.report(trouble);
+        }
+    }
 }

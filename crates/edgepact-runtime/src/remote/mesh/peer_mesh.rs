@@ -15,7 +15,7 @@ use super::connection::LONGEST_MESSAGE;
 use super::dialer::{Dialer, hash};
 use super::inbox::{Inbox, Wake, lock};
 use super::link::Link;
-use super::listener::{Callers, listen};
+use super::listener::{Callers, Listener};
 use super::trouble::LinkTrouble;
 use crate::error::RunError;
 use crate::peers::Address;
@@ -51,7 +51,7 @@ impl PeerMesh {
             let (dialer, port, incoming) = Dialer::open(config, &runtime)?;
             let (dialer, callers, inbox) =
                 (Arc::new(dialer), Callers::default(), Arc::<Inbox>::default());
-            runtime.spawn(listen(incoming, dialer.clone(), callers.clone(), inbox.clone()));
+            runtime.spawn(Listener::new(dialer.clone(), callers.clone(), inbox.clone()).run(incoming));
             let address = Address { port, ..config.listen.clone() };
             Ok(Self { links: HashMap::new(), runtime, dialer, callers, inbox, address })
         })

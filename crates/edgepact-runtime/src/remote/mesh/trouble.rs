@@ -6,8 +6,8 @@ use crate::peers::Address;
 
 /// Why a neighbour is not heard, or a caller was turned away. Calls go on regardless.
 ///
-/// Each kind is reported once for a neighbour, and again only after a link to it has worked. Each kind that names
-/// no neighbour is reported once in all.
+/// Each kind is reported once for a neighbour, and again only after a link to it has worked. A caller that is
+/// turned away is reported once in all, and strangers count as one.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
 #[allow(missing_docs, reason = "each variant's message is its documentation")]
@@ -26,12 +26,10 @@ pub enum LinkTrouble {
          run the same edgepact everywhere"
     )]
     OtherVersion { neighbour: Id, address: Address },
-    #[error("agent {neighbour} at {address} has no edge to this agent yet; still calling")]
+    #[error("agent {neighbour} at {address} lists no edge to this agent, so their edge is not used yet")]
     NotListed { neighbour: Id, address: Address },
-    #[error(
-        "turned away a member of the team that no edge here names; later ones are not reported"
-    )]
-    UnlistedCaller,
+    #[error("agent {caller} lists an edge to this agent, which lists none to it, so that edge is not used yet")]
+    UnlistedCaller { caller: Id },
     #[error(
         "turned away a caller that did not show the team's secret; later ones are not reported"
     )]
