@@ -22,6 +22,7 @@ mod log_fit;
 pub mod measure;
 pub mod method;
 pub mod monitor;
+pub mod peer;
 pub mod plan;
 pub mod power;
 pub mod problem;

@@ -1,5 +1,7 @@
 //! The errors of the library.
 
+use edgepact_core::peer::MessageError;
+
 use crate::{ExpressionError, FileError, Id, ProblemError, RunError};
 
 /// Why there is no [`Solution`](crate::Solution).
@@ -21,6 +23,9 @@ pub enum Error {
     /// A [`LocalAgent`](crate::LocalAgent) cannot go on.
     #[error(transparent)]
     Step(#[from] StepError),
+    /// A [`Peer`](crate::peer::Peer) was given bytes that are not a message for it.
+    #[error(transparent)]
+    Message(#[from] MessageError),
 }
 
 /// Why a [`LocalAgent`](crate::LocalAgent) cannot take a message or a step. Its state is unchanged.

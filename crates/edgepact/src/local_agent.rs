@@ -8,8 +8,7 @@ use edgepact_core::method::{
 use edgepact_core::stats::ProblemStats;
 
 use crate::{
-    Agent, Edge, Error, Faults, Gain, Id, LocalProblem, Method, Parameters, Problem, Settings,
-    StepError,
+    Agent, Edge, Error, Faults, Gain, Id, LocalProblem, Method, Parameters, Settings, StepError,
 };
 
 /// One agent without a runtime: you carry its messages and say when it steps.
@@ -99,15 +98,7 @@ impl LocalAgent {
         };
         let algorithm = (method.algorithm)(&config)?;
 
-        let edges: Vec<_> = edges.into_iter().collect();
-        let mut neighbours: Vec<Agent> = Vec::new();
-        for (id, own_dimension) in edges.iter().filter_map(|edge| edge.far_end(agent.id())) {
-            if neighbours.iter().all(|known| known.id() != id) {
-                neighbours.push(Agent::new(id).dimension(own_dimension.unwrap_or(dimension)));
-            }
-        }
-        let star =
-            Problem::builder(dimension).agent(agent).agents(neighbours).edges(edges).build()?;
+        let star = crate::peer::problem(dimension, agent, edges)?;
         // What a run would refuse is refused here too.
         let stats = ProblemStats::of(star.network(), config.method, method.capabilities)?;
         (method.controller)(&stats, settings, &mut Vec::new())?;

@@ -27,6 +27,7 @@ mod newton;
 mod reactive;
 mod registry;
 
+pub(crate) use admm::{EdgeStart, Half, Iterate, Residuals, balanced_gain};
 pub use algorithm::{Algorithm, MessageShape, Update};
 pub use archive::Archive;
 pub use controller::{Clock, Controller};

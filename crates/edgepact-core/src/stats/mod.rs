@@ -206,18 +206,7 @@ impl ProblemStats {
         let (mut steady, mut concave) = (Vec::with_capacity(sizes.capacity()), Vec::new());
         let (anchored, mut own) = (!network.has_objective(), Vec::with_capacity(sizes.capacity()));
         for (index, agent) in network.agents.iter().enumerate() {
-            let found = catch_unwind(AssertUnwindSafe(|| examine(agent, anchored)))
-                .unwrap_or_else(|panic| Err(Cause::ObjectivePanicked(panic_text(&*panic))))
-                .map_err(|cause| cause.at(network.place(index, "objective")))
-                .map_err(|error| match error.cause {
-                    Cause::NotConvex => {
-                        let mut cost = Evaluator::<Dynamic>::new(&agent.cost, &agent.start);
-                        error.with_eigenvalue(
-                            cost.hessian(&agent.start).and_then(Matrix::negative_eigenvalue),
-                        )
-                    }
-                    _ => error,
-                })?;
+            let found = examine_agent(network, index, anchored)?;
             let edges = network
                 .adjacent(index)
                 .iter()
@@ -299,6 +288,31 @@ struct Examined {
     steady: bool,
     /// Whether it is convex there, and a step to either side.
     convex: bool,
+}
+
+/// Refuses the objective of one agent if it is undefined at the start, or plainly not convex.
+pub(crate) fn check_objective(network: &Network, index: usize) -> Result<(), ProblemError> {
+    examine_agent(network, index, false).map(drop)
+}
+
+fn examine_agent(
+    network: &Network,
+    index: usize,
+    anchored: bool,
+) -> Result<Examined, ProblemError> {
+    let agent = &network.agents[index];
+    catch_unwind(AssertUnwindSafe(|| examine(agent, anchored)))
+        .unwrap_or_else(|panic| Err(Cause::ObjectivePanicked(panic_text(&*panic))))
+        .map_err(|cause| cause.at(network.place(index, "objective")))
+        .map_err(|error| match error.cause {
+            Cause::NotConvex => {
+                let mut cost = Evaluator::<Dynamic>::new(&agent.cost, &agent.start);
+                error.with_eigenvalue(
+                    cost.hessian(&agent.start).and_then(Matrix::negative_eigenvalue),
+                )
+            }
+            _ => error,
+        })
 }
 
 fn examine(agent: &AgentData, anchored: bool) -> Result<Examined, Cause> {

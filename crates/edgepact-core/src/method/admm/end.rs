@@ -81,6 +81,39 @@ impl<S: EdgeEnd> End<S> {
         }
     }
 
+    /// The edge's multiplier y, when each end has a ρ of its own for each row. With v = (ν/ρ + p) - (ν/ρ + p)_other and
+    /// t = 1/ρ + 1/ρ_other, it is (v - prox_t(v)) / t. Then z + 2θ (y - ν) is [`update`](Self::update) if the ρ are equal.
+    ///
+    /// The rows of a range must share their ρ. Without `weights`, a weighted row has no force.
+    pub fn multiplier(
+        &self,
+        x: &[f64],
+        rho: &[f64],
+        [other_rho, other_nu, other_p]: [&[f64]; 3],
+        weights: bool,
+    ) -> Scratch<f64> {
+        let step = |row: usize| 1.0 / rho[row] + 1.0 / other_rho[row];
+        let gap = |row: usize| {
+            let (nu, p) = self.message(row, x, rho[row]);
+            (nu / rho[row] - other_nu[row] / other_rho[row]) + (p - other_p[row])
+        };
+        let mut y: Scratch<_> = (0..self.side.rank()).map(gap).collect();
+        for Block { rows, penalty } in
+            self.side.with_blocks().into_iter().flat_map(|own| own.blocks())
+        {
+            match penalty.curvature() {
+                // The difference v - prox(v) would lose the digits of a small weight.
+                Some(curvature) if weights => {
+                    y[rows.start] /= 1.0 + 1.0 / (curvature * step(rows.start))
+                }
+                Some(_) => y[rows.start] = 0.0,
+                None => penalty.keep_violation(&mut y[rows]),
+            }
+        }
+        y.iter_mut().enumerate().for_each(|(row, y)| *y /= step(row));
+        y
+    }
+
     /// Writes a `message` that leaves z as it is. For an equality that is (ν, p) = (-z, 0). A block is skipped if its p is NaN.
     pub fn neutral_message(&self, message: &mut [f64]) {
         let (nu, p) = message.split_at_mut(self.side.rank());

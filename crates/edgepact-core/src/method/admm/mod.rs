@@ -19,8 +19,10 @@ mod agent;
 mod controller;
 mod diagonal;
 mod end;
+mod iterate;
 mod local;
 mod newton;
+mod preconditioned;
 mod saved;
 mod theory;
 mod tuning;
@@ -37,6 +39,8 @@ use crate::stats::Capabilities;
 use crate::vector::Vector;
 use agent::AdmmAgent;
 use controller::AdmmController;
+pub use iterate::{EdgeStart, Half, Iterate, Residuals};
+pub use theory::balanced_gain;
 
 pub const ADMM: Descriptor = Descriptor {
     capabilities: Capabilities {

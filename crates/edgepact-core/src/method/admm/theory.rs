@@ -8,11 +8,15 @@ pub const RELAXATION: f64 = 0.9;
 /// The ρ at which the two slowest modes decay equally fast: the drift of all agents together, at
 /// q/(ρ d) for agents of degree d, and the slowest mode of the edges, at ρ μ/q.
 pub fn balanced_rho(stats: &ProblemStats, degree: f64) -> f64 {
-    let gap = stats.coupling.gap;
+    balanced_gain(stats.mean_curvature, stats.coupling.gap, degree)
+}
+
+/// The same, from q and μ.
+pub fn balanced_gain(curvature: f64, gap: f64, degree: f64) -> f64 {
     if degree == 0.0 {
-        return stats.mean_curvature;
+        return curvature;
     }
-    stats.mean_curvature / (gap * (2.0 * degree - gap).max(degree)).sqrt()
+    curvature / (gap * (2.0 * degree - gap).max(degree)).sqrt()
 }
 
 /// Roughly how much the logarithm of the error falls in a round at `rho`.

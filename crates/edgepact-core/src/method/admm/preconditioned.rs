@@ -1,0 +1,151 @@
+//! The local problem when each row of each edge has a ρ of its own.
+//!
+//! In the variables x̂ = x / D and with the rows √(ρ_row / ρ) U D, it is the usual local problem with one ρ.
+
+use std::sync::Arc;
+
+use super::local::LocalSolver;
+use crate::agreement::{Agreement, Rows};
+use crate::cost::Evaluator;
+use crate::dense::Matrix;
+use crate::limits;
+use crate::log_fit::power_of_two;
+use crate::problem::{AgentData, Link, LocalProblem, Units};
+use crate::vector::{Dynamic, Scratch, largest, worse};
+
+/// Rows whose ρ are within this factor all take one, which keeps the closed forms and needs no matrix.
+const ALIKE: f64 = 2.0;
+/// Variables whose curvatures are within this factor are left in the user's units.
+const EVEN: f64 = 1024.0;
+
+pub struct Preconditioned {
+    /// D, in powers of two.
+    factors: Vec<f64>,
+    /// The diagonal of the local problem's Hessian, in the user's units.
+    curvatures: Vec<f64>,
+    rho: f64,
+    cost: Evaluator<Dynamic>,
+    solver: LocalSolver<Dynamic>,
+}
+
+/// The geometric mean of some positive numbers, and the ratio of the greatest to the least.
+fn mean_and_spread(values: impl Iterator<Item = f64>) -> Option<(f64, f64)> {
+    let (count, logs, least, most) =
+        values.fold((0.0, 0.0, f64::INFINITY, 0.0_f64), |(count, logs, least, most), value| {
+            (count + 1.0, logs + value.ln(), least.min(value), most.max(value))
+        });
+    (count > 0.0).then(|| (f64::exp(logs / count), most / least))
+}
+
+impl Preconditioned {
+    /// `stiffness` stands for the cost's curvature in each variable. It may make the ρ of the `edges` all equal, and
+    /// passes that one through `round`.
+    pub fn new(
+        agent: &AgentData,
+        x: &[f64],
+        stiffness: &[f64],
+        edges: &mut [(&Agreement, &mut Vec<f64>)],
+        round: fn(f64) -> f64,
+    ) -> Self {
+        let mut curvatures = stiffness.to_vec();
+        for (agreement, rho) in edges.iter() {
+            for (row, rho) in rho.iter().enumerate() {
+                match agreement.own_matrix() {
+                    None => curvatures[row] += rho,
+                    Some(u) => curvatures
+                        .iter_mut()
+                        .zip(u.row(row))
+                        .for_each(|(sum, u)| *sum += rho * u * u),
+                }
+            }
+        }
+        let (typical, spread) = mean_and_spread(curvatures.iter().copied()).unwrap_or((1.0, 1.0));
+        let rows = mean_and_spread(edges.iter().flat_map(|(_, rho)| rho.iter().copied()));
+        let (rho, row_spread) = rows.unwrap_or((typical, 1.0));
+        let is_large = limits::DENSE_DIMENSION.check(x.len() as u64).is_err();
+        let scaled = (!is_large && (row_spread > ALIKE || spread > EVEN))
+            .then(|| {
+                let factor = |own: &f64| power_of_two(0.5 * (typical / own).log2());
+                scale(agent, curvatures.iter().map(factor).collect())
+            })
+            .flatten();
+        let (agent, rho, links): (_, _, Vec<_>) = match scaled {
+            Some((agent, factors)) => {
+                let rows = edges.iter().map(|(own, rho)| scale_rows(own, rho, typical, &factors));
+                (agent, typical, rows.collect())
+            }
+            None => {
+                edges.iter_mut().for_each(|(_, own)| own.fill(round(rho)));
+                (agent.clone(), round(rho), edges.iter().map(|(own, _)| (*own).clone()).collect())
+            }
+        };
+        let factors =
+            agent.units.as_ref().map_or_else(|| vec![1.0; x.len()], |own| own.factors.clone());
+        let x: Vec<_> = x.iter().zip(&factors).map(|(x, factor)| x / factor).collect();
+        let mut cost = agent.evaluator(&x, false);
+        let local = LocalProblem {
+            index: 0,
+            agent,
+            links: links.into_iter().map(|agreement| Link { neighbour: 1, agreement }).collect(),
+            optimum: None,
+            warm: None,
+            incoming_faults: None,
+            roles: Vec::new(),
+        };
+        Self { solver: LocalSolver::new(&local, &mut cost, &x), factors, curvatures, rho, cost }
+    }
+
+    /// Moves `x` to the minimum. `pull` is the gradient of the edges' terms at `x`, and is used up.
+    pub fn solve(&mut self, x: &mut [f64], pull: &mut [f64]) {
+        for (k, factor) in self.factors.iter().enumerate() {
+            (x[k], pull[k]) = (x[k] / factor, pull[k] * factor);
+        }
+        self.solver.solve(&mut self.cost, self.rho, x, pull);
+        x.iter_mut().zip(&self.factors).for_each(|(x, factor)| *x *= factor);
+    }
+
+    /// How far the last solve was from the minimum, and the size of the terms that it balanced. Both are gradients over
+    /// the root of the curvature.
+    pub fn error(&mut self, x: &[f64], pull: &[f64]) -> (f64, f64) {
+        let scaled: Scratch<_> =
+            x.iter().zip(&self.factors).map(|(x, factor)| x / factor).collect();
+        let root = |k: usize| self.factors[k] * self.curvatures[k].sqrt();
+        let mut gradient = scaled.clone();
+        self.cost.evaluate(&scaled, &mut gradient);
+        let (mut error, mut size) = (0.0, 0.0);
+        for k in 0..x.len() {
+            size = worse(size, gradient[k].abs() / root(k) + scaled[k].abs() * root(k));
+            gradient[k] += pull[k] * self.factors[k];
+        }
+        if let Some(restricted) = self.solver.restricted() {
+            restricted.add_subgradient(&scaled, &mut gradient);
+            error = restricted.region().violation(&scaled) * self.rho.sqrt();
+        }
+        gradient.iter_mut().enumerate().for_each(|(k, entry)| *entry /= root(k));
+        (worse(error, largest(&gradient)), size)
+    }
+
+    /// The least curvature of the local problem along any variable.
+    pub fn softest(&self) -> f64 {
+        self.curvatures.iter().copied().fold(f64::INFINITY, f64::min)
+    }
+}
+
+/// It gives `None` if a constraint overflows.
+fn scale(agent: &AgentData, factors: Vec<f64>) -> Option<(AgentData, Vec<f64>)> {
+    let region = match agent.region.written() {
+        Some(written) => written.scaled(&factors).normalised(factors.len()).ok()?,
+        None => agent.region.clone(),
+    };
+    let units = Some(Arc::new(Units { factors: factors.clone(), links: Vec::new() }));
+    Some((AgentData { region, units, ..agent.clone() }, factors))
+}
+
+/// The local solver reads only an edge's own matrix.
+fn scale_rows(agreement: &Agreement, rho: &[f64], common: f64, factors: &[f64]) -> Agreement {
+    let u = Matrix::from_fn(rho.len(), factors.len(), |row, k| {
+        let entry = agreement.own_matrix().map_or(f64::from(row == k), |u| u[(row, k)]);
+        (rho[row] / common).sqrt() * entry * factors[k]
+    });
+    Agreement { rows: Rows::Shared(Arc::new(u)), ..agreement.clone() }
+}

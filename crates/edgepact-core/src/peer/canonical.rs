@@ -1,0 +1,129 @@
+//! The rows of an edge in a form that does not depend on who wrote it down.
+//!
+//! Messages are in the space of the rows, so both ends need the same ones. The builder's depend on the order and the
+//! direction of the listings, and on how round-off broke its ties. Here every choice is made by a comparison that only a
+//! freak edge could bring to a tie.
+
+use std::sync::Arc;
+
+use super::bytes::mix;
+use crate::agreement::{Agreement, Block, Composition, Penalty, Rows};
+use crate::dense::Matrix;
+use crate::vector::{add_scaled, dot};
+
+/// The pivot is the first column with this fraction of the longest one's squared length.
+const PIVOT: f64 = 0.618_033_988_7;
+/// An entry of a unit row that is under this is the rounding of a zero.
+const STRAY: f64 = 1e-15;
+/// The two ends' matrices count as one if they differ by less than this fraction, entry by entry.
+const SAME: f64 = 1e-11;
+
+/// A fixed number between 1 and 2 that has no simple relation to those of other indices.
+pub fn generic(index: usize) -> f64 {
+    1.0 + (mix(mix(1, index as u64), 1) >> 11) as f64 / (1_u64 << 53) as f64
+}
+
+/// One row, as U_i, U_j and c end to end.
+type Row = Vec<f64>;
+
+/// The same constraint and cost as `agreement`, in canonical rows. Both ends must pass it as the same one of them sees it.
+pub fn canonical(agreement: &Agreement, dimension: usize) -> Agreement {
+    if agreement.is_identity() {
+        return Agreement {
+            as_written: None,
+            composition: None,
+            is_reversed: Some(false),
+            ..agreement.clone()
+        };
+    }
+    let width = dimension + agreement.other_dimension();
+    let row = |at: usize| {
+        let mut row = vec![0.0; width + 1];
+        agreement.spread(at, 1.0, &mut row[..dimension]);
+        agreement.spread_other(at, 1.0, &mut row[dimension..width]);
+        row[width] = agreement.offset()[at];
+        row
+    };
+    let mut rows: Vec<_> = (0..agreement.equalities()).map(row).collect();
+    triangulate(&mut rows, width);
+    let mut blocks: Vec<_> =
+        agreement.blocks().map(|own| oriented(own.penalty, own.rows.map(row).collect())).collect();
+    blocks.sort_by(|a, b| a.0.total_cmp(&b.0));
+
+    let mut composition = Composition::default();
+    for (_, penalty, own) in blocks {
+        composition.blocks.push(Block { rows: rows.len()..rows.len() + own.len(), penalty });
+        composition.lengths.extend(own.iter().map(|_| 1.0));
+        rows.extend(own);
+    }
+    let own = Matrix::from_fn(rows.len(), dimension, |row, k| rows[row][k]);
+    let other = Matrix::from_fn(rows.len(), width - dimension, |row, k| rows[row][dimension + k]);
+    let is_same = |(a, b): (&f64, &f64)| (a - b).abs() <= SAME * a.abs() + 10.0 * STRAY;
+    let is_shared = width == 2 * dimension && own.values().iter().zip(other.values()).all(is_same);
+    Agreement {
+        rows: match (is_shared, own.is_identity()) {
+            (true, true) => Rows::Identity,
+            (true, false) => Rows::Shared(Arc::new(own)),
+            (false, _) => Rows::TwoSided { own: Arc::new(own), other: Arc::new(other) },
+        },
+        offset: rows.iter().map(|row| row[width]).collect(),
+        as_written: None,
+        composition: (!composition.blocks.is_empty()).then(|| Arc::new(composition)),
+        is_reversed: Some(false),
+    }
+}
+
+/// Rotates orthogonal `rows` into the triangular basis of their span, which is unique once the pivots are chosen.
+fn triangulate(rows: &mut [Row], width: usize) {
+    for first in 0..rows.len() {
+        let mut squares = vec![0.0; width];
+        for row in &rows[first..] {
+            squares.iter_mut().zip(row).for_each(|(sum, entry)| *sum += entry * entry);
+        }
+        let longest = squares.iter().copied().fold(0.0, f64::max);
+        let pivot = squares.iter().position(|&own| own >= PIVOT * longest).unwrap_or(0);
+        let Some((top, rest)) = rows[first..].split_first_mut() else { return };
+        for row in rest.iter_mut().filter(|row| row[pivot] != 0.0) {
+            let length = top[pivot].hypot(row[pivot]);
+            let (cos, sin) = (top[pivot] / length, row[pivot] / length);
+            for (a, b) in top.iter_mut().zip(row.iter_mut()) {
+                (*a, *b) = (cos * *a + sin * *b, cos * *b - sin * *a);
+            }
+        }
+        if top[pivot] < 0.0 {
+            negate(top);
+        }
+        top[..width].iter_mut().filter(|entry| entry.abs() < STRAY).for_each(|entry| *entry = 0.0);
+    }
+}
+
+fn negate(row: &mut Row) {
+    row.iter_mut().for_each(|entry| *entry = -*entry);
+}
+
+/// A block with the signs of its rows fixed, after the key that it is sorted by.
+fn oriented(penalty: Penalty, mut rows: Vec<Row>) -> (f64, Penalty, Vec<Row>) {
+    let width = rows[0].len() - 1;
+    let probe: Vec<_> = (0..width).map(generic).collect();
+    let mut sum = vec![0.0; width + 1];
+    for row in &mut rows {
+        let is_flipped = match penalty {
+            Penalty::AtMost => false,
+            Penalty::AtLeast => true,
+            Penalty::Weight(_) | Penalty::Within(_) => dot(row, &probe) < 0.0,
+        };
+        if is_flipped {
+            negate(row);
+        }
+        add_scaled(&mut sum, 1.0, row);
+    }
+    let (penalty, number) = match penalty {
+        Penalty::AtMost | Penalty::AtLeast => (Penalty::AtMost, 0.0),
+        Penalty::Weight(weight) => (penalty, generic(width + 1) + weight.ln()),
+        Penalty::Within(radius) => (penalty, generic(width + 2) + radius.ln()),
+    };
+    // Plain rows then keep their order, and so stay the identity.
+    let first = sum.iter().position(|entry| entry.abs() > 0.5 * PIVOT).unwrap_or(0);
+    let key = 1e4 * first as f64 + dot(&sum, &probe) + generic(width) * sum[width].asinh() + number;
+    (key, penalty, rows)
+}

@@ -1,0 +1,125 @@
+//! The root's choice of the gain, which is ρ over the stiffness.
+//!
+//! It starts at the value that is best when all agents are alike. It is then corrected by the *balance*
+//! log(|Δν| / ρ|Δp|) over windows of waves, as the coordinator corrects ρ.
+
+use std::ops::Range;
+
+use super::bytes::rounded;
+use super::wave::{Order, Summary};
+use crate::method::balanced_gain;
+use crate::vector::ROUNDING;
+
+/// A window has at least so many rounds and waves, and this fraction of the rounds since the last change.
+const FEWEST_ROUNDS: f64 = 12.0;
+const FEWEST_WAVES: u64 = 2;
+const OF_ELAPSED: f64 = 0.2;
+/// The gain stays while the residual falls at this fraction of the rate that theory gives.
+const GOOD_ENOUGH: f64 = 0.7;
+/// A restart is taken if the mean's residual is under this fraction of the present one.
+const WORTH_RESTARTING: f64 = 0.3;
+/// The aim for the balance, the band in which the gain stays, and the part of an error that is corrected.
+const AIM: f64 = 0.2;
+const BAND: Range<f64> = -0.3..0.7;
+const CAUTION: f64 = 0.6;
+/// The most that the gain's logarithm changes at once. It widens while changes agree, and narrows when they reverse.
+const FIRST_CHANGE: f64 = 0.8;
+const LARGEST_CHANGES: (f64, f64) = (0.18, 2.0);
+const WIDEN: f64 = 1.6;
+const NARROW: f64 = 0.5;
+/// The range of the correction. It is wide below, so that an unbounded cost shows itself soon.
+const CORRECTIONS: (f64, f64) = (1e-14, 1e8);
+/// A change under this many rounding errors is noise.
+const NOISE: f64 = 100.0;
+
+pub struct Gain {
+    /// The least estimate of μ so far, and the harmonic mean of the degrees.
+    gap: f64,
+    degree: f64,
+    correction: f64,
+    last_change: f64,
+    largest_change: f64,
+    /// The round of the last change to the problem, and the round and the residual with which this window began.
+    changed_at: f64,
+    window: (f64, f64),
+}
+
+impl Gain {
+    pub const NEW: Self = Self {
+        gap: f64::INFINITY,
+        degree: 0.0,
+        correction: 1.0,
+        last_change: 0.0,
+        largest_change: FIRST_CHANGE,
+        changed_at: 0.0,
+        window: (0.0, 0.0),
+    };
+
+    /// The gain that theory gives. It is also about the number of rounds in which the error falls by a factor of e.
+    pub fn ideal(&self) -> f64 {
+        balanced_gain(1.0, self.gap, self.degree)
+    }
+
+    /// The Rayleigh quotient of the hops from the root is above μ, and seldom by more than a factor of 5.
+    fn measure_graph(&mut self, team: &Summary) {
+        let variance = team.hop_squares - team.hops * team.hops / team.agents;
+        if variance > 0.0 && team.hop_steps > 0.0 && team.inverse_degrees > 0.0 {
+            self.gap = self.gap.min(team.hop_steps / variance).clamp(1e-14, 1e7);
+            self.degree = (team.agents / team.inverse_degrees).clamp(1.0, 1e7);
+        }
+    }
+
+    /// Sets the tuning in the `next` order. While a conflict `is_suspected`, the multipliers' drift is no reason to raise ρ.
+    pub fn tune(&mut self, next: &mut Order, team: &Summary, round: f64, is_suspected: bool) {
+        let (residual, rounds) = (team.residual_squares.sqrt(), round - self.window.0);
+        let is_first = next.wave <= 2;
+        let is_long = rounds >= FEWEST_ROUNDS && next.wave > next.window + FEWEST_WAVES - 1;
+        let is_restless = team.mean_squares.sqrt() < WORTH_RESTARTING * residual;
+        let is_widening = self.largest_change == LARGEST_CHANGES.1;
+        let is_over =
+            is_long && (is_widening || rounds >= OF_ELAPSED * (self.window.0 - self.changed_at));
+        if is_first {
+            self.measure_graph(team);
+        }
+        if is_first || team.is_changed {
+            (self.changed_at, self.last_change, self.largest_change) = (round, 0.0, FIRST_CHANGE);
+            next.restart = false;
+        } else if is_over {
+            let decay = (self.window.1 / residual).ln() / rounds;
+            let is_good = decay > GOOD_ENOUGH / (1.0 + self.degree * self.ideal());
+            if !is_good {
+                self.correct(team, is_suspected);
+            }
+            next.restart = is_restless && !is_good;
+        } else {
+            return;
+        }
+        (self.window, next.window) = ((round, residual), next.wave);
+        next.gain = rounded(self.ideal() * self.correction);
+        next.bending = rounded((self.gap / self.degree).min(1.0));
+    }
+
+    fn correct(&mut self, team: &Summary, is_suspected: bool) {
+        let noise = NOISE * ROUNDING * team.magnitude * team.agents.sqrt();
+        // An agent alone has no Δp, and moves by its residual.
+        let primal = if team.agents > 1.0 { team.primal_squares } else { team.residual_squares };
+        let balance = ((team.dual_squares.sqrt() + noise) / (primal.sqrt() + noise)).ln();
+        if !balance.is_finite() || BAND.contains(&balance) || (is_suspected && balance > 0.0) {
+            return;
+        }
+        let change = CAUTION * (balance - AIM);
+        if self.last_change != 0.0 {
+            let factor = if change * self.last_change > 0.0 { WIDEN } else { NARROW };
+            self.largest_change =
+                (self.largest_change * factor).clamp(LARGEST_CHANGES.0, LARGEST_CHANGES.1);
+        }
+        self.last_change = change;
+        let change = change.clamp(-self.largest_change, self.largest_change);
+        self.correction = (self.correction * change.exp()).clamp(CORRECTIONS.0, CORRECTIONS.1);
+    }
+
+    /// Forgets the correction, which was for a problem that has gone.
+    pub fn reset(&mut self) {
+        self.correction = 1.0;
+    }
+}

@@ -1,0 +1,298 @@
+//! The iteration of one peer, kept in step with its edges and with the root's orders.
+//!
+//! While the root suspects a conflict, a second iteration runs beside it. That one has no costs and minimises the edges'
+//! squared violations, so it converges whether or not they can be met.
+
+use super::bytes::rounded;
+use super::link::Link;
+use super::message::Body;
+use super::stiffness::{self, Stiffness};
+use super::tree::Tree;
+use super::wave::{Order, Phase, Summary};
+use crate::cost::Cost;
+use crate::id::Id;
+use crate::method::{EdgeStart, Half, Iterate, Residuals};
+use crate::problem::AgentData;
+use crate::vector::{dot, largest, largest_difference};
+
+/// In a conflict, the factor on the multipliers. Each edge then acts as a spring that is 25 times as stiff as its ρ.
+const COMPROMISE: f64 = 0.98;
+
+pub struct Solver {
+    /// The agent as its owner gave it, and with the cost that it minimises.
+    given: AgentData,
+    agent: AgentData,
+    pub stiffness: Stiffness,
+    main: Iterate,
+    /// The ρ that `main` was asked to take.
+    wanted: Vec<Vec<f64>>,
+    search: Option<Iterate>,
+    /// The last order that it has followed.
+    order: Order,
+    /// x at the last summary, and what has happened since.
+    reported: Vec<f64>,
+    is_changed: bool,
+    has_failed: bool,
+}
+
+/// The messages of its two iterations on each link, which outlast a change in the links.
+pub type Halves = Vec<[Option<Half>; 2]>;
+
+fn first_state(agent: &AgentData) -> Vec<f64> {
+    agent.admissible(&agent.start).unwrap_or_else(|| agent.start.to_vec())
+}
+
+impl Solver {
+    pub fn new(agent: AgentData) -> Self {
+        let x = first_state(&agent);
+        let stiffness = Stiffness::new(&agent, &x);
+        Self {
+            main: Iterate::new(
+                &agent,
+                x.clone(),
+                &stiffness.variables(&agent, &[]),
+                Vec::new(),
+                true,
+                rounded,
+            ),
+            given: agent.clone(),
+            agent,
+            stiffness,
+            wanted: Vec::new(),
+            search: None,
+            order: Order::FIRST,
+            reported: x,
+            is_changed: true,
+            has_failed: false,
+        }
+    }
+
+    pub fn x(&self) -> &[f64] {
+        self.main.x()
+    }
+
+    pub fn halves(&self, link: usize) -> [Option<Half>; 2] {
+        [self.main.half(link), self.search.as_ref().and_then(|search| search.half(link))]
+    }
+
+    /// Takes a new cost, constraints and `links`.
+    pub fn replace(&mut self, agent: AgentData, links: &[Link], halves: Halves) {
+        let x = agent.admissible(self.x()).unwrap_or_else(|| first_state(&agent));
+        (self.given, self.is_changed) = (agent, true);
+        self.choose_cost();
+        self.stiffness.measure(&self.agent, &x, links, self.order.bending);
+        self.rebuild(x, links, &halves);
+        self.rebuild_search(links, &halves);
+    }
+
+    /// Takes the edges that are in use now.
+    pub fn relink(&mut self, links: &[Link]) {
+        let halves = (0..links.len()).map(|link| self.halves(link)).collect();
+        self.search = None;
+        self.rebuild(self.x().to_vec(), links, &halves);
+    }
+
+    fn choose_cost(&mut self) {
+        self.agent = self.given.clone();
+        if self.order.anchored && self.agent.cost.is_zero() {
+            self.agent.cost = Cost::distance(self.agent.start.to_vec(), 1.0);
+        }
+    }
+
+    fn rho(&self, links: &[Link]) -> (Vec<f64>, Vec<Vec<f64>>) {
+        let variables = self.stiffness.variables(&self.agent, links);
+        let rho = |link: &Link| {
+            link.body.as_ref().map(|_| stiffness::rho(link, &variables, self.order.gain))
+        };
+        let rho = links.iter().map(|link| rho(link).unwrap_or_default()).collect();
+        (variables, rho)
+    }
+
+    /// ν and p stay as they are, so nothing moves unless the problem has changed.
+    fn rebuild(&mut self, x: Vec<f64>, links: &[Link], halves: &Halves) {
+        let (mut variables, rho) = self.rho(links);
+        // A gain under 1 says that the stiffness overstates the curvature.
+        variables.iter_mut().for_each(|own| *own *= self.order.gain.min(1.0));
+        let edges = links.iter().zip(halves).zip(&rho).map(|((link, [half, _]), rho)| {
+            let nu = half.as_ref().map_or_else(|| vec![0.0; link.rows()], |half| half.nu.clone());
+            link.body.as_ref().map(|_| EdgeStart {
+                agreement: &link.agreement,
+                rho: rho.clone(),
+                nu,
+            })
+        });
+        self.main = Iterate::new(&self.agent, x, &variables, edges.collect(), true, rounded);
+        self.main.firmness = if self.order.conflict > 0.0 { COMPROMISE } else { 1.0 };
+        self.wanted = rho;
+        self.has_failed |= !self.main.solve();
+    }
+
+    /// The search keeps the ρ that it began with, since they weigh the violations.
+    fn rebuild_search(&mut self, links: &[Link], halves: &Halves) {
+        let earlier = self.search.take();
+        if self.order.search == 0.0 {
+            return;
+        }
+        let agent = AgentData { cost: Cost::default(), ..self.agent.clone() };
+        let edges = links.iter().enumerate().map(|(at, link)| {
+            let (rho, nu) = match (self.main.half(at)?, &halves[at][1]) {
+                (_, Some(half)) => (half.rho.clone(), half.nu.clone()),
+                (main, None) => (main.rho, vec![0.0; link.rows()]),
+            };
+            Some(EdgeStart { agreement: &link.agreement, rho, nu })
+        });
+        let x = earlier.as_ref().map_or(self.x(), Iterate::x).to_vec();
+        let mut variables = self.stiffness.variables(&self.agent, links);
+        variables.iter_mut().for_each(|own| *own *= self.order.gain);
+        let mut search = Iterate::new(&agent, x, &variables, edges.collect(), false, rounded);
+        search.firmness = self.order.search;
+        search.solve();
+        self.search = Some(search);
+    }
+
+    /// Follows the order that the `tree` has just taken. Only an order to run moves x, unless the cost is unbounded.
+    pub fn follow(&mut self, tree: &Tree, links: &[Link]) {
+        let (order, before) = (tree.order, std::mem::replace(&mut self.order, tree.order));
+        self.main.firmness = if order.conflict > 0.0 { COMPROMISE } else { 1.0 };
+        if order.phase == Phase::Unbounded {
+            (self.search, self.order.gain, self.has_failed) = (None, 1.0, false);
+            let start = first_state(&self.agent);
+            let variables = self.stiffness.variables(&self.agent, links);
+            let edges = links.iter().map(|_| None).collect();
+            self.main = Iterate::new(&self.agent, start, &variables, edges, true, rounded);
+            self.wanted.clear();
+        }
+        if order.phase != Phase::Run {
+            return;
+        }
+        if order.anchored != before.anchored {
+            self.choose_cost();
+        }
+        let is_new_window = order.window == order.wave;
+        if is_new_window {
+            self.main.start_window(order.restart);
+        }
+        if order.wave > 0 {
+            let parent = links.iter().find(|link| Some(&link.neighbour) == tree.parent.as_ref());
+            let told = parent.and_then(|link| Some((link, &link.agreed()?.stiffness[..])));
+            self.stiffness.spread(&self.agent, told);
+        }
+        let halves = |solver: &Self| (0..links.len()).map(|link| solver.halves(link)).collect();
+        if order.anchored != before.anchored
+            || order.gain != before.gain
+            || self.rho(links).1 != self.wanted
+        {
+            self.rebuild(self.x().to_vec(), links, &halves(self));
+        }
+        if is_new_window {
+            self.stiffness.measure(&self.agent, self.main.x(), links, order.bending);
+        }
+        if (order.search > 0.0) != self.search.is_some() {
+            self.rebuild_search(links, &halves(self));
+        }
+    }
+
+    /// One step, with the messages that have come since the last.
+    pub fn step(&mut self, tree: &Tree, links: &mut [Link]) {
+        if self.wanted.len() != links.len() {
+            self.relink(links);
+        }
+        for (at, link) in links.iter_mut().enumerate() {
+            let is_fresh = std::mem::take(&mut link.is_fresh);
+            let Some(body) = link.agreed().filter(|_| is_fresh) else { continue };
+            if !tree.is_before_restart(&body.status) {
+                self.main.hear(at, &body.half);
+            }
+            if let Some((search, other)) = self.search.as_mut().zip(body.search.as_ref()) {
+                search.hear(at, other);
+            }
+        }
+        self.has_failed |= !self.main.solve();
+        if let Some(search) = &mut self.search {
+            search.solve();
+        }
+    }
+
+    /// This agent's figures for a wave. It also gathers the stiffness of its subtree.
+    pub fn summarise(&mut self, tree: &Tree, links: &[Link], tolerance: f64) -> Summary {
+        self.stiffness.gather(&self.agent, tree.children(links));
+        let body = |at: usize| links[at].agreed();
+        let main = self.main.measure(|at| body(at).map(|own| &own.half));
+        let search =
+            self.search.as_mut().map(|search| search.measure(|at| body(at)?.search.as_ref()));
+        let search = search.filter(|own| own.largest.is_finite());
+        let search = search.unwrap_or(Residuals {
+            squares: f64::INFINITY,
+            forces: f64::INFINITY,
+            ..Residuals::default()
+        });
+        let used = || links.iter().filter(|link| link.body.is_some()).map(|link| &link.agreement);
+        let sizes = used()
+            .map(|edge| largest(edge.offset()))
+            .chain([largest(self.x()), largest(&self.agent.start)]);
+        let summary = Summary {
+            residual_squares: main.squares,
+            mean_squares: main.mean,
+            primal_squares: main.primal,
+            dual_squares: main.dual,
+            search_squares: search.squares,
+            search_forces: search.forces,
+            residual: main.largest,
+            magnitude: main.magnitude,
+            search_magnitude: search.magnitude,
+            compliance: 1.0 / self.main.softest(),
+            moved: largest_difference(self.x(), &self.reported),
+            size: sizes.fold(0.0, f64::max),
+            precision: 1.0 / tolerance,
+            has_objective: !self.given.cost.is_zero()
+                || used().any(|edge| edge.curvatures().next().is_some()),
+            is_general: !self.agent.region.is_everything()
+                || used().any(|edge| !edge.is_identity()),
+            is_changed: std::mem::take(&mut self.is_changed),
+            is_incomplete: links.iter().any(|link| link.standing().is_incomplete),
+            has_failed: std::mem::take(&mut self.has_failed),
+            ..Summary::default()
+        };
+        self.reported.copy_from_slice(self.main.x());
+        summary
+    }
+
+    /// Its state for the neighbour on the link `at`. An edge that is not yet in use has no force.
+    pub fn body(&self, tree: &Tree, at: usize, link: &Link) -> Body {
+        let [half, search] = self.halves(at);
+        let half = half.unwrap_or_else(|| {
+            let (origin, edge) = (vec![0.0; link.agreement.other_dimension()], &link.agreement);
+            Half {
+                rho: stiffness::rho(
+                    link,
+                    &self.stiffness.variables(&self.agent, &[]),
+                    self.order.gain,
+                ),
+                nu: vec![0.0; link.rows()],
+                p: (0..link.rows())
+                    .map(|row| edge.gap(row, self.x(), &origin) - 0.5 * edge.offset()[row])
+                    .collect(),
+            }
+        });
+        let status = tree.status(&link.neighbour);
+        let report = tree.summary.filter(|_| status.is_child);
+        let report = report.map(|summary| super::message::Report {
+            summary,
+            stiffness: self.stiffness.report(link),
+        });
+        Body { status, half, search, stiffness: self.stiffness.figures(link), report }
+    }
+
+    /// The neighbours whose edges the search leaves with more than this `force`, and by how much each is missed.
+    pub fn conflicts(&self, links: &[Link], force: f64) -> Vec<(Id, f64)> {
+        let missed = |(at, link): (usize, &Link)| {
+            let (own, other) = (self.search.as_ref()?.half(at)?, link.agreed()?.search.as_ref()?);
+            let squares: f64 = own.nu.iter().zip(&own.rho).map(|(nu, rho)| nu * nu / rho).sum();
+            let mut gap: Vec<_> =
+                own.p.iter().zip(&other.p).map(|(own, other)| own - other).collect();
+            link.agreement.keep_violation(&mut gap);
+            (squares.sqrt() > force).then(|| (link.neighbour.clone(), dot(&gap, &gap).sqrt()))
+        };
+        links.iter().enumerate().filter_map(missed).collect()
+    }
+}

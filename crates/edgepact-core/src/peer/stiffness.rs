@@ -1,0 +1,272 @@
+//! The stiffness of each variable: a typical curvature of the costs along it. ρ is a multiple of it, so it takes the place
+//! of scaling.
+//!
+//! Variables that edges tie together share the mean of their curvatures, which goes up the tree and comes back down. A
+//! variable that still has none takes one from the rows in which it stands beside variables that do. 0 means not known.
+
+use super::bytes::rounded;
+use super::link::Link;
+use super::message::Report;
+use crate::agreement::Agreement;
+use crate::cost::Evaluator;
+use crate::problem::AgentData;
+use crate::region::Normal;
+use crate::vector::{Dynamic, Scratch};
+
+/// A bound this large stands for none.
+const NO_BOUND: f64 = 1e15;
+
+/// The variables of one row, each with the square of its entry.
+type Terms = Scratch<(usize, f64)>;
+
+fn terms(row: &[f64]) -> Terms {
+    row.iter().map(|entry| entry * entry).enumerate().filter(|term| term.1 > 0.0).collect()
+}
+
+fn row_terms(agreement: &Agreement, row: usize) -> Terms {
+    agreement.own_matrix().map_or_else(|| Terms::from_elem((row, 1.0), 1), |u| terms(u.row(row)))
+}
+
+/// What figure `at` of a link's messages is the stiffness of, and whether that is one variable at both ends.
+fn subject(link: &Link, at: usize) -> (Terms, bool) {
+    match (link.agreement.is_two_sided(), link.agreement.other_matrix()) {
+        (true, Some(other)) => {
+            let own = row_terms(&link.agreement, at);
+            let is_tie = own.len() == 1 && terms(other.row(at)).len() == 1;
+            (own, is_tie)
+        }
+        (_, Some(u)) if (0..u.rows()).all(|row| u[(row, at)] == 0.0) => (Terms::new(), false),
+        _ => (Terms::from_elem((at, 1.0), 1), true),
+    }
+}
+
+/// The stiffness of a row, whose variables give way in series. Those that are not known are left out.
+fn in_series(terms: &[(usize, f64)], stiffness: impl Fn(usize) -> f64) -> f64 {
+    let known = terms.iter().map(|&(k, square)| (square, stiffness(k))).filter(|own| own.1 > 0.0);
+    let compliance: f64 = known.map(|(square, own)| square / own).sum();
+    if compliance > 0.0 { (1.0 / compliance).min(1e100) } else { 0.0 }
+}
+
+/// The rows of an agent's constraints, each with its right side or radius.
+fn constraint_rows(agent: &AgentData) -> Vec<(Terms, f64)> {
+    let squares = |(k, entry): (usize, f64)| (k, entry * entry);
+    let Some(written) = agent.region.written() else { return Vec::new() };
+    let balls = written.within.iter().filter(|ball| ball.radius.is_finite()).map(|ball| {
+        (ball.a.entries().map(|(_, k, entry)| squares((k, entry))).collect(), ball.radius)
+    });
+    written
+        .general_rows()
+        .map(|(row, side)| (row.map(squares).collect(), side))
+        .chain(balls)
+        .collect()
+}
+
+/// How far each variable may have to move, as its bounds or else its rows and its start suggest.
+fn lengths(agent: &AgentData, links: &[Link]) -> Vec<f64> {
+    let mut lengths: Vec<_> = agent.start.iter().map(|start| start.abs()).collect();
+    let edges = links.iter().flat_map(|link| {
+        (0..link.rows()).map(|row| (row_terms(&link.agreement, row), link.agreement.offset()[row]))
+    });
+    for (terms, side) in constraint_rows(agent).into_iter().chain(edges) {
+        terms
+            .iter()
+            .for_each(|&(k, square)| lengths[k] = lengths[k].max(side.abs() / square.sqrt()));
+    }
+    let mut bounds = vec![None; lengths.len()];
+    for row in agent.region.rows().iter().filter(|row| row.target.abs() < NO_BOUND) {
+        if let Normal::Axis(k) = row.normal {
+            let width = bounds[k].replace(row.target).map(|other: f64| (row.target - other).abs());
+            lengths[k] = width.unwrap_or(lengths[k].max(row.target.abs()));
+        }
+    }
+    lengths
+}
+
+pub struct Stiffness {
+    /// That of this agent alone.
+    own: Vec<f64>,
+    /// The mean over its subtree, with the number of variables in that mean.
+    subtree: Vec<(f64, u32)>,
+    /// That which it uses.
+    shared: Vec<f64>,
+}
+
+impl Stiffness {
+    pub fn new(agent: &AgentData, x: &[f64]) -> Self {
+        let mut stiffness = Self { own: Vec::new(), subtree: Vec::new(), shared: Vec::new() };
+        stiffness.measure(agent, x, &[], 1.0);
+        stiffness.gather(agent, std::iter::empty());
+        stiffness.spread(agent, None);
+        stiffness
+    }
+
+    /// Takes the curvature of its cost at `x`. Where there is none, the weights on its edges or its slope stand in.
+    pub fn measure(&mut self, agent: &AgentData, x: &[f64], links: &[Link], bending: f64) {
+        let (mut cost, mut gradient) = (Evaluator::<Dynamic>::new(&agent.cost, x), x.to_vec());
+        cost.evaluate(x, &mut gradient);
+        let most = cost.lasting_curvature(x, &gradient, |trial| agent.region.clamp(trial)).largest;
+        self.own = (0..x.len()).map(|k| cost.curvature_along(k).min(most)).collect();
+        if self.own.contains(&0.0) {
+            let slope = |k: usize| gradient[k].abs() + agent.cost.l1_weight();
+            let sloped =
+                |(k, length): (usize, f64)| if length > 0.0 { slope(k) / length } else { 0.0 };
+            let mut others: Vec<_> =
+                lengths(agent, links).into_iter().enumerate().map(sloped).collect();
+            for agreement in
+                links.iter().filter(|link| link.body.is_some()).map(|link| &link.agreement)
+            {
+                for block in agreement.blocks() {
+                    let curvature = bending * block.penalty.curvature().unwrap_or(0.0);
+                    row_terms(agreement, block.rows.start)
+                        .iter()
+                        .for_each(|&(k, square)| others[k] += curvature * square);
+                }
+            }
+            self.own
+                .iter_mut()
+                .zip(others)
+                .filter(|(own, _)| **own == 0.0)
+                .for_each(|(own, other)| *own = other);
+        }
+        self.own.iter_mut().for_each(|own| *own = rounded(*own));
+    }
+
+    /// Takes the mean with the subtrees of its `children`.
+    pub fn gather<'a>(
+        &mut self,
+        agent: &AgentData,
+        children: impl Iterator<Item = (&'a Link, &'a Report)>,
+    ) {
+        let (mut sums, mut counts) = (self.own.clone(), vec![1_u32; self.own.len()]);
+        let mut rows = Vec::new();
+        for (link, report) in children {
+            let mut is_tied = vec![false; sums.len()];
+            for (at, &(mean, count)) in report.stiffness.iter().enumerate() {
+                match subject(link, at) {
+                    (terms, true)
+                        if count > 0 && !std::mem::replace(&mut is_tied[terms[0].0], true) =>
+                    {
+                        let (k, square) = terms[0];
+                        sums[k] += square * mean * f64::from(count);
+                        counts[k] = counts[k].saturating_add(count);
+                    }
+                    (terms, _) => rows.push((terms, mean)),
+                }
+            }
+        }
+        let mut means: Vec<_> = sums
+            .iter()
+            .zip(&counts)
+            .map(|(sum, &count)| (sum / f64::from(count)).min(1e100))
+            .collect();
+        // A value that is only inferred counts in no mean.
+        let inferred: Vec<_> = means.iter().map(|&mean| mean == 0.0).collect();
+        infer(&mut means, agent, rows);
+        let count = |k: usize| if inferred[k] && means[k] > 0.0 { 0 } else { counts[k] };
+        self.subtree = (0..means.len()).map(|k| (means[k], count(k))).collect();
+    }
+
+    /// Takes the means that the whole tree has found, from its `parent`.
+    pub fn spread(&mut self, agent: &AgentData, parent: Option<(&Link, &[f64])>) {
+        self.shared = self.subtree.iter().map(|own| own.0).collect();
+        let mut rows = Vec::new();
+        for (link, (at, &figure)) in
+            parent.iter().flat_map(|(link, all)| all.iter().enumerate().map(move |own| (link, own)))
+        {
+            match subject(link, at) {
+                (terms, true) if figure > 0.0 => self.shared[terms[0].0] = terms[0].1 * figure,
+                (terms, _) => rows.push((terms, figure)),
+            }
+        }
+        infer(&mut self.shared, agent, rows);
+        self.shared.iter_mut().for_each(|own| *own = rounded(*own));
+    }
+
+    /// What it tells the neighbour on a `link`.
+    pub fn figures(&self, link: &Link) -> Vec<f64> {
+        (0..link.figures()).map(|at| in_series(&subject(link, at).0, |k| self.shared[k])).collect()
+    }
+
+    /// What it tells its parent.
+    pub fn report(&self, link: &Link) -> Vec<(f64, u32)> {
+        let figure = |at| {
+            let (terms, is_tie) = subject(link, at);
+            (
+                in_series(&terms, |k| self.subtree[k].0),
+                if is_tie { self.subtree[terms[0].0].1 } else { 0 },
+            )
+        };
+        (0..link.figures()).map(figure).collect()
+    }
+
+    /// That of each variable. One that is not known takes a neighbour's, or else that of the others.
+    pub fn variables(&self, agent: &AgentData, links: &[Link]) -> Vec<f64> {
+        let mut stiffness = self.shared.clone();
+        if stiffness.contains(&0.0) {
+            let told = links.iter().filter_map(|link| Some((link, &link.agreed()?.stiffness)));
+            let rows = told.flat_map(|(link, all)| {
+                all.iter().enumerate().map(|(at, &own)| (subject(link, at).0, own))
+            });
+            infer(&mut stiffness, agent, rows.collect());
+            let logs: Vec<_> =
+                stiffness.iter().filter(|&&own| own > 0.0).map(|own| own.ln()).collect();
+            let typical = f64::exp(logs.iter().sum::<f64>() / logs.len().max(1) as f64);
+            stiffness.iter_mut().filter(|own| **own == 0.0).for_each(|own| *own = typical);
+        }
+        stiffness
+    }
+}
+
+/// The ρ of each row of a `link`, for an agent whose variables have this `stiffness`.
+pub fn rho(link: &Link, stiffness: &[f64], gain: f64) -> Vec<f64> {
+    let agreement = &link.agreement;
+    let told = link.agreed().filter(|_| agreement.is_two_sided()).map(|body| &body.stiffness);
+    let row = |row: usize| {
+        let own = in_series(&row_terms(agreement, row), |k| stiffness[k]);
+        // The two ends' compliances are averaged, so that both come to the same ρ.
+        match (own, told.map_or(0.0, |told| told[row])) {
+            (0.0, 0.0) => stiffness[0],
+            (own, 0.0) => own,
+            (0.0, other) => 2.0 * other,
+            (own, other) if subject(link, row).1 && own < 4.0 * other && other < 4.0 * own => own,
+            (own, other) => 2.0 / (1.0 / rounded(own) + 1.0 / other),
+        }
+    };
+    let mut rho: Vec<_> = (0..link.rows()).map(row).collect();
+    for block in agreement.blocks() {
+        let rows = &mut rho[block.rows];
+        let mean = rows.len() as f64 / rows.iter().map(|own| 1.0 / own).sum::<f64>();
+        rows.fill(mean);
+    }
+    rho.iter().map(|own| rounded((gain * own).max(1e-100))).collect()
+}
+
+/// Fills the gaps in `stiffness`, so that each variable of a row gives way about as much as the rest of that row.
+/// `rows` are those of edges, each with the stiffness of its other end.
+fn infer(stiffness: &mut [f64], agent: &AgentData, mut rows: Vec<(Terms, f64)>) {
+    if !stiffness.contains(&0.0) {
+        return;
+    }
+    rows.extend(constraint_rows(agent).into_iter().map(|(terms, _)| (terms, 0.0)));
+    loop {
+        let mut logs = vec![(0.0, 0.0); stiffness.len()];
+        for (terms, other) in &rows {
+            let known = if *other > 0.0 {
+                *other * terms.len() as f64
+            } else {
+                in_series(terms, |k| stiffness[k])
+            };
+            for &(k, square) in
+                terms.iter().filter(|term| stiffness[term.0] == 0.0 && (known * term.1).is_normal())
+            {
+                logs[k] = (logs[k].0 + (known * square).ln(), logs[k].1 + 1.0);
+            }
+        }
+        if logs.iter().all(|own| own.1 == 0.0) {
+            return;
+        }
+        for (own, (sum, count)) in stiffness.iter_mut().zip(logs).filter(|(_, log)| log.1 > 0.0) {
+            *own = f64::exp(sum / count).clamp(1e-100, 1e100);
+        }
+    }
+}
