@@ -23,6 +23,7 @@ pub mod measure;
 mod memo;
 pub mod method;
 pub mod monitor;
+pub mod peer;
 pub mod plan;
 pub mod power;
 pub mod problem;
