@@ -21,7 +21,7 @@ targets = { random = [0, 1] }";
 pub const UNDER_WAY: &str = " 20 ";
 
 /// Far longer than anything here takes. It turns a hang into a failure.
-const DEADLINE: Duration = Duration::from_secs(120);
+pub const DEADLINE: Duration = Duration::from_secs(120);
 
 /// A path in the repository.
 pub fn repository(path: &str) -> PathBuf {
@@ -74,8 +74,8 @@ impl Folder {
         self.start_under(&[], words)
     }
 
-    /// The same, by way of a `wrapper` that runs its last arguments.
-    pub fn start_under(&self, wrapper: &[&str], words: &str) -> Running {
+    /// The command with `words` in this folder, by way of a `wrapper` that runs its last arguments.
+    pub fn command(&self, wrapper: &[&str], words: &str) -> Command {
         let mut all = wrapper
             .iter()
             .copied()
@@ -84,7 +84,13 @@ impl Folder {
         let mut command = Command::new(all.next().unwrap());
         command.args(all).current_dir(self.0.path());
         command.env_remove("RUST_LOG").env_remove("CLICOLOR_FORCE");
-        let mut child = command
+        command
+    }
+
+    /// Starts that.
+    pub fn start_under(&self, wrapper: &[&str], words: &str) -> Running {
+        let mut child = self
+            .command(wrapper, words)
             .stdin(Stdio::null())
             .stdout(Stdio::piped())
             .stderr(Stdio::piped())

@@ -1,5 +1,6 @@
 //! End-to-end tests of the `edgepact` command.
 
+mod agent_process;
 mod bench;
 mod checkpoints;
 mod commands;
@@ -12,6 +13,7 @@ mod models;
 #[cfg(all(feature = "zenoh", target_os = "linux"))]
 mod namespaces;
 mod newton;
+mod peer_files;
 mod power;
 mod privacy;
 mod problem_files;
@@ -23,3 +25,4 @@ mod resaved;
 #[cfg(unix)]
 mod signals;
 mod stored;
+mod teams;

@@ -3,8 +3,9 @@
 use std::process::Command;
 use std::time::{Duration, Instant};
 
-use serde_json::Value;
+use serde_json::{Value, json};
 
+use crate::agent_process::{AgentProcess, SECRET, write_secret};
 use crate::harness::{Folder, Running, essence};
 
 const LONG: &str = "dimension = 2\nsolver = { method = 'flow', until = 1200 }
@@ -36,6 +37,11 @@ impl Lan {
         let unbroken = essence(folder.run("run p.toml --json").expect(0, &[]).json());
         let hosts = "10.77.0.1,10.77.0.2,10.77.0.3";
         folder.run(&format!("split p.toml --hosts {hosts} --out . {flags}")).expect(0, &[]);
+        Self::around(name, folder, unbroken)
+    }
+
+    /// Three hosts, from 10.77.0.1, that all see `folder`.
+    fn around(name: &str, folder: Folder, unbroken: Value) -> Self {
         let lan =
             Self { name: format!("edgepact-{}-{name}", std::process::id()), folder, unbroken };
         let switch = lan.host(0);
@@ -169,4 +175,49 @@ fn a_slow_link_is_not_flooded() {
     // The frames of round 0 are not in the result, and add half to those of two rounds.
     let needed = 1.5 * needed[0] + needed[1];
     assert!(sent < 1.3 * needed, "{sent} bytes were sent for {needed}");
+}
+
+#[test]
+#[ignore = "needs root and nftables, to make network namespaces"]
+fn a_team_on_three_hosts_splits_merges_and_takes_a_member_back() {
+    // All agree, so each team is at the mean of its targets.
+    let problem = "dimension = 1\ngraph = { kind = 'ring', agents = 3 }
+agents = [{ id = 1, objective = 'x[0]^2' }, { id = 2, objective = '(x[0] - 4)^2' }, { id = 3, objective = '(x[0] - 11)^2' }]";
+    let folder = Folder::with(&[("p.toml", problem)]);
+    folder.run("split p.toml --peers --hosts 10.77.0.1,10.77.0.2,10.77.0.3 --out .").expect(0, &[]);
+    // One listens on every interface, and leaves its transport to the default.
+    let second = folder.read("agent-2.toml").replace("listen = \"10.77.0.2", "listen = \"0.0.0.0");
+    folder.write("agent-2.toml", second.replace("transport = \"zenoh\"", ""));
+    folder
+        .write("stranger.toml", folder.read("agent-3.toml").replace("team.secret", "other.secret"));
+    write_secret(&folder, "other.secret", SECRET);
+    let lan = Lan::around("team", folder, Value::Null);
+    let start = |number, file: &str| {
+        AgentProcess::start_under(&lan.folder, &["ip", "netns", "exec", &lan.host(number)], file)
+    };
+    let mut team = [1, 2, 3].map(|number| start(number, &format!("agent-{number}.toml")));
+    let expect = |team: &mut [AgentProcess], x: f64| {
+        let heard = team.len() - 1;
+        team.iter_mut().for_each(|agent| agent.settles_at(&[x], heard));
+    };
+    expect(&mut team, 5.0);
+
+    lan.cut(true);
+    expect(&mut team[..2], 2.0);
+    expect(&mut team[2..], 11.0);
+    team[2].tell(json!({ "objective": "(x[0] - 14)^2" }));
+    lan.mend();
+    expect(&mut team, 6.0);
+
+    team[2].kill();
+    team[2] = start(3, "stranger.toml");
+    team.iter_mut().for_each(|agent| agent.says("has another secret"));
+    expect(&mut team[..2], 2.0);
+    expect(&mut team[2..], 11.0);
+
+    team[2].kill();
+    team[2] = start(3, "agent-3.toml");
+    expect(&mut team, 5.0);
+    team.iter().for_each(|agent| agent.signal("TERM"));
+    team.into_iter().for_each(|agent| drop(agent.finish().expect(0, &[])));
 }

@@ -42,7 +42,8 @@ pub fn write_peer_file(path: &Path, text: &str) -> Result<(), FileError> {
 }
 
 fn peer(PeerTable { listen, neighbours, secret_file, silence, transport }: &PeerTable) -> Value {
-    let addresses = neighbours.iter().map(|(id, address)| (id.as_str(), Some(Value::text(address))));
+    let addresses =
+        neighbours.iter().map(|(id, address)| (id.as_str(), Some(Value::text(address))));
     Value::Table(fields([
         ("listen", Some(Value::text(listen))),
         ("neighbours", (!neighbours.is_empty()).then(|| Value::Table(fields(addresses)))),

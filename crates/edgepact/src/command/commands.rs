@@ -68,12 +68,14 @@ pub enum Command {
   edgepact bench robots.toml --loss 0,0.1,0.5 --format csv")]
     Bench(Bench),
     /// Run one agent of a team that has no coordinator
-    #[command(after_help = "It writes a line of JSON when its state changes, and reads lines of JSON that replace keys of its file.
+    #[command(
+        after_help = "It writes a line of JSON when its state changes, and reads lines of JSON that replace keys of its file.
 
 Examples:
   edgepact split robots.toml --peers --out team
   edgepact agent team/agent-scout.toml
-  edgepact agent team/agent-carrier.toml --until-settled")]
+  edgepact agent team/agent-carrier.toml --until-settled"
+    )]
     Agent(Agent),
     /// Cut a problem into one private part for each process
     #[command(after_help = "Examples:

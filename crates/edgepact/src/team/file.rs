@@ -142,14 +142,15 @@ fn neighbours(
         } else if is_implied && MeshTransport::for_address(&address) != transport {
             Err(String::from(
                 "an agent that listens on loopback uses TCP, and this one uses Zenoh; \
-                 have both listen on the host's own address, or give both `transport = \"zenoh\"`"
+                 have both listen on the host's own address, or give both `transport = \"zenoh\"`",
             ))
         } else {
             Ok(address)
         }
     };
     let neighbour = |(id, text): &(Id, String)| {
-        let error = |message: String| document.error_in_table(&["neighbours", id.as_str()], message);
+        let error =
+            |message: String| document.error_in_table(&["neighbours", id.as_str()], message);
         Ok((id.clone(), parse(text).map_err(error)?))
     };
     document.table.neighbours.iter().map(neighbour).collect()

@@ -120,7 +120,8 @@ fn addresses(hosts: &PeerHosts, agents: usize) -> Result<Vec<Address>, Error> {
 
 fn deal(hosts: &[Address], agents: usize) -> Result<Vec<Address>, Error> {
     if hosts.is_empty() {
-        let cause = Cause::OutOfRange { what: "the number of hosts", rule: "1 or more", value: 0.0 };
+        let cause =
+            Cause::OutOfRange { what: "the number of hosts", rule: "1 or more", value: 0.0 };
         return Err(cause.at(Place::Problem).into());
     }
     let (hosts, mut taken) = (&hosts[..hosts.len().min(agents)], HashSet::new());

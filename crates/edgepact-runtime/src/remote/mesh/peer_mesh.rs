@@ -51,7 +51,8 @@ impl PeerMesh {
             let (dialer, port, incoming) = Dialer::open(config, &runtime)?;
             let (dialer, callers, inbox) =
                 (Arc::new(dialer), Callers::default(), Arc::<Inbox>::default());
-            runtime.spawn(Listener::new(dialer.clone(), callers.clone(), inbox.clone()).run(incoming));
+            runtime
+                .spawn(Listener::new(dialer.clone(), callers.clone(), inbox.clone()).run(incoming));
             let address = Address { port, ..config.listen.clone() };
             Ok(Self { links: HashMap::new(), runtime, dialer, callers, inbox, address })
         })

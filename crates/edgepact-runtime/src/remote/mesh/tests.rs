@@ -84,7 +84,10 @@ fn the_newest_message_arrives_whoever_starts_first_and_wherever_they_move() {
         (1..=100).for_each(|count| a.mesh.send(&b.id, vec![count]));
         drive([&mut a, &mut b], |[a, b]| !a.troubles.is_empty() && !b.troubles.is_empty());
         assert!(matches!(a.troubles[..], [LinkTrouble::NotListed { .. }]), "{:?}", a.troubles);
-        assert_eq!((&b.troubles[..], b.heard.len()), (&[LinkTrouble::UnlistedCaller { caller: "a".into() }][..], 0));
+        assert_eq!(
+            (&b.troubles[..], b.heard.len()),
+            (&[LinkTrouble::UnlistedCaller { caller: "a".into() }][..], 0)
+        );
 
         b.link(&[a.contact()]);
         b.mesh.send(&a.id, vec![7; 3_000_000]);

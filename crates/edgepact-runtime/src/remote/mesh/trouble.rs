@@ -26,9 +26,13 @@ pub enum LinkTrouble {
          run the same edgepact everywhere"
     )]
     OtherVersion { neighbour: Id, address: Address },
-    #[error("agent {neighbour} at {address} lists no edge to this agent, so their edge is not used yet")]
+    #[error(
+        "agent {neighbour} at {address} lists no edge to this agent, so their edge is not used yet"
+    )]
     NotListed { neighbour: Id, address: Address },
-    #[error("agent {caller} lists an edge to this agent, which lists none to it, so that edge is not used yet")]
+    #[error(
+        "agent {caller} lists an edge to this agent, which lists none to it, so that edge is not used yet"
+    )]
     UnlistedCaller { caller: Id },
     #[error(
         "turned away a caller that did not show the team's secret; later ones are not reported"

@@ -13,7 +13,9 @@ use crate::command::input::{located, read};
 
 pub fn check(arguments: &Check, console: &Console) -> Result<Exit, Failure> {
     if arguments.input.solver.checked()? != Settings::default() {
-        return Err(Failure::bad_input("this is the file of one agent, which takes no solver flags"));
+        return Err(Failure::bad_input(
+            "this is the file of one agent, which takes no solver flags",
+        ));
     }
     let file = PeerFile::read(&arguments.input.file)?;
     console.warn(file.notes());
@@ -60,6 +62,8 @@ pub fn split(arguments: &Split, console: &Console) -> Result<Exit, Failure> {
     console.result(|out| {
         written.iter().try_for_each(|(path, whose)| writeln!(out, "{}\t{whose}", path.display()))
     })?;
-    console.say("\nKeep the secret beside each file, and start each `edgepact agent FILE`, in any order.");
+    console.say(
+        "\nKeep the secret beside each file, and start each `edgepact agent FILE`, in any order.",
+    );
     Ok(Exit::Success)
 }

@@ -34,7 +34,9 @@ impl Log {
             for (dropped, level, message) in messages {
                 if dropped > 0 {
                     let dropped = counted(dropped, "message");
-                    Console::warn_always(&format!("standard error fell behind, and lost {dropped}"));
+                    Console::warn_always(&format!(
+                        "standard error fell behind, and lost {dropped}"
+                    ));
                 }
                 match level {
                     Level::Note => console.say(message),
