@@ -169,9 +169,9 @@ impl Solution {
         self.labels.kinds
     }
 
-    /// Takes on the problem's `labels`, once the agents' states are in. Their multipliers are prices only at an answer.
+    /// Keeps the agents' multipliers only at an answer, where they are prices, and then takes on the problem's `labels`.
     #[doc(hidden)]
-    pub fn label(&mut self, labels: &Arc<Labels>) {
+    pub fn set_prices_and_labels(&mut self, labels: &Arc<Labels>) {
         if !self.status.is_success() {
             self.agents.iter_mut().for_each(|agent| agent.multipliers = None);
         }

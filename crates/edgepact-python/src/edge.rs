@@ -88,3 +88,13 @@ fn is_at_most(sense: &Argument<'_>) -> PyResult<bool> {
         other => Err(sense.error(UnknownChoice::new("sense", other, &["at_most", "equal"]))),
     }
 }
+
+/// From a list of dicts, each with `i`, `j` and an edge's keys.
+pub fn read_list(edges: &Argument<'_>, dimension: usize) -> PyResult<Vec<Edge>> {
+    let read = |entry: &Argument<'_>| {
+        let keys = entry.keywords(&[&["i", "j"], KEYS].concat())?;
+        let plain = Edge::new(keys.required("i")?.text()?, keys.required("j")?.text()?);
+        Ok(EdgeKeys::read(&keys, Batch { count: None, width: Some(dimension) })?.apply(plain, 0))
+    };
+    edges.one_or_many().iter().map(read).collect()
+}

@@ -23,6 +23,7 @@ mod keywords;
 mod local_agent;
 mod local_problem;
 mod objective;
+mod peer;
 mod problem;
 mod settings;
 mod solution;
@@ -32,6 +33,11 @@ use std::ffi::OsString;
 use std::io::{self, Write};
 
 use pyo3::prelude::*;
+
+/// As in the executable, and for the same reason.
+#[cfg(unix)]
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 /// Runs the `edgepact` command, and gives its exit code.
 #[pyfunction]
@@ -50,7 +56,7 @@ mod _native {
     #[pymodule_export]
     use super::{
         comparison::Comparison, local_agent::LocalAgent, local_problem::LocalProblem, main,
-        problem::Editor, solution::Solution, solve::Snapshot,
+        peer::Peer, problem::Editor, solution::Solution, solve::Snapshot,
     };
 
     #[pymodule_export]

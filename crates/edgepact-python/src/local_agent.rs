@@ -2,14 +2,14 @@
 
 use std::sync::{Mutex, MutexGuard};
 
-use edgepact::{Agent, Edge, Id};
+use edgepact::{Agent, Id};
 use numpy::PyArray1;
 use pyo3::prelude::*;
 
 use crate::agent::{self, AgentKeys};
 use crate::array::{Batch, vector};
 use crate::call::{exclusive, into_library};
-use crate::edge::{self, EdgeKeys};
+use crate::edge;
 use crate::error::OrRaise;
 use crate::keywords::{Argument, Keywords};
 use crate::settings;
@@ -27,16 +27,6 @@ impl LocalAgent {
     }
 }
 
-/// From a list of dicts, each with `i`, `j` and an edge's keys.
-pub fn read_edges(edges: &Argument<'_>, dimension: usize) -> PyResult<Vec<Edge>> {
-    let read = |entry: &Argument<'_>| {
-        let keys = entry.keywords(&[&["i", "j"], edge::KEYS].concat())?;
-        let plain = Edge::new(keys.required("i")?.text()?, keys.required("j")?.text()?);
-        Ok(EdgeKeys::read(&keys, Batch { count: None, width: Some(dimension) })?.apply(plain, 0))
-    };
-    edges.one_or_many().iter().map(read).collect()
-}
-
 #[pymethods]
 impl LocalAgent {
     #[new]
@@ -45,7 +35,8 @@ impl LocalAgent {
             Keywords::of_call(keywords, &[&["edges"], agent::KEYS, settings::KEYS].concat())?;
         let (dimension, settings) = (keys.required("dimension")?.count()?, settings::read(&keys)?);
         let agent = AgentKeys::read(&keys, Batch::default())?.apply(Agent::new(id), 0);
-        let edges = keys.optional("edges", |own| read_edges(own, dimension))?.unwrap_or_default();
+        let edges =
+            keys.optional("edges", |own| edge::read_list(own, dimension))?.unwrap_or_default();
         into_library(py, |_| edgepact::LocalAgent::new(dimension, agent, edges, &settings))
             .map(Self::of)
     }

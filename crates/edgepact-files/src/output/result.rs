@@ -1,6 +1,6 @@
 //! `result.json`.
 
-use std::io::{self, Write};
+use std::io::{self, BufWriter, Write};
 
 use edgepact_core::power::{Branch, PowerFlow};
 use edgepact_core::solution::{self, ConstraintMultipliers, Parameters, Solution};
@@ -172,8 +172,11 @@ pub fn write_json(solution: &Solution, out: &mut dyn Write) -> io::Result<()> {
         }),
         seconds: json!({ "setup": seconds.setup, "solve": seconds.solve, "computing": seconds.computing }),
     };
-    serde_json::to_writer(&mut *out, &record)?;
-    writeln!(out)
+    // A buffer of a known type, so that the many short writes are not calls through `dyn`.
+    let mut out = BufWriter::new(out);
+    serde_json::to_writer(&mut out, &record)?;
+    writeln!(out)?;
+    out.flush()
 }
 
 /// A method's parameters, with `null` for those it does not use.

@@ -28,6 +28,7 @@ from edgepact._objective import (
     quadratic,
     squared,
 )
+from edgepact._peer import Peer, PeerEvent
 from edgepact._problem import Problem, load
 from edgepact._records import Binding, Conflict, Findings, Progress, Trajectory
 from edgepact._result import Result
@@ -45,6 +46,8 @@ __all__ = [
     "LocalAgent",
     "LocalProblem",
     "Objective",
+    "Peer",
+    "PeerEvent",
     "Problem",
     "Progress",
     "Result",

@@ -155,10 +155,11 @@ class Ids:
         outages = self.with_text_ends(network["outages"], "network")
         return {**keys, "network": {**network, "outages": outages}}
 
-    def meet(self, edges: object) -> None:
-        """Adds the ends of these `edges` that it does not know yet."""
+    def meet(self, edges: object) -> object:
+        """These `edges` as the library takes them. Ends that it does not know yet are added."""
         for edge in edges if isinstance(edges, list | tuple) else [edges]:
             ends = [edge[end] for end in "ij" if end in edge] if isinstance(edge, Mapping) else []
             for id in ends:
                 if not (isinstance(id, Hashable) and id in self._texts):
                     self.add([id], self.choose_texts([id], "edges"))
+        return self.with_text_ends(edges, "edges")

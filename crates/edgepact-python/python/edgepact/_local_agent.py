@@ -33,9 +33,7 @@ class LocalAgent:
         """
         self.id, self._ids = id, Ids()
         self._ids.add([id], self._ids.choose_texts([id], "id"))
-        self._ids.meet(edges)
-        given = self._ids.with_text_outages(keys)
-        given["edges"] = self._ids.with_text_ends(edges, "edges")
+        given = {"edges": self._ids.meet(edges)} | self._ids.with_text_outages(keys)
         self._agent = _native.LocalAgent(self._ids.text(id, "id"), given)
 
     @classmethod

@@ -59,7 +59,7 @@ class Problem(Model):
             tables: `graph`, `formation`, `targets`, `measurements`, `data`, `power`,
                 `random_start`, `agents` and `edges`, as in a problem file.
         """
-        if not isinstance(solver or {}, Mapping):
+        if solver is not None and not isinstance(solver, Mapping):
             raise in_argument("solver", f"expected a dict, not {solver!r:.40}")
         self.settings = {**(solver or {}), **({} if network is None else {"network": network})}
         given = {"dimension": dimension, "names": names}

@@ -94,7 +94,7 @@ impl Conclusion<'_> {
         }
 
         let mut solution = Solution::new(ending.status(), explanation, warnings, agents);
-        solution.label(labels);
+        solution.set_prices_and_labels(labels);
         solution.method = Some(plan.stats.method);
         (solution.last, solution.traffic, solution.silent) = (last, traffic, silent);
         solution.parameters = plan.controller.parameters();

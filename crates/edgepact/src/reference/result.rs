@@ -66,7 +66,7 @@ impl Solved {
         (solution.multipliers, solution.conflict) =
             (multipliers::of_edges(network, &self.model, &self.best.point.y), conflict);
         multipliers::add_to_agents(network, &self.model, &self.best.point.y, &mut solution.agents);
-        solution.label(&network.labels);
+        solution.set_prices_and_labels(&network.labels);
         solution.last.stationarity = self.best.optimality.stationarity;
         measure(network, &mut solution);
         solution

@@ -61,8 +61,14 @@ struct Iteration {
     sweep: Sweep,
     has_sent_up: bool,
     /// The children's messages of this sweep, with their links.
-    from_children: smallvec::SmallVec<[(usize, Numbers); 1]>,
+    from_children: Vec<(usize, Numbers)>,
     system: Option<System>,
+    /// Only an iteration of several sweeps has to keep it.
+    step: Option<Box<Step>>,
+}
+
+/// A direction that waits for its correction or its lengths.
+struct Step {
     direction: Direction,
     has_curved_costs: bool,
     /// What is to be shared from the next iteration on.
@@ -184,8 +190,8 @@ impl NewtonAgent {
         messages: &[(usize, Numbers)],
     ) -> Option<Vec<f64>> {
         let (layout, system) = (self.layout.as_ref()?, iteration.system.as_mut()?);
-        let (mut prediction, mut halves) =
-            (Prediction::of(&self.state, &iteration.direction), Scratch::new());
+        let direction = &iteration.step.as_ref()?.direction;
+        let (mut prediction, mut halves) = (Prediction::of(&self.state, direction), Scratch::new());
         for ((_, message), places) in messages.iter().zip(layout.children()) {
             let rest = prediction.include(message).filter(|rest| rest.len() == 2 * places.len())?;
             halves.push(rest.split_at(places.len()));
@@ -194,7 +200,7 @@ impl NewtonAgent {
             Vec::with_capacity(
                 size_of_val(&prediction) / size_of::<f64>() + 2 * layout.passed_on(),
             ),
-            &iteration.direction.sides,
+            &direction.sides,
         );
         prediction.write(&mut message);
         system.add_part(
@@ -204,7 +210,7 @@ impl NewtonAgent {
             halves.iter().map(|half| half.0),
             &mut message,
         );
-        let second_order = iteration.direction.second_order(&self.state.model, &self.state.point);
+        let second_order = direction.second_order(&self.state.model, &self.state.point);
         system.add_part(
             &self.state,
             layout,
@@ -226,9 +232,9 @@ impl NewtonAgent {
         iteration: &mut Iteration,
         messages: &[(usize, Numbers)],
     ) -> Option<Vec<f64>> {
-        let barrier = iteration.system.take()?.barrier_curvature(&self.state, &iteration.direction);
-        let mut reach =
-            Reach::of(&mut self.state, &iteration.direction, barrier, iteration.has_curved_costs);
+        let Step { direction, has_curved_costs, .. } = &**iteration.step.as_ref()?;
+        let barrier = iteration.system.take()?.barrier_curvature(&self.state, direction);
+        let mut reach = Reach::of(&mut self.state, direction, barrier, *has_curved_costs);
         for (_, message) in messages {
             reach.include(message).filter(|rest| rest.is_empty())?;
         }
@@ -254,35 +260,31 @@ impl NewtonAgent {
                 &[code, strength, balance, log_weight, closing, has_curved_costs, ..],
             ) => {
                 let (action, (order, given)) = (Action::from_code(code)?, message.split_at(6));
-                if matches!(action, Action::Step | Action::Search | Action::Predict) {
-                    iteration.direction =
-                        self.solve(iteration.system.as_ref()?, &[1.0], order, given, outgoing)?;
-                } else {
+                let shared = Shared { strength, balance, log_weight, closing };
+                if !matches!(action, Action::Step | Action::Search | Action::Predict) {
                     self.tell_children(order, outgoing);
+                    self.state.shared = shared;
+                    self.change_course(action, outgoing);
+                    return Some(());
                 }
-                (iteration.shared, iteration.has_curved_costs) =
-                    (Shared { strength, balance, log_weight, closing }, has_curved_costs > 0.0);
-                if !matches!(action, Action::Search | Action::Predict) {
-                    self.state.shared = iteration.shared;
-                }
-                match action {
-                    Action::Predict => self.next_sweep(iteration, Sweep::Correct),
-                    Action::Search => self.next_sweep(iteration, Sweep::Search),
-                    Action::Stop(outcome) => self.outcome = outcome,
-                    Action::Step => {
-                        self.state.advance(&iteration.direction, [1.0; 2]);
-                        self.introduce(outgoing);
-                    }
-                    Action::SeekCompromise | Action::Resume | Action::AcceptCompromise => {
-                        self.state.change_problem(action);
-                        self.layout = None;
-                        self.introduce(outgoing);
-                    }
+                let direction =
+                    self.solve(iteration.system.as_ref()?, &[1.0], order, given, outgoing)?;
+                if action == Action::Step {
+                    self.state.shared = shared;
+                    self.state.advance(&direction, [1.0; 2]);
+                    self.introduce(outgoing);
+                } else {
+                    let has_curved_costs = has_curved_costs > 0.0;
+                    iteration.step = Some(Box::new(Step { direction, has_curved_costs, shared }));
+                    self.next_sweep(
+                        iteration,
+                        if action == Action::Predict { Sweep::Correct } else { Sweep::Search },
+                    );
                 }
             }
             (Sweep::Correct, &[barrier, second_order, ..]) => {
                 let (order, given) = message.split_at(2);
-                iteration.direction = self.solve(
+                iteration.step.as_mut()?.direction = self.solve(
                     iteration.system.as_ref()?,
                     &[1.0, barrier, second_order],
                     order,
@@ -293,13 +295,25 @@ impl NewtonAgent {
             }
             (Sweep::Search, &[primal, dual]) => {
                 self.tell_children(message, outgoing);
-                self.state.advance(&iteration.direction, [primal, dual]);
-                self.state.shared = iteration.shared;
+                let step = iteration.step?;
+                self.state.advance(&step.direction, [primal, dual]);
+                self.state.shared = step.shared;
                 self.introduce(outgoing);
             }
             _ => return None,
         }
         Some(())
+    }
+
+    /// Follows an `action` that takes no step: it stops, or turns to another problem.
+    fn change_course(&mut self, action: Action, outgoing: &mut Outgoing) {
+        if let Action::Stop(outcome) = action {
+            self.outcome = outcome;
+        } else {
+            self.state.change_problem(action);
+            self.layout = None;
+            self.introduce(outgoing);
+        }
     }
 
     /// Finds its step from the unknowns that it is `given`, and sends each child the `order` and its own unknowns.
@@ -370,7 +384,7 @@ impl NewtonAgent {
     }
 
     pub fn direction(&self) -> Option<&Direction> {
-        self.iteration.as_ref().map(|iteration| &iteration.direction)
+        Some(&self.iteration.as_ref()?.step.as_ref()?.direction)
     }
 }
 
@@ -417,7 +431,12 @@ impl Reactive for NewtonAgent {
             (VALUES, _) => self.hear(link, &numbers),
             (UP, Role::Child) => {
                 let iteration = self.iteration.as_mut().filter(|own| !own.has_sent_up);
-                iteration.map(|own| own.from_children.push((link, numbers)))
+                iteration.map(|own| {
+                    own.from_children.reserve_exact(
+                        (self.children as usize).saturating_sub(own.from_children.len()),
+                    );
+                    own.from_children.push((link, numbers));
+                })
             }
             (DOWN, Role::Parent) => self
                 .iteration

@@ -2,8 +2,8 @@
 
 use super::front::Front;
 use super::layout::Layout;
-use super::model::Form;
 use super::point::{balls, strict_bound};
+use super::rows::Form;
 use super::state::State;
 use crate::cost::Shape;
 use crate::vector::ROUNDING;
@@ -11,7 +11,7 @@ use crate::vector::ROUNDING;
 /// What a step is to remove of a `row`'s `residual`. Rounding is left, since active bounds would turn it into a large force.
 fn to_remove(state: &State, row: usize, residual: f64) -> f64 {
     let terms: f64 = state.model.entries(row).map(|(k, a)| (a * state.point.x[k]).abs()).sum();
-    if residual.abs() > 0.5 * ROUNDING * (terms + state.model.rows[row].target.abs()) {
+    if residual.abs() > 0.5 * ROUNDING * (terms + state.model.targets[row].abs()) {
         state.shared.closing * residual
     } else {
         0.0
@@ -105,7 +105,7 @@ pub fn add_compliant_rows(
             (1.0 / curvature, point.y[row] / curvature);
     }
     for (row, excess) in rows.clone().zip(&mut excess) {
-        match model.rows[row].form {
+        match model.rows()[row].form {
             Form::Weighted => *excess = state.residuals[row] - *excess,
             Form::Ball => {
                 *excess = to_remove(state, row, state.held_residual(row) - point.inner[row])
@@ -115,7 +115,7 @@ pub fn add_compliant_rows(
         }
     }
     for ball in balls(model, point) {
-        let (share, places) = (f64::from(model.rows[ball.rows.start].share.abs()), || {
+        let (share, places) = (f64::from(model.rows()[ball.rows.start].share.abs()), || {
             ball.rows.clone().filter_map(|row| layout.row(row)).enumerate()
         });
         ball.rows
@@ -139,7 +139,7 @@ pub fn add_compliant_rows(
             }
         }
         layout.row(row).into_iter().for_each(|place| {
-            front.add(place, place, -f64::from(model.rows[row].share.abs()) * compliance)
+            front.add(place, place, -f64::from(model.rows()[row].share.abs()) * compliance)
         });
     }
     (compliances, excess)

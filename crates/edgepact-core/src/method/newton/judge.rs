@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::model::Form;
 use super::point::Point;
+use super::rows::Form;
 use super::state::State;
 use super::summary::Residuals;
 use crate::agreement::Block;
@@ -44,9 +44,9 @@ impl State {
         let (mut gradient, mut variables) =
             (Scratch::from_elem(0.0, x.len()), Scratch::from_elem(Variable::default(), x.len()));
         let mut objective = model.cost.evaluate(x, &mut gradient);
-        for row in model.own_rows(false).end..model.rows.len() {
+        for row in model.own_rows(false).end..model.rows().len() {
             if let (Some(k), Sense::Kink(weight)) =
-                (model.bounded_variable(row), model.rows[row].sense)
+                (model.bounded_variable(row), model.rows()[row].sense)
             {
                 objective += weight * x[k].abs();
                 variables[k].terms = if has_cost { weight } else { 0.0 };
@@ -78,7 +78,7 @@ impl State {
             for (k, a) in model.entries(row).filter(|_| has_cost) {
                 variables[k].strength += curvature * a * a;
                 variables[k].terms +=
-                    curvature * a.abs() * (largest(&point.x) + model.rows[row].target.abs());
+                    curvature * a.abs() * (largest(&point.x) + model.targets[row].abs());
             }
         }
         (objective, variables)
@@ -189,10 +189,10 @@ impl State {
     /// Returns the largest violation.
     fn judge_own_rows(&self, variables: &[Variable], found: &mut Residuals) -> f64 {
         let (model, mut violation) = (&self.model, 0.0);
-        for row in model.own_rows(false).filter(|&row| model.rows[row].form == Form::General) {
+        for row in model.own_rows(false).filter(|&row| model.rows()[row].form == Form::General) {
             let excess = self.held_residual(row);
-            violation = worse(violation, model.rows[row].sense.violation(excess));
-            if model.rows[row].sense != Sense::Equal {
+            violation = worse(violation, model.rows()[row].sense.violation(excess));
+            if model.rows()[row].sense != Sense::Equal {
                 // Either the row is active, or its multiplier is 0.
                 let softest = self.softest(variables, row..row + 1);
                 found.dual = worse(
@@ -219,8 +219,8 @@ impl State {
             .rev()
             .filter_map(|row| Some((row, model.bounded_variable(row)?)))
         {
-            let (step, to_target) = (steps[k], model.rows[row].target - x[k]);
-            let (least, most) = model.rows[row].sense.multiplier_range();
+            let (step, to_target) = (steps[k], model.targets[row] - x[k]);
+            let (least, most) = model.rows()[row].sense.multiplier_range();
             let [least, most] = [least, most].map(|force| force / self.stiffness(variables, k));
             let to_target = if to_target.abs() > ROUNDING * x[k].abs() { to_target } else { 0.0 };
             steps[k] =

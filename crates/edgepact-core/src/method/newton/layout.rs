@@ -4,7 +4,8 @@
 //! parent's x if a soft edge ties the two, and the multipliers of the edges that leave its subtree. It eliminates a
 //! first part of that list.
 
-use super::model::{Form, Model};
+use super::model::Model;
+use super::rows::Form;
 use crate::limits;
 use crate::vector::Scratch;
 
@@ -35,7 +36,7 @@ impl Layout {
                 .iter()
                 .filter(|end| end.has_unknowns())
                 .flat_map(|end| end.rows().map(move |row| (row, model.key(end, row))))
-                .filter(|&(row, _)| has_cost || model.rows[row].form != Form::Weighted)
+                .filter(|&(row, _)| has_cost || model.rows()[row].form != Form::Weighted)
         };
         let from_below = children.iter().flat_map(|keys| keys.iter().map(|key| key.to_bits()));
         let mut keys: Scratch<_> = from_below.chain(links().map(|(_, key)| key)).collect();
@@ -50,7 +51,7 @@ impl Layout {
         }
 
         let (n, mut places, mut own) =
-            (model.dimension(), Scratch::from_elem(NOWHERE, model.rows.len()), 0);
+            (model.dimension(), Scratch::from_elem(NOWHERE, model.rows().len()), 0);
         for row in model.own_rows(has_cost).filter(|&row| model.bounded_variable(row).is_none()) {
             (places[row], own) = (own as u32, own + 1);
         }

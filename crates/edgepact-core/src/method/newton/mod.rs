@@ -17,6 +17,7 @@ mod model;
 mod point;
 mod report;
 mod root;
+mod rows;
 mod search;
 mod shared;
 mod state;
@@ -37,6 +38,7 @@ use crate::stats::Capabilities;
 use agent::NewtonAgent;
 use controller::NewtonController;
 use model::Model;
+use rows::PlainPatterns;
 
 pub const NEWTON: Descriptor = Descriptor {
     capabilities: Capabilities {
@@ -54,6 +56,7 @@ pub const NEWTON: Descriptor = Descriptor {
         Ok(Agents::Reactive(Arc::new(Newton {
             config: Arc::new(newton),
             anchored: !config.has_objective,
+            patterns: PlainPatterns::default(),
         })))
     },
     alternatives: |_| Vec::new(),
@@ -63,6 +66,7 @@ struct Newton {
     config: Arc<NewtonConfig>,
     /// Whether nobody has an objective, so that each agent minimises its distance from its start.
     anchored: bool,
+    patterns: PlainPatterns,
 }
 
 impl ReactiveAlgorithm for Newton {
@@ -71,6 +75,9 @@ impl ReactiveAlgorithm for Newton {
     }
 
     fn agent(&self, local: &LocalProblem) -> Box<dyn Reactive> {
-        Box::new(NewtonAgent::new(Model::new(local, self.anchored), self.config.clone()))
+        Box::new(NewtonAgent::new(
+            Model::new(local, self.anchored, &self.patterns),
+            self.config.clone(),
+        ))
     }
 }

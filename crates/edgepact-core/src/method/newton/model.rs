@@ -3,11 +3,11 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::agreement::{Agreement, Block, Penalty};
+use super::rows::{Form, Pattern, PlainPatterns, Row};
+use crate::agreement::{Block, Penalty};
 use crate::cost::{Evaluator, Shape};
 use crate::measure::Readout;
-use crate::problem::Role;
-use crate::problem::{AgentData, Link, LocalProblem, Units};
+use crate::problem::{Link, LocalProblem, Role, Units};
 use crate::region::Sense;
 use crate::vector::Dynamic;
 
@@ -19,10 +19,9 @@ pub struct Model {
     pub cost: Evaluator<Dynamic>,
     /// Whether the cost is only the distance from the start, which is no objective.
     pub anchored: bool,
-    /// The links' rows, then its own linear constraints and its balls, then the kinks of its 1-norm.
-    pub rows: Box<[Row]>,
-    /// (variable, coefficient).
-    entries: Box<[(u32, f64)]>,
+    pattern: Arc<Pattern>,
+    /// The right side of each row.
+    pub targets: Box<[f64]>,
     pub ends: Box<[End]>,
     pub start: Box<[f64]>,
     /// The links' multipliers, if it starts warm.
@@ -31,30 +30,6 @@ pub struct Model {
     pub optimum: Option<Box<[f64]>>,
     pub readout: Readout,
     index: u32,
-    /// The weights and limits of its links, and then its own balls.
-    blocks: Box<[Block]>,
-}
-
-/// a'x compared with `target`. For a link, the neighbour's a'x is subtracted first.
-pub struct Row {
-    entries: Range<u32>,
-    pub target: f64,
-    pub sense: Sense,
-    /// What it supplies of the row's own terms, with the sign that the Newton system sees: half for a link, or all.
-    pub share: f32,
-    pub form: Form,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-pub enum Form {
-    /// It has a multiplier of its own in the Newton system.
-    General,
-    /// An inequality or a kink in one variable, which only adds to the Hessian's diagonal.
-    Bound,
-    /// A cost, which is an equality that gives way to its multiplier.
-    Weighted,
-    /// One row of a ball.
-    Ball,
 }
 
 /// This agent's end of a link.
@@ -82,75 +57,8 @@ impl End {
     }
 }
 
-/// A model's rows, as they are collected.
-struct Table {
-    rows: Vec<Row>,
-    entries: Vec<(u32, f64)>,
-    blocks: Vec<Block>,
-}
-
-impl Table {
-    fn add(&mut self, entries: impl Iterator<Item = (usize, f64)>, target: f64) -> &mut Row {
-        let first = self.entries.len() as u32;
-        self.entries.extend(entries.filter(|entry| entry.1 != 0.0).map(|(k, a)| (k as u32, a)));
-        self.rows.push_mut(Row {
-            entries: first..self.entries.len() as u32,
-            target,
-            sense: Sense::Equal,
-            share: 1.0,
-            form: Form::General,
-        })
-    }
-
-    fn add_link(&mut self, agreement: &Agreement, share: f32) -> Range<u32> {
-        let first = self.rows.len();
-        for (row, &target) in agreement.offset().iter().enumerate() {
-            match agreement.own_matrix() {
-                Some(u) => self.add(u.row(row).iter().copied().enumerate(), target),
-                None => self.add([(row, 1.0)].into_iter(), target),
-            }
-            .share = share;
-        }
-        agreement.blocks().for_each(|Block { rows, penalty }| {
-            self.add_block(first + rows.start..first + rows.end, penalty)
-        });
-        first as u32..self.rows.len() as u32
-    }
-
-    fn add_block(&mut self, rows: Range<usize>, penalty: Penalty) {
-        for row in &mut self.rows[rows.clone()] {
-            match penalty {
-                Penalty::Weight(_) => row.form = Form::Weighted,
-                Penalty::Within(_) => row.form = Form::Ball,
-                Penalty::AtMost => row.sense = Sense::AtMost,
-                Penalty::AtLeast => row.sense = Sense::AtLeast,
-            }
-        }
-        self.blocks.push(Block { rows, penalty });
-    }
-
-    fn add_own(&mut self, agent: &AgentData) {
-        for own in agent.region.rows() {
-            let row = self.add(own.normal.entries(), own.target);
-            (row.sense, row.form) =
-                (own.sense, if own.is_bound() { Form::Bound } else { Form::General });
-        }
-        for ball in agent.region.balls() {
-            let first = self.rows.len();
-            for (normal, &centre) in ball.rows.iter().zip(&ball.centre) {
-                self.add(normal.entries(), centre);
-            }
-            self.add_block(first..self.rows.len(), Penalty::Within(ball.radius));
-        }
-        for (k, weight) in agent.l1_weights().into_iter().enumerate() {
-            let row = self.add([(k, 1.0)].into_iter(), 0.0);
-            (row.sense, row.form) = (Sense::Kink(weight), Form::Bound);
-        }
-    }
-}
-
 impl Model {
-    pub fn new(local: &LocalProblem, anchored: bool) -> Self {
+    pub fn new(local: &LocalProblem, anchored: bool, patterns: &PlainPatterns) -> Self {
         let agent = &local.agent;
         let mut cost = agent.evaluator(&agent.start, anchored);
         let mut start =
@@ -159,22 +67,17 @@ impl Model {
             start = local.first_state();
             cost = agent.evaluator(&start, anchored);
         }
-        let count = agent.region.rows().len()
-            + local.links.iter().map(|link| link.offset().len()).sum::<usize>();
-        let mut table = Table {
-            rows: Vec::with_capacity(count),
-            entries: Vec::with_capacity(count),
-            blocks: Vec::new(),
-        };
-        let end = |(at, link): (usize, &Link)| End {
-            role: local.roles.get(at).copied().unwrap_or(Role::Chord),
-            is_identity: link.agreement.is_identity(),
-            neighbour: link.neighbour,
-            rows: table
-                .add_link(&link.agreement, if local.index < link.neighbour { 0.5 } else { -0.5 }),
+        let ((pattern, targets), mut rows) = (patterns.rows_of(local), 0..0);
+        let end = |(at, link): (usize, &Link)| {
+            rows = rows.end..rows.end + link.offset().len() as u32;
+            End {
+                role: local.roles.get(at).copied().unwrap_or(Role::Chord),
+                is_identity: link.agreement.is_identity(),
+                neighbour: link.neighbour,
+                rows: rows.clone(),
+            }
         };
         let ends: Box<[_]> = local.links.iter().enumerate().map(end).collect();
-        table.add_own(agent);
         let warm = local.warm.as_ref().map(|warm| {
             let links = warm.multipliers.iter().zip(&ends);
             links
@@ -184,9 +87,8 @@ impl Model {
         Self {
             cost,
             anchored,
-            rows: table.rows.into(),
-            entries: table.entries.into(),
-            blocks: table.blocks.into(),
+            pattern,
+            targets,
             readout: Readout::new(local),
             ends,
             start: start.into(),
@@ -195,6 +97,10 @@ impl Model {
             optimum: local.optimum.clone(),
             index: local.index,
         }
+    }
+
+    pub fn rows(&self) -> &[Row] {
+        &self.pattern.rows
     }
 
     pub fn dimension(&self) -> usize {
@@ -213,12 +119,14 @@ impl Model {
     /// Its own rows. The kinks belong to the cost, and go with it.
     pub fn own_rows(&self, has_cost: bool) -> Range<usize> {
         let is_left_out = |row: &&Row| !has_cost && matches!(row.sense, Sense::Kink(_));
-        self.link_rows()..self.rows.len() - self.rows.iter().rev().take_while(is_left_out).count()
+        self.link_rows()
+            ..self.pattern.rows.len()
+                - self.pattern.rows.iter().rev().take_while(is_left_out).count()
     }
 
     pub fn entries(&self, row: usize) -> impl Iterator<Item = (usize, f64)> {
-        let Range { start, end } = self.rows[row].entries;
-        self.entries[start as usize..end as usize].iter().map(|&(k, a)| (k as usize, a))
+        let Range { start, end } = self.pattern.rows[row].entries;
+        self.pattern.entries[start as usize..end as usize].iter().map(|&(k, a)| (k as usize, a))
     }
 
     /// a'x.
@@ -228,36 +136,36 @@ impl Model {
 
     /// The variable of a bound or a kink.
     pub fn bounded_variable(&self, row: usize) -> Option<usize> {
-        let Row { entries, form, .. } = &self.rows[row];
-        (*form == Form::Bound).then(|| self.entries[entries.start as usize].0 as usize)
+        let Row { entries, form, .. } = &self.pattern.rows[row];
+        (*form == Form::Bound).then(|| self.pattern.entries[entries.start as usize].0 as usize)
     }
 
     /// As the problem has them.
     pub fn given_blocks(&self) -> &[Block] {
-        &self.blocks
+        &self.pattern.blocks
     }
 
     /// Without the balls that are held at one point.
     pub fn blocks(&self) -> impl Iterator<Item = &Block> {
-        self.blocks.iter().filter(|block| !self.is_held(block))
+        self.pattern.blocks.iter().filter(|block| !self.is_held(block))
     }
 
     pub fn is_held(&self, block: &Block) -> bool {
         matches!(block.penalty, Penalty::Within(_))
-            && self.rows[block.rows.start].form != Form::Ball
+            && self.pattern.rows[block.rows.start].form != Form::Ball
     }
 
     /// Makes each ball's rows equalities, or a ball again. `is_held` is given its first row, and whether it is held now.
     pub fn hold_balls(&mut self, mut is_held: impl FnMut(usize, bool) -> bool) {
-        for Block { rows, .. } in
-            self.blocks.iter().filter(|block| matches!(block.penalty, Penalty::Within(_)))
-        {
-            let form = if is_held(rows.start, self.rows[rows.start].form != Form::Ball) {
-                Form::General
-            } else {
-                Form::Ball
-            };
-            self.rows[rows.clone()].iter_mut().for_each(|row| row.form = form);
+        let is_ball = |block: &&Block| matches!(block.penalty, Penalty::Within(_));
+        if !self.given_blocks().iter().any(|block| is_ball(&block)) {
+            return;
+        }
+        let Pattern { rows: all, blocks, .. } = Arc::make_mut(&mut self.pattern);
+        for Block { rows, .. } in blocks.iter().filter(is_ball) {
+            let is_held = is_held(rows.start, all[rows.start].form != Form::Ball);
+            let form = if is_held { Form::General } else { Form::Ball };
+            all[rows.clone()].iter_mut().for_each(|row| row.form = form);
         }
     }
 
@@ -271,12 +179,15 @@ impl Model {
 
     /// Each weighted row, with its curvature.
     pub fn weighted_rows(&self) -> impl Iterator<Item = (usize, f64)> {
-        self.blocks.iter().filter_map(|block| Some((block.rows.start, block.penalty.curvature()?)))
+        self.pattern
+            .blocks
+            .iter()
+            .filter_map(|block| Some((block.rows.start, block.penalty.curvature()?)))
     }
 
     /// Whether any link has a weight or a limit.
     pub fn has_link_blocks(&self) -> bool {
-        self.blocks.first().is_some_and(|block| block.rows.start < self.link_rows())
+        self.pattern.blocks.first().is_some_and(|block| block.rows.start < self.link_rows())
     }
 
     /// The rows that may have a compliance of their own: its own rows, and the links' if any of those does.
@@ -288,7 +199,8 @@ impl Model {
     /// Whether `row` is a link's equality.
     pub fn is_link_equality(&self, row: usize) -> bool {
         row < self.link_rows()
-            && (self.rows[row].form, self.rows[row].sense) == (Form::General, Sense::Equal)
+            && (self.pattern.rows[row].form, self.pattern.rows[row].sense)
+                == (Form::General, Sense::Equal)
     }
 
     pub fn parent(&self) -> Option<usize> {
@@ -301,7 +213,7 @@ impl Model {
 
     /// The Newton system has each edge as its lower end sees it. This takes its own view of a `row` to that.
     pub fn sign(&self, row: usize) -> f64 {
-        f64::from(self.rows[row].share.signum())
+        f64::from(self.pattern.rows[row].share.signum())
     }
 
     /// Names a `row` of an `end` as the other end does too.

@@ -43,7 +43,6 @@ pub struct Side {
 }
 
 /// A Newton step.
-#[derive(Default)]
 pub struct Direction {
     pub x: Vec<f64>,
     pub y: Vec<f64>,
@@ -54,7 +53,7 @@ pub struct Direction {
 
 /// The variable of a row that x must stay strictly within. Its slack is exact from the start.
 pub fn strict_bound(model: &Model, row: usize) -> Option<usize> {
-    model.bounded_variable(row).filter(|_| !matches!(model.rows[row].sense, Sense::Kink(_)))
+    model.bounded_variable(row).filter(|_| !matches!(model.rows()[row].sense, Sense::Kink(_)))
 }
 
 /// Every ball of the agent's, on its links and of its own.
@@ -94,16 +93,16 @@ impl Point {
         };
         let (x, mut y) = (
             interior(model, margins(link_rows).0, has_cost),
-            warm.map_or_else(|| Vec::with_capacity(model.rows.len()), Vec::from),
+            warm.map_or_else(|| Vec::with_capacity(model.rows().len()), Vec::from),
         );
-        y.resize(model.rows.len(), 0.0);
+        y.resize(model.rows().len(), 0.0);
         let residual = |row: usize| {
-            links.get(row).copied().unwrap_or_else(|| model.value(row, &x) - model.rows[row].target)
+            links.get(row).copied().unwrap_or_else(|| model.value(row, &x) - model.targets[row])
         };
         let mut sides = Vec::new();
         for row in model.compliant_rows(has_cost) {
             let ((least, most), (inside, barrier)) =
-                (model.rows[row].sense.multiplier_range(), margins(row));
+                (model.rows()[row].sense.multiplier_range(), margins(row));
             for (sign, end) in
                 [(1.0, most), (-1.0, least)].into_iter().filter(|(_, end)| end.is_finite())
             {
@@ -155,7 +154,7 @@ impl Point {
             (side.slack, side.room) = (side.slack + primal * slack, side.room + dual * room);
             // Rounding must not part a bound's slack from x.
             if let Some(k) = strict_bound(model, side.row) {
-                let bound = model.rows[side.row].target;
+                let bound = model.targets[side.row];
                 let own = side.sign * (self.x[k] - bound);
                 if side.slack.min(own) > NEAR * bound.abs() {
                     side.slack = own;
@@ -179,8 +178,8 @@ fn interior(model: &mut Model, inside: f64, has_cost: bool) -> Vec<f64> {
     }
     let mut bounds = vec![(f64::NEG_INFINITY, f64::INFINITY); x.len()];
     for (row, k) in model.own_rows(false).filter_map(|row| Some((row, strict_bound(model, row)?))) {
-        let (target, (lower, upper)) = (model.rows[row].target, &mut bounds[k]);
-        if model.rows[row].sense == Sense::AtMost {
+        let (target, (lower, upper)) = (model.targets[row], &mut bounds[k]);
+        if model.rows()[row].sense == Sense::AtMost {
             *upper = upper.min(target)
         } else {
             *lower = lower.max(target)

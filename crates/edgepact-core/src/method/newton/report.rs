@@ -1,7 +1,7 @@
 //! What an agent tells the coordinator, for the trace and for the result.
 
 use super::judge::Evaluation;
-use super::model::Form;
+use super::rows::Form;
 use super::shared::NewtonConfig;
 use super::state::State;
 use crate::conflict::{BindingReport, ConstraintKey};
@@ -54,7 +54,7 @@ pub fn final_report(state: &mut State, outcome: Outcome, config: &NewtonConfig) 
     let mut report = FinalReport { x: state.point.x.clone(), convex, ..FinalReport::default() };
     let model = &state.model;
     // An interior point never reaches a kink, and whoever uses a 1-norm wants its zeros.
-    for row in model.own_rows(false).end..model.rows.len() {
+    for row in model.own_rows(false).end..model.rows().len() {
         let at_kink = model
             .bounded_variable(row)
             .filter(|&k| outcome == Outcome::Converged && report.x[k].abs() <= config.tolerance);
@@ -96,7 +96,7 @@ fn own_balls(State { model, point, .. }: &State) -> impl Iterator<Item = f64> {
 fn binding(state: &State) -> Vec<BindingReport> {
     let model = &state.model;
     let report = |row: usize| BindingReport {
-        key: match (model.rows[row].sense, model.bounded_variable(row)) {
+        key: match (model.rows()[row].sense, model.bounded_variable(row)) {
             (Sense::AtLeast, _) => ConstraintKey::Lower,
             (Sense::AtMost, Some(_)) => ConstraintKey::Upper,
             (Sense::AtMost, None) => ConstraintKey::AtMost,
@@ -112,7 +112,7 @@ fn binding(state: &State) -> Vec<BindingReport> {
     };
     model
         .own_rows(false)
-        .filter(|&row| model.rows[row].form != Form::Ball)
+        .filter(|&row| model.rows()[row].form != Form::Ball)
         .map(report)
         .chain(own_balls(state).map(ball))
         .collect()

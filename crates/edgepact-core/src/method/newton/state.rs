@@ -62,7 +62,7 @@ impl State {
             Some(residual) => residual - self.link_compliance() * self.point.y[row],
             None => {
                 self.model.value(row, &self.point.x)
-                    - self.model.rows[row].target
+                    - self.model.targets[row]
                     - self.shifts.get(row).copied().unwrap_or(0.0)
             }
         }
@@ -85,8 +85,7 @@ impl State {
     /// Takes in each neighbour's a'x.
     pub fn hear(&mut self, theirs: &[f64]) {
         for (row, (residual, theirs)) in self.residuals.iter_mut().zip(theirs).enumerate() {
-            *residual =
-                (self.model.value(row, &self.point.x) - theirs) - self.model.rows[row].target;
+            *residual = (self.model.value(row, &self.point.x) - theirs) - self.model.targets[row];
         }
         self.residuals
             .iter_mut()
@@ -104,7 +103,7 @@ impl State {
         }
         let sides = self.point.sides.iter().zip(&direction.sides);
         let limits =
-            sides.filter(|(side, _)| !matches!(self.model.rows[side.row].sense, Sense::Kink(_)));
+            sides.filter(|(side, _)| !matches!(self.model.rows()[side.row].sense, Sense::Kink(_)));
         self.approached = lengths[0]
             * limits.map(|(_, change)| -change.0).fold(largest(&direction.inner), f64::max);
         self.moved = lengths[0] * largest(&direction.x);
@@ -135,7 +134,7 @@ impl State {
     /// where no multiplier exists. So its rows become equalities.
     fn accept_compromise(&mut self) -> Vec<f64> {
         let mut shifts = self.violations(false).to_vec();
-        shifts.resize(self.model.rows.len(), 0.0);
+        shifts.resize(self.model.rows().len(), 0.0);
         let sides = &self.point.sides[self.point.linear_sides().len()..];
         let pressed: Vec<_> = sides
             .iter()
@@ -179,7 +178,7 @@ impl State {
         });
         if is_shifted && self.shifts.is_empty() {
             (self.shifts, self.point) =
-                (vec![0.0; self.model.rows.len()], self.first_point(has_cost));
+                (vec![0.0; self.model.rows().len()], self.first_point(has_cost));
         }
         archive.reals(self.shifts.iter_mut().chain([&mut self.moved, &mut self.approached]));
         self.shared.archive(archive);

@@ -160,7 +160,7 @@ impl System {
             match (state.model.bounded_variable(row), layout.row(row)) {
                 (Some(k), _) => part.reduced[layout.x + k] += excess / compliance,
                 (None, Some(place)) => {
-                    part.reduced[place] += f64::from(state.model.rows[row].share) * excess
+                    part.reduced[place] += f64::from(state.model.rows()[row].share) * excess
                 }
                 (None, None) => {}
             }
@@ -244,7 +244,7 @@ impl System {
     /// Its share of dy'C dy: the stiffness that the barrier and the weighted edges add along a `direction`.
     pub fn barrier_curvature(&self, state: &State, direction: &Direction) -> f64 {
         let (model, dy) = (&state.model, &direction.y);
-        let share = |row: usize| f64::from(model.rows[row].share.abs());
+        let share = |row: usize| f64::from(model.rows()[row].share.abs());
         let rows = model
             .compliant_rows(state.has_cost())
             .zip(&self.compliances)

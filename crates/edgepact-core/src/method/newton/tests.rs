@@ -68,7 +68,7 @@ impl<'a> Team<'a> {
         });
         let agent = |index| {
             let local = LocalProblem { roles: tree.roles(network, index), ..network.local(index) };
-            NewtonAgent::new(Model::new(&local, false), config.clone())
+            NewtonAgent::new(Model::new(&local, false, &Default::default()), config.clone())
         };
         let mut team = Self {
             network,
@@ -153,7 +153,7 @@ impl<'a> Team<'a> {
                     (matrix[(next_row, first + k)], matrix[(first + k, next_row)]) = (a, a);
                     residual[first + k] += a * point.y[row];
                 }
-                residual[next_row] = model.value(row, &point.x) - model.rows[row].target;
+                residual[next_row] = model.value(row, &point.x) - model.targets[row];
                 for side in point.sides.iter().filter(|side| side.row == row) {
                     (matrix[(next_row, next_side)], residual[next_row]) =
                         (-side.sign, residual[next_row] - side.sign * side.slack);
