@@ -124,21 +124,43 @@ def calls(value):
     """Each way to give `value` to a problem."""
     terms = [ep.distance, ep.quadratic, ep.linear, ep.l1, lambda own: ep.logistic(own, own)]
     agent = [{"objective": term(value)} for term in terms]
-    agent += [{key: value} for key in "objective start dimension names lower equal within".split()]
+    agent += [
+        {key: value}
+        for key in ["objective", "start", "dimension", "names", "lower", "equal", "within"]
+    ]
     agent += [{"at_most": (value, value)}, {"within": {"centre": value, "radius": value}}]
     for keys in agent:
         yield lambda own, keys=keys: own.update_agent("scout", **keys)
         yield lambda own, keys=keys: own.add_agents(2, **keys)
-    for key in "A C b weight sense within".split():
+    for key in ["A", "C", "b", "weight", "sense", "within"]:
         yield lambda own, key=key: own.update_edge("scout", "carrier", **{key: value})
         yield lambda own, key=key: own.add_edges([("scout", "carrier")] * 2, **{key: value})
-    for key in "method rho gain step seed network threads transport warm_start callback reference timeout".split():
+    for key in [
+        "method",
+        "rho",
+        "gain",
+        "step",
+        "seed",
+        "network",
+        "threads",
+        "transport",
+        "warm_start",
+        "callback",
+        "reference",
+        "timeout",
+    ]:
         yield lambda own, key=key: own.solve(**{key: value}, max_rounds=20, quiet=True)
-    for key in "dimension names graph agents solver".split():
+    for key in ["dimension", "names", "graph", "agents", "solver"]:
         yield lambda own, key=key: ep.Problem(**{key: value})
-    for name in (
-        "add_agents remove_agents add_edges remove_edges remove_agent compare from_networkx".split()
-    ):
+    for name in [
+        "add_agents",
+        "remove_agents",
+        "add_edges",
+        "remove_edges",
+        "remove_agent",
+        "compare",
+        "from_networkx",
+    ]:
         yield lambda own, name=name: getattr(own, name)(value)
 
 

@@ -18,7 +18,7 @@ def test_a_pages_code_runs_and_prints_what_it_says(checkout, page, capsys):
     blocks = re.findall(r"```python\n(.*?)```(?:\n\n```text\n(.*?)```)?", text, re.DOTALL)
     assert blocks
     for code, printed in blocks:
-        exec(code, names)
+        exec(code, names)  # noqa: S102 - the code is the project's own
         assert capsys.readouterr().out == printed
 
 

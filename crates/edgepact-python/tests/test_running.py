@@ -61,7 +61,11 @@ def start_python(code):
     tables = "graph={'kind': 'ring', 'agents': 8}, targets={'random': [0, 1]}"
     setup = f"import edgepact as ep\nproblem = ep.Problem(1, {tables})\nENDLESS = {ENDLESS}\n"
     return subprocess.run(
-        [sys.executable, "-c", setup + code], capture_output=True, text=True, timeout=2 * PATIENCE
+        [sys.executable, "-c", setup + code],
+        capture_output=True,
+        check=False,
+        text=True,
+        timeout=2 * PATIENCE,
     )
 
 
@@ -101,7 +105,9 @@ def test_threads_solve_one_problem_while_it_changes(pair):
 
 def test_the_command_is_installed_and_agrees_with_the_package(ring):
     def command(*words):
-        return subprocess.run([COMMAND, *words], capture_output=True, text=True, timeout=PATIENCE)
+        return subprocess.run(
+            [COMMAND, *words], capture_output=True, check=False, text=True, timeout=PATIENCE
+        )
 
     ring.save("ring.toml")
     done = command("run", "ring.toml", "--json", "--transport", "tcp")

@@ -44,6 +44,10 @@ def as_list(values: Iterable[Any], argument: str, most: int) -> list[Any]:
     raise in_argument(argument, f"it has more than the limit of {most:,}")
 
 
+def _is_pair(pair: Any) -> bool:
+    return len(pair) == 2 if isinstance(pair, tuple | list) else getattr(pair, "shape", ()) == (2,)
+
+
 class ById(dict[Any, _Value]):
     """A dict by agent, in which 7 also finds "7" and the reverse."""
 
@@ -123,17 +127,20 @@ class Ids:
     def text(self, id: Hashable, argument: str) -> str:
         return self.texts([id], argument)[0]
 
-    def ends(self, pairs: Iterable[Any]) -> tuple[list[str], list[str]]:
+    def ends(self, pairs: Any) -> tuple[list[str], list[str]]:
         """The texts of the first ends, and of the second."""
-        shape = getattr(pairs, "shape", None)
-        if isinstance(shape, tuple) and shape[1:] == (2,) and not hasattr(pairs, "tocoo"):
-            columns = getattr(pairs, "values", pairs).T
-            i, j = (as_list(column, "pairs", MOST_EDGES) for column in columns)
-        else:
-            listed = as_list(pairs, "pairs", MOST_EDGES) if getattr(pairs, "ndim", 1) == 1 else [0]
-            if not all(isinstance(pair, tuple | list) and len(pair) == 2 for pair in listed):
-                raise in_argument("pairs", "expected pairs of ids, or an array with two columns")
+        mistake = "expected pairs of ids, or an array with two columns"
+        if getattr(pairs, "ndim", 1) == 1:
+            listed = as_list(pairs, "pairs", MOST_EDGES)
+            if not all(_is_pair(pair) for pair in listed):
+                raise in_argument("pairs", mistake)
             i, j = [pair[0] for pair in listed], [pair[1] for pair in listed]
+        elif pairs.shape[1:] == (2,) and hasattr(pairs, "__array__"):
+            import numpy as np
+
+            i, j = (as_list(column, "pairs", MOST_EDGES) for column in np.asarray(pairs).T)
+        else:
+            raise in_argument("pairs", mistake)
         return self.texts(i, "pairs"), self.texts(j, "pairs")
 
     def with_text_ends(self, entries: object, argument: str) -> object:

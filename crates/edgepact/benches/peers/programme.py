@@ -2,12 +2,12 @@
 
 import json
 import time
-import tomllib
 from pathlib import Path
 from typing import Any
 
 import clarabel
 import numpy as np
+import tomllib
 from numpy.typing import ArrayLike
 from scipy import sparse
 
