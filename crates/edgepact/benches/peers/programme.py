@@ -54,7 +54,8 @@ class Programme:
 
     def add_agent(self, agent: Table, size: int) -> None:
         first, identity = len(self.curvature.b), np.eye(size)
-        cost = agent.get("objective", {"kind": "quadratic", "Q": 0 * identity})
+        no_cost: Table = {"kind": "quadratic", "Q": 0 * identity}
+        cost = agent.get("objective", no_cost)
         if not isinstance(cost, dict) or cost["kind"] != "quadratic":
             raise SystemExit(f"agent {agent['id']} needs an objective of kind `quadratic`, or none")
         self.curvature.add([(first, cost["Q"])], cost.get("c", np.zeros(size)))
