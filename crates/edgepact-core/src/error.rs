@@ -139,6 +139,10 @@ pub enum Cause {
     NotJoined(Id, Id),
     #[error("its dimension cannot change while it has edges; remove the agent, and add it again")]
     DimensionInUse,
+    #[error(
+        "a bus or a branch of a power grid cannot be removed, since the flows that it carried would then come from nowhere; set its status in the case file"
+    )]
+    PartOfGrid,
 }
 
 impl Cause {

@@ -60,6 +60,11 @@ impl Argument<'_> {
                 self.expecting(wanted, converted)?.cast_into()?
             }
         };
+        if let Some(mask) = array.getattr_opt(intern!(py, "mask"))?
+            && mask.call_method0("any")?.is_truthy()?
+        {
+            return Err(self.error("it has masked entries; fill them first"));
+        }
         let shape = array.shape().to_vec();
         self.check_size(shape.iter().fold(1, |size, &length| length.max(1).saturating_mul(size)))?;
         let reals = match array.cast::<PyArrayDyn<f64>>() {
@@ -89,7 +94,8 @@ impl Argument<'_> {
     pub fn vector_of(&self, length: usize) -> PyResult<Vec<f64>> {
         let Array { shape, values } = self.array()?;
         if values.len() != length || shape.iter().filter(|&&axis| axis != 1).count() > 1 {
-            return Err(self.wrong_shape(&format!("({length},)"), &shape));
+            let wanted = if length == 1 { "one number".to_owned() } else { format!("({length},)") };
+            return Err(self.wrong_shape(&wanted, &shape));
         }
         Ok(values)
     }
@@ -121,11 +127,16 @@ impl Argument<'_> {
     }
 
     pub fn is_sparse(&self) -> PyResult<bool> {
-        Ok(self.is_mapping() || self.value.hasattr(intern!(self.value.py(), "tocoo"))?)
+        Ok(self.is_mapping() || self.is_scipy()?)
+    }
+
+    /// One of SciPy's formats is also a dict.
+    fn is_scipy(&self) -> PyResult<bool> {
+        self.value.hasattr(intern!(self.value.py(), "tocoo"))
     }
 
     fn sparse(&self) -> PyResult<SparseMatrix> {
-        let (shape, entries) = if self.is_mapping() {
+        let (shape, entries) = if !self.is_scipy()? {
             let fields = self.keywords(&["shape", "entries"])?;
             let entries = fields.required("entries")?;
             let Array { shape, values } = entries.array()?;
@@ -203,7 +214,7 @@ impl Batch {
 
     /// Each matrix as its rows.
     pub fn rows(self, argument: &Argument<'_>) -> PyResult<Each<Vec<Vec<f64>>>> {
-        if argument.is_sparse()? && !argument.is_mapping() {
+        if argument.is_scipy()? {
             let shape = Argument::new(&argument.path, &argument.value.getattr("shape")?).array()?;
             argument.check_size(shape.values.iter().product::<f64>() as usize)?;
             return self.rows(&Argument::new(

@@ -29,7 +29,7 @@ impl EdgeKeys {
         if let Some(b) = keys.optional("b", |b| batch.vectors(b))? {
             changes.push(Box::new(move |edge, at| edge.b(b.get(at))));
         }
-        if KINDS.iter().any(|key| keys.named(key).is_some()) {
+        if KINDS.iter().any(|key| keys.get(key).is_some()) {
             changes.push(kind(keys, batch)?);
         }
         Ok(Self(changes))

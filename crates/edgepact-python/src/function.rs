@@ -2,6 +2,7 @@
 
 use edgepact::{Cost, Objective};
 use pyo3::prelude::*;
+use pyo3::types::PyFloat;
 
 use crate::array::{Batch, vector};
 use crate::call::into_python;
@@ -43,10 +44,18 @@ impl Objective for Function {
     }
 
     fn gradient(&self, x: &[f64], gradient: &mut [f64]) {
-        let found =
-            into_python(|py| returned(py, "gradient", &self.gradient, x)?.vector_of(x.len()));
+        let found = into_python(|py| {
+            let returned = returned(py, "gradient", &self.gradient, x)?;
+            outside_domain(&returned, x.len()).map_or_else(|| returned.vector_of(x.len()), Ok)
+        });
         gradient.copy_from_slice(&found);
     }
+}
+
+/// One number that is not finite says that x is outside the domain, in place of so many `entries`.
+fn outside_domain(returned: &Argument<'_>, entries: usize) -> Option<Vec<f64>> {
+    let number = returned.value.cast::<PyFloat>().ok()?.value();
+    (!number.is_finite()).then(|| vec![f64::NAN; entries])
 }
 
 impl Objective for WithHessian {
@@ -61,6 +70,9 @@ impl Objective for WithHessian {
     fn hessian(&self, x: &[f64], hessian: &mut [f64]) {
         let found = into_python(|py| {
             let (returned, n) = (returned(py, "hessian", &self.1, x)?, x.len());
+            if let Some(undefined) = outside_domain(&returned, n * n) {
+                return Ok(undefined);
+            }
             if n == 1 && !returned.is_sparse()? {
                 return returned.vector_of(1);
             }

@@ -55,8 +55,14 @@ fn main(py: Python<'_>, words: Vec<OsString>) -> PyResult<u8> {
 mod _native {
     #[pymodule_export]
     use super::{
-        comparison::Comparison, local_agent::LocalAgent, local_problem::LocalProblem, main,
-        peer::Peer, problem::Editor, solution::Solution, solve::Snapshot,
+        comparison::Comparison,
+        local_agent::LocalAgent,
+        local_problem::LocalProblem,
+        main,
+        peer::Peer,
+        problem::Editor,
+        solution::Solution,
+        solve::{Pairs, Snapshot},
     };
 
     #[pymodule_export]

@@ -22,10 +22,19 @@ pub struct Costs {
 }
 
 impl Costs {
-    /// From an expression, a dict, an `Objective`, or a list of those to sum.
+    /// From an expression, a dict or an `Objective`. A list is a sum for one agent, and has an entry for each of many.
     pub fn read(objective: &Argument<'_>, batch: Batch) -> PyResult<Self> {
+        if let Some((count, items)) = batch.count.zip(objective.as_list()) {
+            if items.len() != count {
+                return Err(objective.error(format!("a list needs an entry for each of the {count} agents; to sum terms for all, join them with `+`")));
+            }
+            let read = |item| Self::read(item, Batch { count: None, ..batch });
+            let each = items.iter().map(read).collect::<PyResult<Vec<_>>>()?;
+            let has_function = each.iter().any(|own| own.has_function);
+            return Ok(Self { terms: vec![Box::new(move |at| each[at].get(0))], has_function });
+        }
         let mut costs = Self::default();
-        for item in objective.one_or_many() {
+        for item in objective.one_or_many().iter().filter(|item| !item.value.is_none()) {
             let terms = match item.value.getattr_opt("terms")? {
                 Some(terms) => Argument::new("", &terms).one_or_many(),
                 None => vec![item.clone()],

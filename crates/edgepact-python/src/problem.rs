@@ -1,5 +1,6 @@
 //! A problem that is being put together or changed.
 
+use std::collections::HashSet;
 use std::path::PathBuf;
 
 use edgepact::{Agent, Edge, Error, Id, Problem, ProblemEditor, ProblemFile};
@@ -23,6 +24,13 @@ pub struct Editor {
     editor: ProblemEditor,
     /// Whether any cost may call Python.
     has_function: bool,
+}
+
+/// An edge, in the direction that a call names.
+struct Listing {
+    edge: Edge,
+    rows: usize,
+    is_reversed: bool,
 }
 
 /// A file's problem, its settings, and the reader's notes.
@@ -130,24 +138,23 @@ impl Editor {
         many: bool,
     ) -> PyResult<()> {
         let keys = Keywords::of_call(keywords, edge::KEYS)?;
-        if let Some(key) = ["A", "C", "b"]
-            .into_iter()
-            .find(|key| keys.named(key).is_some() && keys.get(key).is_none())
-        {
+        let mut seen = HashSet::new();
+        if let Some((i, j)) = i.iter().zip(&j).find(|&(i, j)| !seen.insert((i.min(j), i.max(j)))) {
             return Err(in_argument(
-                key,
-                "it cannot be taken away; remove the edge, and add it again",
+                "pairs",
+                format!("edge ({}, {}) is named twice", Id::from(&**i), Id::from(&**j)),
             ));
         }
         let old =
             i.iter().zip(&j).map(|(i, j)| self.only_listing(i, j)).collect::<PyResult<Vec<_>>>()?;
-        let keys = EdgeKeys::read(
-            &keys,
-            Batch { count: many.then_some(i.len()), width: common(old.iter().map(|own| own.1)) },
-        )?;
-        self.editor
-            .update_edges(old.into_iter().enumerate().map(|(at, own)| keys.apply(own.0, at)))
-            .or_raise()
+        let width = common(old.iter().map(|own| own.rows));
+        let keys = EdgeKeys::read(&keys, Batch { count: many.then_some(i.len()), width })?;
+        // An edge keeps the direction that it was added in, which gives its multiplier's sign.
+        let changed = |(at, Listing { edge, is_reversed, .. })| {
+            let edge = keys.apply(edge, at);
+            is_reversed.then(|| edge.clone().reversed()).flatten().unwrap_or(edge)
+        };
+        self.editor.update_edges(old.into_iter().enumerate().map(changed)).or_raise()
     }
 
     fn remove_edges(&mut self, i: Vec<PyBackedStr>, j: Vec<PyBackedStr>) -> PyResult<()> {
@@ -171,19 +178,19 @@ impl Editor {
         common(ids.iter().filter_map(|id| self.editor.dimension(&**id).ok()))
     }
 
-    /// The pair's edge as written from `i` to `j`, and its number of rows.
-    fn only_listing(&self, i: &str, j: &str) -> PyResult<(Edge, usize)> {
+    fn only_listing(&self, i: &str, j: &str) -> PyResult<Listing> {
         let (i, j) = (Id::from(i), Id::from(j));
         let refusal = |why: &str| InputError::new_err(format!("edge ({i}, {j}): {why}"));
         let [edge] = <[_; 1]>::try_from(self.editor.edges(&i, &j).or_raise()?).map_err(|_| {
             refusal("the pair was added more than once; remove its edges, and add them again")
         })?;
-        let edge = if *edge.ends().0 == i { Some(edge) } else { edge.reversed() };
+        let is_reversed = *edge.ends().0 != i;
+        let edge = if is_reversed { edge.reversed() } else { Some(edge) };
         let edge = edge.ok_or_else(|| {
             refusal("it is an inequality, so name its ends in the order in which it was added")
         })?;
         let rows = edge.rows().map_or_else(|| self.editor.dimension(i), Ok).or_raise()?;
-        Ok((edge, rows))
+        Ok(Listing { edge, rows, is_reversed })
     }
 }
 

@@ -1,10 +1,11 @@
 //! What can be done with a problem: run it, check it, solve it centrally, compare methods on it, and write it.
 
+use std::collections::HashMap;
 use std::ffi::OsString;
 use std::path::PathBuf;
 
 use edgepact::{
-    AgentState, Checkpoints, Error, Interrupt, Method, NodeProgram, Problem, ProblemFile,
+    AgentState, Checkpoints, Error, Id, Interrupt, Method, NodeProgram, Problem, ProblemFile,
     Processes, Progress, Settings, Solver, Timeouts, Transport, UnknownChoice, WarmStart, output,
     read_warm_start,
 };
@@ -35,6 +36,17 @@ const RUN: &[&str] = &[
     "callback",
 ];
 const DEFAULT_PROCESSES: usize = 2;
+
+/// The ends of a problem's edges. A result keeps these and not the problem, which a change would then have to copy.
+#[pyclass(module = "edgepact._native", frozen)]
+pub struct Pairs(Vec<(Id, Id)>);
+
+#[pymethods]
+impl Pairs {
+    fn texts(&self) -> Vec<(&str, &str)> {
+        self.0.iter().map(|(i, j)| (i.as_str(), j.as_str())).collect()
+    }
+}
 
 /// A problem as it stood at one time, which other threads cannot change.
 #[pyclass(module = "edgepact._native", frozen)]
@@ -80,6 +92,11 @@ impl Snapshot {
                 .try_for_each(|folder| output::save_worded(&solution.0, &Arguments, folder))?;
             Ok::<_, Error>((solution, notes))
         })
+    }
+
+    /// The ends of each edge, in the direction that it was added in.
+    fn pairs(&self) -> Pairs {
+        Pairs(self.problem.edges().map(|(i, j)| (i.clone(), j.clone())).collect())
     }
 
     fn reference(&self, py: Python<'_>, keywords: &Bound<'_, PyAny>) -> PyResult<Solution> {
@@ -164,6 +181,17 @@ impl Snapshot {
 }
 
 impl Snapshot {
+    /// An agent whose dimension has changed since a result starts cold.
+    fn warm_start(&self, value: &Argument<'_>) -> PyResult<WarmStart> {
+        let Ok(solution) = value.value.cast::<Solution>() else { return read_states(value) };
+        let mut warm = WarmStart::from(&solution.get().0);
+        if !warm.agents.iter().map(|agent| agent.x.len()).eq(self.problem.dimensions()) {
+            let now: HashMap<_, _> = self.problem.ids().zip(self.problem.dimensions()).collect();
+            warm.agents.retain(|agent| now.get(&agent.id) == Some(&agent.x.len()));
+        }
+        Ok(warm)
+    }
+
     fn solver(
         &self,
         keys: &Keywords<'_>,
@@ -173,8 +201,10 @@ impl Snapshot {
         for algorithm in algorithms {
             solver = solver.algorithm(PythonAlgorithm::new(algorithm)?);
         }
-        solver =
-            keys.optional("warm_start", warm_start)?.into_iter().fold(solver, Solver::warm_start);
+        solver = keys
+            .optional("warm_start", |own| self.warm_start(own))?
+            .into_iter()
+            .fold(solver, Solver::warm_start);
         let threads = keys.optional("threads", Argument::count)?;
         let calls_python = self.has_function || !algorithms.is_empty();
         solver = calls_python.then_some(1).or(threads).into_iter().fold(solver, Solver::threads);
@@ -250,11 +280,8 @@ fn checkpoints(keys: &Keywords<'_>) -> PyResult<Option<Checkpoints>> {
     Ok(Some(every.into_iter().fold(checkpoints, Checkpoints::every)))
 }
 
-/// From a result, a saved one, or a state for each id.
-fn warm_start(value: &Argument<'_>) -> PyResult<WarmStart> {
-    if let Ok(solution) = value.value.cast::<Solution>() {
-        return Ok((&solution.get().0).into());
-    }
+/// From a saved result, or a state for each id.
+fn read_states(value: &Argument<'_>) -> PyResult<WarmStart> {
     let Ok(states) = value.value.cast::<PyMapping>() else {
         let path: PathBuf =
             value.expecting("a result, its path, or a dict of states", value.value.extract())?;

@@ -3,8 +3,10 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy import sparse
 
 import edgepact as ep
+from edgepact._ids import Ids
 
 
 def scout(problem):
@@ -25,9 +27,11 @@ def test_a_key_that_is_not_named_stays_and_none_takes_one_away(pair):
 def test_an_edge_is_changed_in_the_direction_that_the_call_names(pair):
     pair.update_edge("scout", "carrier", b=[4, 0])
     assert scout(pair) == [5, 1]
+    assert list(pair.solve().multipliers) == pair.edges == [("carrier", "scout")]
     pair.update_edge("carrier", "scout", weight=1)
+    pair.update_edge("carrier", "scout", within=None)
     assert scout(pair) == [10 / 3, 2 / 3]
-    pair.update_edge("carrier", "scout", weight=None)
+    pair.update_edge("carrier", "scout", sense="equal")
     assert scout(pair) == [5, 1]
 
     pair.update_edge("carrier", "scout", sense="at_most")
@@ -78,3 +82,44 @@ def test_a_grid_keeps_its_tables_while_its_buses_stay(checkout):
     )
     problem.add_agent("stranger", dimension=1)
     assert problem.solve(quiet=True).power is None
+    for removal in [
+        lambda: problem.remove_edge(*problem.edges[0]),
+        lambda: problem.remove_agent(bus),
+    ]:
+        with pytest.raises(ep.InputError, match="status in the case file"):
+            removal()
+    problem.remove_agent("stranger")
+
+
+def test_a_list_has_an_objective_for_each_of_many_agents(pair):
+    pair.remove_edge("scout", "carrier")
+    pair.update_agents(pair.ids, objective=[ep.distance([1, 1]), [ep.distance([3, 3]), ep.l1(2)]])
+    assert_allclose(pair.solve(quiet=True).states, [[1, 1], [2, 2]], atol=1e-6)
+
+
+def test_an_edge_with_no_offset_may_change_its_rows(ring):
+    ring.update_edge(0, 1, A=sparse.dok_array([[1, 0]]))
+    assert len(ring.solve().multipliers[0, 1]) == 1
+
+
+def test_a_warm_start_outlives_agents_that_leave_or_change_their_size(pair):
+    result = pair.solve()
+    assert_allclose(pair.solve(warm_start=result.states, max_rounds=0).states, result.states)
+    pair.remove_agent("carrier")
+    assert pair.solve(warm_start=result.x).success
+    pair.add_agent("carrier", dimension=3)
+    assert pair.solve(warm_start=result, quiet=True).success
+
+
+@pytest.mark.parametrize("step", ["add", "remove"])
+def test_ctrl_c_in_a_change_leaves_each_id_with_its_own_agent(ring, targets, step, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    ring.remove_edges(ring.edges)
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(Ids, step, interrupt)
+        ring.add_agent("new") if step == "add" else ring.remove_agent(0)
+    ring.add_agent("last", objective=ep.distance([7, 7]))
+    result = ring.solve(quiet=True)
+    assert_allclose([result.x[5], result.x["last"]], [targets[5], [7, 7]])

@@ -43,3 +43,12 @@ def test_attributes_are_keys_and_an_offset_keeps_its_direction(kind):
 def test_a_node_with_no_value_is_named():
     with pytest.raises(ep.InputError, match="`targets`: there is no value for the node 1"):
         ep.Problem.from_networkx(nx.path_graph(2), targets={0: [1, 2]})
+
+
+def test_an_argument_that_would_have_no_effect_is_refused():
+    graph = nx.path_graph(2)
+    with pytest.raises(ep.InputError, match="no edge has the attribute 'wieght'"):
+        ep.Problem.from_networkx(graph, 1, weight="wieght")
+    graph.edges[0, 1]["A"] = [[2]]
+    with pytest.raises(ep.InputError, match=r"at \(0, 1\): `formation` sets `b` only without"):
+        ep.Problem.from_networkx(graph, formation={0: 0, 1: 5})

@@ -1,7 +1,10 @@
 """Costs and methods that are written in Python, and agents in the user's own loop."""
 
+import json
+import signal
 import threading
 import traceback
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -55,7 +58,7 @@ def test_an_exception_in_a_function_reaches_the_caller_with_its_traceback(
     ("parts", "complaint"),
     [
         ((lambda x: None, np.sinh), r"objective.value\(x\)`: expected numbers, not None"),
-        ((np.cosh, np.sinh), r"objective.value\(x\)`: expected \(1,\), not the shape \(2,\)"),
+        ((np.cosh, np.sinh), r"objective.value\(x\)`: expected one number, not the shape \(2,\)"),
         ((np.sum, np.sum), r"objective.gradient\(x\)`: expected \(2,\)"),
         ((np.sum, np.sinh, np.cosh), r"objective.hessian\(x\)`: expected a matrix"),
     ],
@@ -64,6 +67,43 @@ def test_a_function_that_returns_the_wrong_thing_is_named(pair, parts, complaint
     pair.update_agent("scout", objective=ep.function(*parts))
     with pytest.raises(ep.InputError, match=complaint):
         pair.solve()
+
+
+def test_a_gradient_that_does_not_belong_to_its_value_gets_a_warning(pair):
+    pair.update_agent("scout", objective=ep.function(lambda x: x @ x, lambda x: x))
+    assert "the gradient of agent scout does not match" in pair.check().warnings[0]
+    sharp = ep.function(lambda x: np.cosh(1e3 * x).sum(), lambda x: 1e3 * np.sinh(1e3 * x))
+    pair.update_agent("scout", objective=sharp)
+    assert not any("gradient" in warning for warning in pair.check().warnings)
+
+
+@pytest.mark.parametrize("method", ["newton", "admm"])
+def test_one_nan_says_that_a_state_is_outside_the_domain(pair, method):
+    def inside(function):
+        return lambda x: function(x) if (x > 0).all() else np.nan
+
+    barrier = ep.function(inside(lambda x: -np.log(x).sum()), inside(lambda x: -1 / x))
+    pair.update_agent("scout", objective=barrier, start=1)
+    pair.update_agent("carrier", objective=ep.linear([50, 50]))
+    assert_allclose(pair.solve(method).x["scout"], 0.02, atol=1e-6)
+
+
+def test_ctrl_c_inside_a_function_still_saves_the_run(pair):
+    calls = []
+
+    def gradient(x):
+        calls.append(x)
+        if len(calls) == 200:
+            signal.raise_signal(signal.SIGINT)
+        return 2 * x
+
+    pair.update_agent("scout", objective=ep.function(lambda x: x @ x, gradient))
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    with pytest.raises(KeyboardInterrupt):
+        pair.solve(until=1e4, out="out", quiet=True)
+    assert signal.signal(signal.SIGINT, previous) is signal.default_int_handler
+    saved = json.loads(Path("out/result.json").read_text())
+    assert saved["status"] == "interrupted" and saved["rounds"] > 0
 
 
 def test_a_function_stays_in_this_process(pair):

@@ -9,6 +9,7 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
@@ -50,7 +51,8 @@ def test_a_callback_follows_a_run_and_can_stop_it(ring, capsys):
     printed = capsys.readouterr()
     assert json.loads(printed.out)["rounds"] == result.rounds and "stationarity" in printed.err
 
-    stopped = ring.solve(callback=lambda now: now.round >= 5, **ENDLESS)
+    assert ring.solve("admm", callback=lambda now: 12).success
+    stopped = ring.solve(callback=lambda now: np.float64(now.round) >= 5, **ENDLESS)
     assert stopped.status == "interrupted" and stopped.rounds >= 5
     with pytest.raises(ZeroDivisionError):
         ring.solve(callback=lambda now: 1 / 0, **ENDLESS)

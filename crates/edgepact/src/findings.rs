@@ -2,6 +2,7 @@
 
 use std::io::{self, Write};
 
+use edgepact_core::stats::wrong_gradients;
 use edgepact_files::output::parameters_json;
 use serde_json::json;
 
@@ -44,7 +45,8 @@ pub struct Findings {
 
 impl Findings {
     pub(crate) fn of(prepared: &Prepared) -> Result<Self, Error> {
-        let plan = prepared.plan()?;
+        let mut plan = prepared.plan()?;
+        plan.warnings.extend(wrong_gradients(prepared.problem.network()).map(Diagnostic::from));
         let conflict = reference::conflicts(&prepared.problem, &prepared.settings, &prepared.stop);
         let unmet =
             conflict.as_ref().ok().filter(|edges| !edges.is_empty() && !plan.least_squares());

@@ -38,6 +38,8 @@ pub struct ProblemEditor {
     agents: HashMap<Id, usize>,
     /// The edge of each pair, by its lower and its higher end.
     edges: HashMap<(u32, u32), usize>,
+    /// The first so many agents are the buses of a power grid.
+    buses: usize,
     /// The count towards [`limits::NUMBERS`].
     numbers: u64,
     /// Whether the network's neighbours and kinds of edge lag behind its agents and edges.
@@ -51,8 +53,9 @@ impl Problem {
     /// Makes it open to change.
     pub fn edit(self) -> ProblemEditor {
         let (agents, edges) = Default::default();
+        let buses = self.0.labels.grid.as_ref().map_or(0, |_| self.0.agents.len());
         let mut editor =
-            ProblemEditor { network: self.0, agents, edges, numbers: 0, is_stale: true };
+            ProblemEditor { network: self.0, buses, agents, edges, numbers: 0, is_stale: true };
         editor.index();
         let network = &editor.network;
         editor.numbers =
@@ -130,7 +133,9 @@ impl ProblemEditor {
         } else {
             self.agents.extend(new)
         }
-        self.change_agents();
+        if self.agents.len() > known {
+            self.change_agents();
+        }
         Ok(())
     }
 
@@ -163,7 +168,7 @@ impl ProblemEditor {
         Ok(())
     }
 
-    /// Removes agents, with their edges.
+    /// Removes agents, with their edges. The buses of a power grid are refused.
     pub fn remove_agents(
         &mut self,
         ids: impl IntoIterator<Item = impl Into<Id>>,
@@ -171,6 +176,9 @@ impl ProblemEditor {
         let mut is_gone = vec![false; self.agents.len()];
         for id in ids {
             is_gone[self.find(&id.into())?] = true;
+        }
+        if is_gone[..self.buses].contains(&true) {
+            return Err(whole(Cause::PartOfGrid));
         }
         self.retain_edges(|_, edge| !(is_gone[edge.i as usize] || is_gone[edge.j as usize]));
         let (network, mut kept) = (Arc::make_mut(&mut self.network), 0);
@@ -207,13 +215,17 @@ impl ProblemEditor {
         self.put_edges(&edges, true)
     }
 
-    /// Removes every listing of these `pairs`.
+    /// Removes every listing of these `pairs`. The branches of a power grid are refused.
     pub fn remove_edges<I: Into<Id>>(
         &mut self,
         pairs: impl IntoIterator<Item = (I, I)>,
     ) -> Result<(), ProblemError> {
         let find = |(i, j): (I, I)| self.find_edge(&i.into(), &j.into());
         let gone = pairs.into_iter().map(find).collect::<Result<HashSet<_>, _>>()?;
+        let is_branch = |edge: &IndexedEdge| (edge.i.max(edge.j) as usize) < self.buses;
+        if gone.iter().any(|&index| is_branch(&self.network.edges[index])) {
+            return Err(whole(Cause::PartOfGrid));
+        }
         self.retain_edges(|index, _| !gone.contains(&index));
         self.index();
         Ok(())

@@ -144,6 +144,9 @@ impl Network {
         let [i, j] = [i, j].map(|&end| &self.agents[end as usize].id);
         match self.written.get(&index) {
             Some(listings) => listings.iter().map(|(_, edge)| edge.clone()).collect(),
+            None if agreement.offset().iter().all(|entry| entry.to_bits() == 0) => {
+                vec![Edge::new(i, j)]
+            }
             None => vec![Edge::new(i, j).b(agreement.offset())],
         }
     }

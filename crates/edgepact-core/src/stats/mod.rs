@@ -1,12 +1,14 @@
 //! The few facts about a whole problem that its plan depends on.
 
 mod coupling;
+mod gradient;
 mod refusals;
 mod spectrum;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 pub use coupling::Coupling;
+pub use gradient::wrong_gradients;
 
 use crate::choices::Method;
 use crate::cost::{Evaluator, Shape};

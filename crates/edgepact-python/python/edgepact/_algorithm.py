@@ -120,3 +120,11 @@ class Spawner:
         agent = copy.deepcopy(self._algorithm)
         agent.start(LocalProblem(local, self._ids))
         return agent
+
+
+def tell_apart(spawners: Sequence[Spawner]) -> None:
+    """Numbers the methods of one comparison that have the same name."""
+    names = [own.name for own in spawners]
+    for at, own in enumerate(spawners):
+        if names.count(own.name) > 1:
+            own.name += f" ({names[: at + 1].count(own.name)})"

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -19,7 +19,8 @@ if TYPE_CHECKING:
 class Comparison:
     """What `Problem.compare` finds. In a notebook, it shows error against rounds, bytes and time.
 
-    `comparison["admm"]` is that method's `Result`. `pandas.DataFrame` takes `table` and `trace`.
+    `comparison["admm"]` is the `Result` of the method that ran under that name.
+    `pandas.DataFrame` takes `table` and `trace`.
     """
 
     results: list[Result]
@@ -27,11 +28,19 @@ class Comparison:
     notes: list[str]
     """The methods that could not take the problem, and anything else that is missing."""
 
-    def __init__(self, comparison: _native.Comparison, ids: dict[str, Hashable]) -> None:
+    def __init__(
+        self, comparison: _native.Comparison, ids: dict[str, Hashable], pairs: _native.Pairs
+    ) -> None:
         runs = comparison.runs()
         self._comparison, self._seconds = comparison, [seconds for _, seconds in runs]
-        self.results = [Result(solution, ids) for solution, _ in runs]
+        self.results = [Result(solution, ids, pairs) for solution, _ in runs]
         self.notes = comparison.notes()
+
+    def __iter__(self) -> Iterator[Result]:
+        return iter(self.results)
+
+    def __len__(self) -> int:
+        return len(self.results)
 
     def __getitem__(self, method: str) -> Result:
         for result in self.results:

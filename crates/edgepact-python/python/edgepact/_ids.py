@@ -3,25 +3,19 @@
 from __future__ import annotations
 
 import itertools
-import operator
+import numbers
 from collections.abc import Hashable, Iterable, Mapping, Sequence, Sized
 from typing import Any, TypeVar
 
 from edgepact._errors import in_argument
 
+_Key = TypeVar("_Key")
 _Value = TypeVar("_Value")
 
 # The library's limits, with 4 bytes to a character and room for a suffix.
 _MOST_CHARACTERS = 240
 MOST_AGENTS = 4_000_000
 MOST_EDGES = 20_000_000
-
-
-def other_spelling(key: object) -> Hashable:
-    """7 for "7" and the reverse, since a problem file does not tell them apart."""
-    if isinstance(key, str):
-        return from_text(key)
-    return str(operator.index(key)) if hasattr(key, "__index__") else None
 
 
 def from_text(text: str) -> Hashable:
@@ -31,13 +25,16 @@ def from_text(text: str) -> Hashable:
     return int(text) if is_integer and str(int(text)) == text else text
 
 
-def as_list(values: Iterable[Any], argument: str, most: int) -> list[Any]:
+def as_list(values: Any, argument: str, most: int) -> list[Any]:
     """An array gives plain numbers, and not NumPy's."""
     is_flat = isinstance(values, Iterable) and getattr(values, "ndim", 1) == 1
     if isinstance(values, str) or not is_flat:
         raise in_argument(argument, f"expected a list, not {values!r:.40}")
+    kind = getattr(getattr(values, "dtype", None), "kind", "O")
+    if kind == "b":
+        raise in_argument(argument, "expected ids, not an array of True and False")
     if not (isinstance(values, Sized) and len(values) > most):
-        plain = values.tolist() if hasattr(values, "tolist") else values
+        plain = values.tolist() if hasattr(values, "tolist") and kind not in "mM" else values
         items = list(itertools.islice(plain, most + 1))
         if len(items) <= most:
             return items
@@ -48,23 +45,41 @@ def _is_pair(pair: Any) -> bool:
     return len(pair) == 2 if isinstance(pair, tuple | list) else getattr(pair, "shape", ()) == (2,)
 
 
-class ById(dict[Any, _Value]):
-    """A dict by agent, in which 7 also finds "7" and the reverse."""
+class _Lenient(dict[_Key, _Value]):
+    """A dict in which a key has a second spelling."""
 
-    def __missing__(self, key: object) -> _Value:
-        other = other_spelling(key)
-        if other is not None and other in self:
+    def _other(self, key: Any) -> Any:
+        raise NotImplementedError
+
+    def __missing__(self, key: _Key) -> _Value:
+        other = self._other(key)
+        if other is not None and super().__contains__(other):
             return self[other]
         raise KeyError(key)
 
+    def __contains__(self, key: object) -> bool:
+        if super().__contains__(key):
+            return True
+        return (other := self._other(key)) is not None and super().__contains__(other)
 
-class ByPair(dict[tuple[Any, Any], _Value]):
+    def get(self, key: _Key, default: Any = None, /) -> Any:
+        return self[key] if key in self else default  # noqa: SIM401 - this is `get`
+
+
+class ById(_Lenient[Any, _Value]):
+    """A dict by agent, in which 7 also finds "7" and the reverse, as in a problem file."""
+
+    def _other(self, key: Any) -> Any:
+        if isinstance(key, str):
+            return from_text(key)
+        return str(int(key)) if isinstance(key, numbers.Integral) else None
+
+
+class ByPair(_Lenient[tuple[Any, Any], _Value]):
     """A dict by edge, whose ends may be named in either order."""
 
-    def __missing__(self, key: tuple[Any, Any]) -> _Value:
-        if isinstance(key, tuple) and key[::-1] in self:
-            return self[key[::-1]]
-        raise KeyError(key)
+    def _other(self, key: Any) -> Any:
+        return key[::-1] if isinstance(key, tuple) else None
 
 
 class Ids:
@@ -123,6 +138,10 @@ class Ids:
             raise in_argument(argument, f"there is no agent {error.args[0]!r:.100}") from None
         except TypeError as error:
             raise in_argument(argument, f"an id must be hashable: {error}") from None
+
+    def known(self, states: Mapping[Any, _Value]) -> dict[str, _Value]:
+        """Those of the `states` whose agents are still there, by text."""
+        return {self._texts[id]: own for id, own in states.items() if id in self._texts}
 
     def text(self, id: Hashable, argument: str) -> str:
         return self.texts([id], argument)[0]

@@ -16,6 +16,7 @@ __all__ = [
     "Editor",
     "LocalAgent",
     "LocalProblem",
+    "Pairs",
     "Peer",
     "Snapshot",
     "Solution",
@@ -46,7 +47,12 @@ class Editor:
     def remove_edges(self, i: list[str], j: list[str]) -> None: ...
 
 @final
+class Pairs:
+    def texts(self) -> list[tuple[str, str]]: ...
+
+@final
 class Snapshot:
+    def pairs(self) -> Pairs: ...
     def solve(self, keywords: _Keywords, algorithm: object) -> tuple[Solution, list[str]]: ...
     def reference(self, keywords: _Keywords) -> Solution: ...
     def check(self, keywords: _Keywords) -> dict[str, Any]: ...

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from edgepact._errors import in_argument
+from edgepact._errors import InputError, in_argument
 from edgepact._objective import distance
 
 if TYPE_CHECKING:
+    from edgepact._model import Model
     from edgepact._types import Array, NodeValues
 
 _AGENT_KEYS = {
@@ -34,7 +35,7 @@ def rows(graph: Any, values: NodeValues | None, argument: str) -> Array | None:
         return None
     if isinstance(values, str):
         values = {node: own[values] for node, own in graph.nodes(data=True) if values in own}
-    if not isinstance(values, Mapping):
+    if not hasattr(values, "keys"):
         raise in_argument(argument, "expected a dict by node, or the name of a node attribute")
     for node in graph.nodes:
         if node not in values:
@@ -48,32 +49,47 @@ def rows(graph: Any, values: NodeValues | None, argument: str) -> Array | None:
     return points[:, None] if points.ndim == 1 else points
 
 
-def agents(graph: Any, targets: Array | None) -> Iterator[tuple[Hashable, dict[str, Any]]]:
-    """Each node with its agent's keys."""
-    for at, (node, own) in enumerate(graph.nodes(data=True)):
-        keys = {} if targets is None else {"objective": distance(targets[at])}
-        yield node, keys | {key: own[key] for key in own.keys() & _AGENT_KEYS}
-
-
-def edges(
-    graph: Any, places: Array | None, weight: str | None
-) -> Iterator[tuple[Hashable, Hashable, dict[str, Any]]]:
-    """Each edge with its keys. A loop ties nothing, and is left out."""
+def fill(
+    problem: Model, graph: Any, places: Array | None, targets: Array | None, weight: str | None
+) -> None:
+    """Adds an agent for each node, and an edge for each edge."""
+    edges = list(graph.edges(data=True))
+    if weight is not None and not (
+        isinstance(weight, str) and any(weight in own for *_, own in edges)
+    ):
+        raise in_argument("weight", f"no edge has the attribute {weight!r:.40}")
     index = {node: at for at, node in enumerate(graph.nodes)}
-    for i, j, own in graph.edges(data=True):
-        keys = {key: own[key] for key in own.keys() & _EDGE_KEYS}
-        if i == j and not keys:
-            continue
-        if not graph.is_directed() and keys.keys() & _DIRECTED_KEYS:
-            if "i" not in own or own["i"] not in (i, j):
-                raise in_argument(
-                    "graph",
-                    f"edge ({i!r}, {j!r}) has `{min(keys.keys() & _DIRECTED_KEYS)}`, which needs a "
-                    "direction; use a DiGraph, or name its first end in an attribute `i`",
-                )
-            i, j = (i, j) if own["i"] == i else (j, i)
-        if places is not None and not keys.keys() & {"A", "C", "b"}:
-            keys["b"] = places[index[i]] - places[index[j]]
-        if weight is not None and weight in own:
-            keys["weight"] = own[weight]
-        yield i, j, keys
+    try:
+        for node, own in graph.nodes(data=True):
+            place: object = node
+            keys: dict[str, Any] = {key: own[key] for key in own.keys() & _AGENT_KEYS}
+            if targets is not None:
+                keys.setdefault("objective", distance(targets[index[node]]))
+            problem.add_agent(node, **keys)
+        for i, j, own in edges:
+            place, keys = (i, j), {key: own[key] for key in own.keys() & _EDGE_KEYS}
+            # A loop ties nothing.
+            if i == j and not keys:
+                continue
+            if not graph.is_directed() and keys.keys() & _DIRECTED_KEYS:
+                i, j = _in_order(i, j, own)
+            if places is not None and "b" not in keys:
+                if keys.keys() & {"A", "C"}:
+                    raise InputError(
+                        "`formation` sets `b` only without `A` and `C`, so give it a `b`"
+                    )
+                keys["b"] = places[index[i]] - places[index[j]]
+            if weight in own:
+                keys["weight"] = own[weight]
+            problem.add_edge(i, j, **keys)
+    except InputError as error:
+        raise in_argument("graph", f"at {place!r:.200}: {error}") from None
+
+
+def _in_order(i: Hashable, j: Hashable, attributes: Mapping[str, Any]) -> tuple[Hashable, Hashable]:
+    if "i" not in attributes or attributes["i"] not in (i, j):
+        key = min(attributes.keys() & _DIRECTED_KEYS)
+        raise InputError(
+            f"`{key}` needs a direction; use a DiGraph, or name the first end in an attribute `i`"
+        )
+    return (i, j) if attributes["i"] == i else (j, i)

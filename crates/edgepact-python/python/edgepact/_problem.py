@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-import copy
 import os
 import sys
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from edgepact import _native, _networkx, _tables
-from edgepact._algorithm import Algorithm, Spawner
+from edgepact._algorithm import Algorithm, Spawner, tell_apart
 from edgepact._comparison import Comparison
 from edgepact._errors import in_argument, warn
 from edgepact._ids import Ids, from_text
 from edgepact._local_agent import LocalAgent
 from edgepact._model import Model
-from edgepact._progress import Observer
+from edgepact._progress import observing
 from edgepact._records import Findings, Progress, conflicts
 from edgepact._result import Result
 
@@ -23,12 +22,23 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
     from typing_extensions import Unpack
 
-    from edgepact._types import CompareKeys, NodeValues, Path, RunKeys, SolverKeys
+    from edgepact._types import (
+        Array,
+        CompareKeys,
+        MethodName,
+        NodeValues,
+        Path,
+        RunKeys,
+        SolverKeys,
+    )
 
-    WarmStart = Result | Path | Mapping[Any, ArrayLike]
+    WarmStart = Result | Path | Mapping[Any, ArrayLike] | Array
 
 # For each method of a comparison. A flow can take minutes where the others take milliseconds.
 _COMPARISON_SECONDS = 10.0
+_FLOW_KEYS = ("integrator", "step", "gain", "until")
+_HELD = {"_editor", "_known", "_lock", "_pending"}
+_PICKLED = "pickle"
 
 
 class Problem(Model):
@@ -39,7 +49,7 @@ class Problem(Model):
     """
 
     settings: dict[str, Any]
-    """Defaults for the keywords of `solve`. They are a file's `[solver]` and `[network]`."""
+    """The keys of a file's `[solver]`, and `network`. They are the defaults of every run."""
 
     def __init__(
         self,
@@ -65,13 +75,12 @@ class Problem(Model):
         given = {"dimension": dimension, "names": names}
         if tables:
             seeded = {"solver": {"seed": self.settings.get("seed")}}
-            self._editor, _, notes = _tables.read(given | seeded | tables)
+            editor, _, notes = _tables.read(given | seeded | tables)
             warn(notes)
         else:
-            self._editor = _native.Editor(given)
-        self._ids = Ids({text: from_text(text) for text in self._editor.ids()})
+            editor = _native.Editor(given)
         listed = [agent["id"] for agent in tables.get("agents") or ()]
-        self._ids = Ids(self._ids.given | {id: id for id in listed if isinstance(id, str)})
+        self._hold(editor, _as_read(editor) | {id: id for id in listed if isinstance(id, str)})
 
     @classmethod
     def from_networkx(
@@ -94,8 +103,10 @@ class Problem(Model):
             graph: Any kind of graph, whose nodes become the ids.
             dimension: It may be left out if `formation`, `targets` or `names` shows it.
             formation: A place p for each node, which sets b = p_i - p_j on the edges. It is a dict,
-                or the name of a node attribute. Without it, the edges ask for consensus.
-            targets: A target for each node, given in the same way. Its cost is |x - target|².
+                or the name of a node attribute. An edge's own `b` replaces that. Without either,
+                an edge asks for consensus.
+            targets: A target for each node, given in the same way. Its cost is |x - target|²,
+                unless it has an `objective` of its own.
             weight: The name of the edge attribute that holds `weight`. It is read only if named,
                 since many graphs have weights that are not meant to turn agreements into costs.
             names: A label for each variable.
@@ -111,15 +122,12 @@ class Problem(Model):
                     found = f"it has {points.shape[1]} numbers for each node"
                     raise in_argument(argument, f"{found}, but the dimension is {dimension}")
         problem = cls(dimension, names=names)
-        for node, keys in _networkx.agents(graph, wanted):
-            problem.add_agent(node, **keys)
-        for i, j, keys in _networkx.edges(graph, places, weight):
-            problem.add_edge(i, j, **keys)
+        _networkx.fill(problem, graph, places, wanted, weight)
         return problem
 
     def solve(
         self,
-        method: str | Algorithm | None = None,
+        method: MethodName | Algorithm | None = None,
         *,
         warm_start: WarmStart | None = None,
         callback: Callable[[Progress], object] | None = None,
@@ -133,8 +141,8 @@ class Problem(Model):
         Args:
             method: "auto", "newton", "admm", "flow", "agreement", or an `Algorithm` of your own.
                 The default is "auto", or "flow" if one of a flow's settings is given.
-            warm_start: An earlier `Result`, the path of a saved one, or a state for each id. The
-                problem may have changed since.
+            warm_start: An earlier `Result`, the path of a saved one, a dict of states or a matrix
+                of them. The problem may have changed since, as long as one agent is still there.
             callback: It is given a `Progress` at every check, and about ten times a second. If it
                 returns `True`, the run ends with the status "interrupted".
             verbose: Prints the progress to standard error.
@@ -154,14 +162,15 @@ class Problem(Model):
         Raises:
             InputError: The problem or an argument cannot be used.
             RunError: The run broke, as when one of its processes dies.
-            KeyboardInterrupt: After Ctrl-C, once any checkpoint has been saved.
+            KeyboardInterrupt: After Ctrl-C, once any checkpoint and `out` have been saved. A second
+                Ctrl-C does not wait for that.
         """
         given, algorithm = self._keywords(method, warm_start, keys)
-        if callback is not None or verbose:
-            given["callback"] = Observer(callback, verbose)
         snapshot, ids = self._snapshot()
-        solution, notes = snapshot.solve(given, algorithm)
-        result = Result(solution, ids)
+        saves = any(given.get(key) is not None for key in ("out", "checkpoint", "resume"))
+        with observing(callback, verbose, saves) as given["callback"]:
+            solution, notes = snapshot.solve(given, algorithm)
+        result = Result(solution, ids, snapshot.pairs())
         if verbose:
             print(result.message, file=sys.stderr)
         if json:
@@ -169,7 +178,7 @@ class Problem(Model):
         warn([] if quiet else notes + result.warnings)
         return result
 
-    def check(self, method: str | None = None, **keys: Unpack[SolverKeys]) -> Findings:
+    def check(self, method: MethodName | None = None, **keys: Unpack[SolverKeys]) -> Findings:
         """Validates the problem without running it, and looks for edges that conflict."""
         snapshot, ids = self._snapshot()
         found = snapshot.check(self._settings(method, keys))
@@ -177,16 +186,16 @@ class Problem(Model):
             found["conflict"] = conflicts(found["conflict"], ids)
         return Findings(**found)
 
-    def reference(self, **keys: Unpack[SolverKeys]) -> Result:
+    def reference(self, *, quiet: bool = False, **keys: Unpack[SolverKeys]) -> Result:
         """Solves the whole problem in one place, without agents."""
         snapshot, ids = self._snapshot()
-        result = Result(snapshot.reference(self._settings(None, keys)), ids)
-        warn(result.warnings)
+        result = Result(snapshot.reference(self._settings(None, keys)), ids, snapshot.pairs())
+        warn([] if quiet else result.warnings)
         return result
 
     def compare(
         self,
-        methods: Sequence[str | Algorithm] = ("newton", "admm", "flow"),
+        methods: Sequence[MethodName | Algorithm] = ("newton", "admm", "flow"),
         *,
         warm_start: WarmStart | None = None,
         **keys: Unpack[CompareKeys],
@@ -203,12 +212,13 @@ class Problem(Model):
         ready = [
             own if isinstance(own, str) else Spawner(own, self.ids, "methods") for own in methods
         ]
+        tell_apart([own for own in ready if isinstance(own, Spawner)])
         snapshot, ids = self._snapshot()
-        return Comparison(snapshot.compare(ready, given), ids)
+        return Comparison(snapshot.compare(ready, given), ids, snapshot.pairs())
 
     def local_agents(
         self,
-        method: str | Algorithm | None = None,
+        method: MethodName | Algorithm | None = None,
         *,
         warm_start: WarmStart | None = None,
         **keys: Unpack[SolverKeys],
@@ -225,42 +235,55 @@ class Problem(Model):
         It lists every agent and edge, and the `settings`. An id that is neither an integer nor a
         string is saved as its `str`. A power grid reads back without its tables of `Result.power`.
         """
-        self._editor.snapshot().save(_checked(path), self._settings(None, {}))
+        self._snapshot()[0].save(_checked(path), self._settings(None, {}))
 
     def copy(self) -> Problem:
         """A copy that can be changed on its own."""
         other = type(self).__new__(type(self))
-        vars(other).update(vars(self), _editor=self._editor.copy(), _ids=Ids(self._ids.given))
-        other.settings = dict(self.settings)
+        with self._lock:
+            vars(other).update(vars(self), settings=_copied(self.settings))
+            other._hold(self._editor.copy(), self._ids.given)
         return other
 
     __copy__ = copy
 
     def __deepcopy__(self, memo: dict[int, Any]) -> Problem:
-        other = self.copy()
-        other.settings = copy.deepcopy(self.settings, memo)
-        return other
+        return self.copy()
 
     def __getstate__(self) -> dict[str, Any]:
-        text = self._editor.snapshot().text("problem.json", {})
-        return {**vars(self), "_editor": text, "_ids": self._ids.given}
+        with self._lock:
+            if not self.ids:
+                raise TypeError("a Problem with no agents cannot be pickled")
+            snapshot, ids = self._snapshot()
+            own = {key: value for key, value in vars(self).items() if key not in _HELD}
+        return {"own": own, "ids": ids, "file": snapshot.text(_PICKLED, {})}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        editor, _, _ = _native.Editor.read("problem.json", state["_editor"], {})
-        vars(self).update(state, _editor=editor, _ids=Ids(state["_ids"]))
+        vars(self).update(state["own"])
+        self._hold(_native.Editor.read(_PICKLED, state["file"], {})[0], state["ids"])
 
     def __repr__(self) -> str:
-        return f"<Problem with {len(self._ids.given):,} agents and {len(self._editor.pairs()):,} edges>"
+        return f"<Problem with {len(self.ids):,} agents and {len(self.edges):,} edges>"
 
     def _snapshot(self) -> tuple[_native.Snapshot, dict[str, Hashable]]:
-        return self._editor.snapshot(), self._ids.given.copy()
+        with self._lock:
+            return self._editor.snapshot(), self._ids.given.copy()
 
     def _settings(self, method: str | None, keys: Mapping[str, Any]) -> dict[str, Any]:
         named = {} if method is None else {"method": method}
-        return self._ids.with_text_outages({**self.settings, **keys, **named})
+        defaults = dict(self.settings)
+        # A saved file names `auto`, which as Python's default gives way to a flow's settings.
+        if defaults.get("method") == "auto" and any(
+            keys.get(key) is not None for key in _FLOW_KEYS
+        ):
+            del defaults["method"]
+        return self._ids.with_text_outages({**defaults, **keys, **named})
 
     def _keywords(
-        self, method: str | Algorithm | None, warm_start: WarmStart | None, keys: Mapping[str, Any]
+        self,
+        method: MethodName | Algorithm | None,
+        warm_start: WarmStart | None,
+        keys: Mapping[str, Any],
     ) -> tuple[dict[str, Any], Spawner | None]:
         """The keywords as the library takes them, and any method of the user's own."""
         is_named = method is None or isinstance(method, str)
@@ -269,8 +292,13 @@ class Problem(Model):
         if isinstance(warm_start, Result):
             given["warm_start"] = warm_start._solution
         elif isinstance(warm_start, Mapping):
-            texts = self._ids.texts(warm_start, "warm_start")
-            given["warm_start"] = dict(zip(texts, warm_start.values(), strict=True))
+            given["warm_start"] = self._ids.known(warm_start)
+        elif hasattr(warm_start, "__array__") and getattr(warm_start, "shape", ())[:-1] == (
+            len(self.ids),
+        ):
+            import numpy as np
+
+            given["warm_start"] = dict(zip(self._ids.given, np.asarray(warm_start), strict=True))
         else:
             given["warm_start"] = warm_start
         return given, algorithm
@@ -282,12 +310,22 @@ def load(path: Path, *, seed: int | None = None) -> Problem:
     An id that is written as a whole number comes back as an `int`, and any other as a `str`.
     `seed` replaces the file's, which decides its random starts, targets and graph.
     """
-    problem = Problem()
-    problem._editor, settings, notes = _native.Editor.read(_checked(path), None, {"seed": seed})
-    problem._ids = Ids({text: from_text(text) for text in problem._editor.ids()})
-    problem.settings = {key: value for key, value in settings.items() if value is not None}
+    editor, settings, notes = _native.Editor.read(_checked(path), None, {"seed": seed})
+    problem = Problem(solver={key: own for key, own in settings.items() if own is not None})
+    problem._hold(editor, _as_read(editor))
     warn(notes)
     return problem
+
+
+def _as_read(editor: _native.Editor) -> dict[str, Hashable]:
+    return {text: from_text(text) for text in editor.ids()}
+
+
+def _copied(value: Any) -> Any:
+    """New dicts and lists, around the same ids."""
+    if isinstance(value, dict):
+        return {key: _copied(own) for key, own in value.items()}
+    return list(map(_copied, value)) if isinstance(value, list) else value
 
 
 def _checked(path: Path) -> Path:

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
     from edgepact import _native
-    from edgepact._types import Array, Path
+    from edgepact._types import Array, Path, Status
 
 
 class Result:
@@ -24,7 +24,7 @@ class Result:
     they are. In a notebook, a result shows its report.
     """
 
-    status: str
+    status: Status
     """"converged", "time_reached", "round_limit", "time_limit", "infeasible", "diverged" or
     "interrupted"."""
     success: bool
@@ -52,8 +52,10 @@ class Result:
     at_fault: Any
     """The agent that diverged, or `None`."""
 
-    def __init__(self, solution: _native.Solution, ids: dict[str, Hashable]) -> None:
-        self._solution, self._ids = solution, ids
+    def __init__(
+        self, solution: _native.Solution, ids: dict[str, Hashable], pairs: _native.Pairs
+    ) -> None:
+        self._solution, self._ids, self._pairs = solution, ids, pairs
         vars(self).update(solution.summary())
         self.at_fault = ids.get(self.at_fault)
 
@@ -88,11 +90,12 @@ class Result:
     def multipliers(self) -> dict[tuple[Any, Any], Array]:
         """The rate at which the objective falls as each row of an edge's b rises.
 
-        The key is the pair of ends, in either order. The rows are as they were added, and a pair
+        The key is the pair of ends as it was added. The other order finds the same values. A pair
         that was added more than once has its listings one after the other.
         """
-        ids = self._ids
-        return ByPair(((ids[i], ids[j]), own) for i, j, own in self._solution.multipliers())
+        ids, found = self._ids, ByPair(((i, j), own) for i, j, own in self._solution.multipliers())
+        pairs = self._pairs.texts()
+        return ByPair(((ids[i], ids[j]), found[i, j]) for i, j in pairs if (i, j) in found)
 
     @cached_property
     def agent_multipliers(self) -> dict[Any, dict[str, Array]]:

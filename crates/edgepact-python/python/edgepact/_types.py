@@ -1,13 +1,23 @@
 """The types of the arguments. Only type checkers import this, so NumPy loads when it is needed."""
 
 import os
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Literal, Protocol, TypeAlias, TypedDict
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Array: TypeAlias = NDArray[np.float64]
+MethodName: TypeAlias = Literal["auto", "newton", "admm", "flow", "agreement"]
+Status: TypeAlias = Literal[
+    "converged",
+    "time_reached",
+    "round_limit",
+    "time_limit",
+    "infeasible",
+    "diverged",
+    "interrupted",
+]
 Path: TypeAlias = str | os.PathLike[str]
 
 
@@ -30,7 +40,7 @@ Rows: TypeAlias = Mapping[str, Matrix] | tuple[Matrix, ArrayLike]
 
 
 class AgentKeys(TypedDict, total=False):
-    objective: Term | Sequence[Term] | None
+    objective: Term | Sequence[Term | Sequence[Term] | None] | None
     start: ArrayLike | None
     dimension: int
     names: Sequence[str]
@@ -88,4 +98,3 @@ class LocalAgentKeys(AgentKeys, SolverKeys, total=False):
 NodeValues: TypeAlias = str | Mapping[Any, ArrayLike]
 StateFunction: TypeAlias = Callable[[Array], Any]
 Edges: TypeAlias = Sequence[Mapping[str, Any]]
-Pair: TypeAlias = tuple[Hashable, Hashable]

@@ -9,6 +9,9 @@ use crate::command::{Command, Reply, RoundBatch, Sent, Timing};
 /// A neighbour sends at most so many messages before it has to wait for one.
 const MOST_WAITING: usize = 2;
 
+/// At the start nearly every agent has mail at once. Later few do, so only so many emptied inboxes are kept.
+const MOST_SPARE: usize = 4096;
+
 /// A message that has reached its agent's inbox.
 pub struct Delivery {
     pub from: u32,
@@ -30,7 +33,7 @@ pub struct Post {
     members: Vec<(u32, u32)>,
     pub inboxes: Vec<Vec<Delivery>>,
     /// Emptied inboxes, to be used again.
-    pub spare: Vec<Vec<Delivery>>,
+    spare: Vec<Vec<Delivery>>,
     /// The places of the agents whose inbox was empty and no longer is. The driver wakes them.
     pub woken: Vec<u32>,
     /// What is to be sent to each peer.
@@ -99,6 +102,13 @@ impl Post {
         let place = self.members.binary_search_by_key(&letter.to, |&(index, _)| index).ok()?;
         let has_room = self.inboxes[place].len() < MOST_WAITING * self.members[place].1 as usize;
         has_room.then(|| self.deliver(place as u32, letter))
+    }
+
+    /// Takes back an `inbox` that has been emptied.
+    pub fn recycle(&mut self, inbox: Vec<Delivery>) {
+        if inbox.capacity() > 0 && self.spare.len() < MOST_SPARE {
+            self.spare.push(inbox);
+        }
     }
 
     fn deliver(&mut self, place: u32, Letter { from, round, message, .. }: Letter) {

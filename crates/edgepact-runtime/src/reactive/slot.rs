@@ -136,7 +136,7 @@ impl Slot {
                 *chain = round.max(*chain);
                 self.dispatch(post, outgoing);
             }
-            post.spare.extend((inbox.capacity() > 0).then_some(inbox));
+            post.recycle(inbox);
             if self.agent.is_idle() {
                 self.round = self.round.max(self.later);
                 self.report(post.command, &mut post.reply);

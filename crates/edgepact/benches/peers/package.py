@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from statistics import median
+from typing import Literal
 
 import numpy as np
 
@@ -48,7 +49,7 @@ def from_arrays(formation: Formation, pairs: np.ndarray) -> ep.Problem:
 
 
 def solving_again() -> None:
-    def timer(method: str) -> Callable[[], float]:
+    def timer(method: Literal["auto", "admm"]) -> Callable[[], float]:
         ring, random = Formation.ring(12), np.random.default_rng(0)
         problem = from_arrays(ring, np.array(ring.edges))
 
@@ -67,7 +68,7 @@ def solving_again() -> None:
 
         return change_and_solve
 
-    timers = {f"edgepact {method}": timer(method) for method in ["auto", "admm"]}
+    timers = {"edgepact auto": timer("auto"), "edgepact admm": timer("admm")}
     show("Ring of 12, ms to change a target and solve again", in_turn(timers), 1e-3)
 
 
