@@ -1,11 +1,15 @@
 //! Teams of `edgepact agent` on this machine, whose members come, go and change.
 
-use std::time::Instant;
+use std::sync::mpsc;
+use std::thread;
+use std::time::{Duration, Instant};
 
+use edgepact::Interrupt;
+use edgepact::team::PeerFile;
 use serde_json::{Value, json};
 
 use crate::agent_process::{AgentProcess, SECRET, is_settled_at, write_secret};
-use crate::harness::{Folder, REMOTE, free_port};
+use crate::harness::{DEADLINE, Folder, REMOTE, free_port};
 
 /// Agents that must agree, each drawn to a target of its own. So a team's optimum is the mean of its targets.
 struct Team {
@@ -181,6 +185,35 @@ fn members_that_end_on_settling_all_end_at_the_optimum_of_the_whole_team() {
             assert!(earlier.len() as f64 <= 20.0 * began.elapsed().as_secs_f64());
         }
     }
+}
+
+#[test]
+fn the_first_member_to_settle_stays_until_its_neighbour_has() {
+    let team = Team { silence: 1000.0, ..Team::new("tcp", 2) };
+    let join = |own: usize| {
+        let file = team.file(own, 4.0 * own as f64, &[1 - own], "team.secret");
+        PeerFile::read(team.folder.path(&file)).unwrap().join().unwrap()
+    };
+    let ((mut first, mut second), began) = ((join(0), join(1)), Instant::now());
+    let pause = Duration::from_millis(1);
+    while !first.peer().is_settled() && began.elapsed() < DEADLINE {
+        (first, second) = (second, first);
+        first.step(pause);
+    }
+    assert!(first.peer().is_settled() && !second.peer().is_settled());
+
+    let (left, has_left) = mpsc::channel();
+    thread::spawn(move || {
+        first.leave_settled(&Interrupt::new());
+        left.send(())
+    });
+    // The second is frozen for this long.
+    assert!(has_left.recv_timeout(Duration::from_millis(600)).is_err());
+    while has_left.try_recv().is_err() {
+        assert!(began.elapsed() < DEADLINE);
+        second.step(pause);
+    }
+    assert!(second.peer().is_settled() && (second.peer().x()[0] - 2.0).abs() < 1e-6);
 }
 
 #[test]

@@ -163,10 +163,11 @@ pub async fn call<S: Duplex>(
     send(&mut stream, &hello).await?;
     let challenge = match receive(&mut stream, wait).await? {
         Answer::Challenge { nonce, proof } => {
-            hello
-                .mac(config, "listener", nonce)?
-                .verify_slice(&proof)
-                .map_err(|_| Refusal::Secret)?;
+            if hello.mac(config, "listener", nonce)?.verify_slice(&proof).is_err() {
+                // A blank proof gives nothing away, and lets the listener tell this from a call that was given up.
+                let _ = send(&mut stream, &Proof::default()).await;
+                return Err(Refusal::Secret.into());
+            }
             nonce
         }
         other => return Err(other.into()),

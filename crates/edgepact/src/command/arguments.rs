@@ -179,11 +179,8 @@ impl Waits {
 
 impl ConnectionFlags {
     pub fn connection(&self) -> Connection {
-        let mut connection = Connection::default();
-        connection.port = self.port;
-        (connection.timeout, connection.startup_timeout) =
-            (self.waits.timeout, self.waits.startup_timeout);
-        connection
+        let Waits { timeout, startup_timeout } = self.waits;
+        Connection { port: self.port, timeout, startup_timeout }
     }
 }
 

@@ -107,8 +107,9 @@ impl Member {
 
     /// Waits up to `limit` for a message or for the peer's next deadline, and does the work that is then due.
     pub fn step(&mut self, limit: Duration) {
-        let deadline = self.peer.next_deadline().min(self.now().saturating_add(limit));
-        let messages = self.mesh.wait(self.started + deadline.min(self.now() + PATIENCE));
+        // The second bound keeps the sums finite.
+        let deadline = self.peer.next_deadline().min(self.now() + limit.min(PATIENCE));
+        let messages = self.mesh.wait(self.started + deadline);
         let now = self.now();
         for (from, mut message) in messages {
             self.flags.incoming(&from, &mut message);

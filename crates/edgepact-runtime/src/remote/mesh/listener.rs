@@ -9,6 +9,7 @@ use super::dialer::{Dialer, IdHash, PeerCall};
 use super::inbox::{Inbox, lock};
 use super::trouble::LinkTrouble;
 use crate::remote::acceptor::Incoming;
+use crate::remote::frames::Disconnect;
 use crate::remote::handshake::{self, Failure, Refusal};
 use crate::remote::stream::Stream;
 
@@ -34,9 +35,14 @@ impl Listener {
     pub async fn run(self: Arc<Self>, incoming: Incoming) {
         let turned_away = |failure| {
             tracing::debug!("turned a connection away: {failure}");
-            // The first is the caller's mistake, which it is told of, and the second has been reported by name.
-            if !matches!(failure, Failure::Refused(Refusal::OtherAgent | Refusal::Unexpected)) {
-                self.report_once(LinkTrouble::Stranger);
+            match failure {
+                // The first is the caller's mistake, which it is told of, and the second has been reported by name.
+                Failure::Refused(Refusal::OtherAgent | Refusal::Unexpected) => {}
+                Failure::Refused(_) | Failure::Lost(Disconnect::Garbled(_)) => {
+                    self.report_once(LinkTrouble::Stranger);
+                }
+                // A process that thaws finds the calls that its neighbours have given up.
+                Failure::Lost(_) => {}
             }
         };
         incoming.accept_all(|stream| self.clone().examine(stream), turned_away).await;

@@ -143,7 +143,10 @@ fn another_secret_or_agent_is_not_heard_and_is_reported_once() {
         let first = Instant::now();
         drive([&mut a, &mut b, &mut c], |_| first.elapsed() > Duration::from_millis(400));
         assert_eq!(is_told(&[&mut a, &mut b, &mut c]), [1; 3]);
-        assert!(a.heard.is_empty() && b.heard.is_empty() && count(&a, "turned away") <= 1);
+        assert!(a.heard.is_empty() && b.heard.is_empty());
+        // Zenoh turns a foreign certificate away without a word to the listener.
+        let strangers = usize::from(transport == MeshTransport::Tcp);
+        drive([&mut a, &mut b], |[a, _]| count(a, "turned away") == strangers);
     }
 }
 

@@ -56,10 +56,9 @@ pub fn agent(arguments: &arguments::Agent, console: &Console) -> Result<Exit, Fa
         }
         member.step(Duration::MAX);
     }
-    let written = states.finish();
+    let exit = states.finish();
     log.finish();
-    written.map_err(|error| Failure::failed(format!("cannot write the state: {error}")))?;
-    Ok(Exit::Success)
+    Ok(exit)
 }
 
 fn stop_on_signal(interrupt: Interrupt, waker: Arc<OnceLock<Wake>>) -> Result<(), Failure> {

@@ -9,6 +9,9 @@ use serde::Serialize;
 
 use crate::peer::Peer;
 
+use crate::command::console::Console;
+use crate::command::failure::Exit;
+
 /// The least time between two lines.
 const PAUSE: Duration = Duration::from_millis(50);
 
@@ -23,7 +26,7 @@ struct State {
 pub struct StateWriter {
     published: Option<State>,
     shared: Arc<Shared>,
-    thread: JoinHandle<io::Result<()>>,
+    thread: JoinHandle<Exit>,
 }
 
 #[derive(Default)]
@@ -42,7 +45,15 @@ impl StateWriter {
     pub fn start() -> io::Result<Self> {
         let shared = Arc::<Shared>::default();
         let (own, thread) = (shared.clone(), thread::Builder::new());
-        let thread = thread.name("edgepact-output".to_owned()).spawn(move || own.write_all())?;
+        // A reader that leaves early, as `head` does, is no failure.
+        let write = move || match own.write_all() {
+            Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+                Console::error(&format!("cannot write the state: {error}"));
+                Exit::Failed
+            }
+            _ => Exit::Success,
+        };
+        let thread = thread.name("edgepact-output".to_owned()).spawn(write)?;
         Ok(Self { published: None, shared, thread })
     }
 
@@ -62,14 +73,11 @@ impl StateWriter {
         }
     }
 
-    /// Waits until the last state has been written. A reader that has left, as `head` does, is no failure.
-    pub fn finish(self) -> io::Result<()> {
+    /// Waits until the last state has been written. A failure has been reported when it happened.
+    pub fn finish(self) -> Exit {
         self.shared.lock().is_last = true;
         self.shared.changed.notify_one();
-        match self.thread.join() {
-            Ok(Err(error)) if error.kind() != ErrorKind::BrokenPipe => Err(error),
-            _ => Ok(()),
-        }
+        self.thread.join().unwrap_or(Exit::Failed)
     }
 }
 
