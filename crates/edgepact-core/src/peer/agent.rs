@@ -173,6 +173,9 @@ impl PeerAgent {
         });
         report.or(event).into_iter().for_each(|event| self.outbox.tell(event));
         if after.is_used != before.is_used {
+            if after.is_used && self.solver.recall(&self.links) {
+                self.tree.order.gain = 1.0;
+            }
             self.solver.relink(&self.links);
             self.found_tree();
         } else if after != before {
@@ -194,8 +197,7 @@ impl PeerAgent {
     fn follow_order(&mut self) {
         self.solver.follow(&self.tree, &self.links);
         self.announce();
-        let (order, is_whole) =
-            (self.tree.order, !self.links.iter().any(|link| link.standing().is_incomplete));
+        let order = self.tree.order;
         match (std::mem::replace(&mut self.told.0, order.conflict > 0.0), order.conflict > 0.0) {
             (false, true) => {
                 let edges = self.solver.conflicts(&self.links, order.conflict);
@@ -205,7 +207,9 @@ impl PeerAgent {
             _ => {}
         }
         // A neighbour that is still awaited may be what bounds the cost.
-        if order.phase == Phase::Unbounded && is_whole && !std::mem::replace(&mut self.told.1, true)
+        if order.phase == Phase::Unbounded
+            && !order.is_incomplete
+            && !std::mem::replace(&mut self.told.1, true)
         {
             self.outbox.tell(Event::Unbounded);
         }
@@ -214,6 +218,13 @@ impl PeerAgent {
 
     fn is_running(&self) -> bool {
         self.tree.phase() == Phase::Run
+    }
+
+    /// Whether it stays at its start for now. Alone, a cost that does not curve could send it far off.
+    fn is_held_back(&self) -> bool {
+        !self.solver.stiffness.is_curved
+            && self.neighbours().next().is_none()
+            && self.links.iter().any(Link::is_awaited)
     }
 
     fn can_step(&self) -> bool {
@@ -225,7 +236,9 @@ impl PeerAgent {
     fn next_work(&self) -> Time {
         let is_woken =
             self.tree.parent.is_none() && !self.tree.order.is_question() && self.is_running();
-        if is_woken || self.can_step() || self.tree.can_answer(&self.links) {
+        if !self.is_held_back()
+            && (is_woken || self.can_step() || self.tree.can_answer(&self.links))
+        {
             return self.next_tick;
         }
         let sends = self
@@ -247,11 +260,13 @@ impl PeerAgent {
             return;
         }
         self.next_tick = self.now + self.config.interval;
-        if self.can_step() {
-            self.count_round();
-            self.solver.step(&self.tree, &mut self.links);
+        if !self.is_held_back() {
+            if self.can_step() {
+                self.count_round();
+                self.solver.step(&self.tree, &mut self.links);
+            }
+            self.pass_wave();
         }
-        self.pass_wave();
         let is_running = self.is_running();
         for (at, link) in self.links.iter_mut().enumerate() {
             let wants_reply = link.wants_reply(is_running);

@@ -13,9 +13,14 @@ use crate::vector::{add_scaled, dot};
 
 /// The pivot is the first column with this fraction of the longest one's squared length.
 const PIVOT: f64 = 0.618_033_988_7;
-/// An entry of a unit row that is under this is the rounding of a zero.
+/// An entry under this fraction of its column is the rounding of a zero, and so is a whole column under the second.
 const STRAY: f64 = 1e-15;
-/// The two ends' matrices count as one if they differ by less than this fraction, entry by entry.
+const EMPTY_COLUMN: f64 = 1.3e-13;
+/// A column shorter than this is taken for a variable in other units. The work grows with the square of the rows.
+const UNEVEN: f64 = 0.006_180_339_887;
+const MOST_EQUILIBRATED: usize = 200;
+const PASSES: usize = 4;
+/// The two ends' matrices count as one if they differ by less than this fraction of each column.
 const SAME: f64 = 1e-11;
 
 /// A fixed number between 1 and 2 that has no simple relation to those of other indices.
@@ -46,6 +51,7 @@ pub fn canonical(agreement: &Agreement, dimension: usize) -> Agreement {
     };
     let mut rows: Vec<_> = (0..agreement.equalities()).map(row).collect();
     triangulate(&mut rows, width);
+    equilibrate(&mut rows, width);
     let mut blocks: Vec<_> =
         agreement.blocks().map(|own| oriented(own.penalty, own.rows.map(row).collect())).collect();
     blocks.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -58,8 +64,12 @@ pub fn canonical(agreement: &Agreement, dimension: usize) -> Agreement {
     }
     let own = Matrix::from_fn(rows.len(), dimension, |row, k| rows[row][k]);
     let other = Matrix::from_fn(rows.len(), width - dimension, |row, k| rows[row][dimension + k]);
-    let is_same = |(a, b): (&f64, &f64)| (a - b).abs() <= SAME * a.abs() + 10.0 * STRAY;
-    let is_shared = width == 2 * dimension && own.values().iter().zip(other.values()).all(is_same);
+    let squares = column_squares(&rows, width);
+    let is_same = |row: &Row| {
+        (0..dimension)
+            .all(|k| (row[k] - row[dimension + k]).abs() <= SAME * squares[k].sqrt() + STRAY)
+    };
+    let is_shared = width == 2 * dimension && rows.iter().all(is_same);
     Agreement {
         rows: match (is_shared, own.is_identity()) {
             (true, true) => Rows::Identity,
@@ -76,10 +86,7 @@ pub fn canonical(agreement: &Agreement, dimension: usize) -> Agreement {
 /// Rotates orthogonal `rows` into the triangular basis of their span, which is unique once the pivots are chosen.
 fn triangulate(rows: &mut [Row], width: usize) {
     for first in 0..rows.len() {
-        let mut squares = vec![0.0; width];
-        for row in &rows[first..] {
-            squares.iter_mut().zip(row).for_each(|(sum, entry)| *sum += entry * entry);
-        }
+        let squares = column_squares(&rows[first..], width);
         let longest = squares.iter().copied().fold(0.0, f64::max);
         let pivot = squares.iter().position(|&own| own >= PIVOT * longest).unwrap_or(0);
         let Some((top, rest)) = rows[first..].split_first_mut() else { return };
@@ -93,7 +100,51 @@ fn triangulate(rows: &mut [Row], width: usize) {
         if top[pivot] < 0.0 {
             negate(top);
         }
-        top[..width].iter_mut().filter(|entry| entry.abs() < STRAY).for_each(|entry| *entry = 0.0);
+    }
+    let squares = column_squares(rows, width);
+    for (entry, square) in rows.iter_mut().flat_map(|row| row.iter_mut().zip(&squares)) {
+        if entry.abs() < STRAY * square.sqrt() {
+            *entry = 0.0;
+        }
+    }
+}
+
+fn column_squares(rows: &[Row], width: usize) -> Vec<f64> {
+    let mut squares = vec![0.0; width];
+    for row in rows {
+        squares.iter_mut().zip(row).for_each(|(sum, entry)| *sum += entry * entry);
+    }
+    squares
+}
+
+/// In mixed units, rows that are orthogonal as written can be nearly parallel in the variables' own sizes, and no ρ for
+/// each row makes up for that. So they are made orthogonal with each column counted as if it had length 1. That is
+/// Tyler's iteration, whose limit is the same in any units.
+fn equilibrate(rows: &mut [Row], width: usize) {
+    let squares = column_squares(rows, width);
+    let is_used = |square: f64| square > EMPTY_COLUMN * EMPTY_COLUMN;
+    let is_uneven = squares.iter().any(|&square| is_used(square) && square < UNEVEN * UNEVEN);
+    if !is_uneven || !(2..=MOST_EQUILIBRATED).contains(&rows.len()) {
+        return;
+    }
+    for _ in 0..PASSES {
+        let weight = |(now, &first): (f64, &f64)| if is_used(first) { 1.0 / now } else { 0.0 };
+        let weights: Vec<_> =
+            column_squares(rows, width).into_iter().zip(&squares).map(weight).collect();
+        let inner = |a: &Row, b: &Row| (0..width).map(|k| weights[k] * a[k] * b[k]).sum::<f64>();
+        for at in (0..rows.len()).rev() {
+            let Some((row, later)) = rows[at..].split_first_mut() else { return };
+            for unit in later.iter() {
+                let part = inner(row, unit);
+                add_scaled(row, -part, unit);
+            }
+            let length = inner(row, row).sqrt();
+            row.iter_mut().for_each(|entry| *entry /= length);
+        }
+    }
+    for row in rows {
+        let length = (0.5 * dot(&row[..width], &row[..width])).sqrt();
+        row.iter_mut().for_each(|entry| *entry /= length);
     }
 }
 

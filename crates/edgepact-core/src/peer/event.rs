@@ -61,7 +61,7 @@ impl fmt::Display for Event {
             }
             Self::ConflictEnded => f.write_str("the team's edges are no longer known to conflict"),
             Self::Unbounded => f.write_str(
-                "the team's cost is unbounded below, so this agent waits at its start; add a bound, or a cost that curves",
+                "the team's cost is unbounded below or has overflowed, so this agent waits at its start; add a bound, or a cost that curves",
             ),
         }
     }

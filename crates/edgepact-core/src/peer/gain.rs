@@ -17,14 +17,18 @@ const OF_ELAPSED: f64 = 0.2;
 /// The gain stays while the residual falls at this fraction of the rate that theory gives.
 const GOOD_ENOUGH: f64 = 0.7;
 /// A restart is taken if the mean's residual is under this fraction of the present one.
-const WORTH_RESTARTING: f64 = 0.3;
+const WORTH_RESTARTING: f64 = 0.5;
 /// The aim for the balance, the band in which the gain stays, and the part of an error that is corrected.
-const AIM: f64 = 0.2;
-const BAND: Range<f64> = -0.3..0.7;
+const AIM: f64 = 0.1;
+const BAND: Range<f64> = -0.5..0.7;
 const CAUTION: f64 = 0.6;
+/// While the balance stays this far below 0, x is on a long way, and the windows need not grow.
+const FAR: f64 = 3.0;
+/// A correction within this factor of 1 is not to blame for rounding errors.
+const MODEST: f64 = 8.0;
 /// The most that the gain's logarithm changes at once. It widens while changes agree, and narrows when they reverse.
 const FIRST_CHANGE: f64 = 0.8;
-const LARGEST_CHANGES: (f64, f64) = (0.18, 2.0);
+const LARGEST_CHANGES: (f64, f64) = (0.18, 1.4);
 const WIDEN: f64 = 1.6;
 const NARROW: f64 = 0.5;
 /// The range of the correction. It is wide below, so that an unbounded cost shows itself soon.
@@ -39,6 +43,8 @@ pub struct Gain {
     correction: f64,
     last_change: f64,
     largest_change: f64,
+    /// Once the balance has swung, no window is shorter than that one was, or they would chase an oscillation.
+    fewest_rounds: f64,
     /// The round of the last change to the problem, and the round and the residual with which this window began.
     changed_at: f64,
     window: (f64, f64),
@@ -51,6 +57,7 @@ impl Gain {
         correction: 1.0,
         last_change: 0.0,
         largest_change: FIRST_CHANGE,
+        fewest_rounds: FEWEST_ROUNDS,
         changed_at: 0.0,
         window: (0.0, 0.0),
     };
@@ -73,22 +80,24 @@ impl Gain {
     pub fn tune(&mut self, next: &mut Order, team: &Summary, round: f64, is_suspected: bool) {
         let (residual, rounds) = (team.residual_squares.sqrt(), round - self.window.0);
         let is_first = next.wave <= 2;
-        let is_long = rounds >= FEWEST_ROUNDS && next.wave > next.window + FEWEST_WAVES - 1;
+        let is_long = rounds >= self.fewest_rounds && next.wave > next.window + FEWEST_WAVES - 1;
         let is_restless = team.mean_squares.sqrt() < WORTH_RESTARTING * residual;
-        let is_widening = self.largest_change == LARGEST_CHANGES.1;
-        let is_over =
-            is_long && (is_widening || rounds >= OF_ELAPSED * (self.window.0 - self.changed_at));
+        let balance = balance(team);
+        let is_far =
+            balance < -FAR && self.last_change < 0.0 && self.fewest_rounds == FEWEST_ROUNDS;
+        let is_over = is_long
+            && (is_far || is_restless || rounds >= OF_ELAPSED * (self.window.0 - self.changed_at));
         if is_first {
             self.measure_graph(team);
         }
         if is_first || team.is_changed {
             (self.changed_at, self.last_change, self.largest_change) = (round, 0.0, FIRST_CHANGE);
-            next.restart = false;
+            (self.fewest_rounds, next.restart) = (FEWEST_ROUNDS, false);
         } else if is_over {
             let decay = (self.window.1 / residual).ln() / rounds;
             let is_good = decay > GOOD_ENOUGH / (1.0 + self.degree * self.ideal());
             if !is_good {
-                self.correct(team, is_suspected);
+                self.correct(balance, rounds, is_suspected);
             }
             next.restart = is_restless && !is_good;
         } else {
@@ -99,11 +108,7 @@ impl Gain {
         next.bending = rounded((self.gap / self.degree).min(1.0));
     }
 
-    fn correct(&mut self, team: &Summary, is_suspected: bool) {
-        let noise = NOISE * ROUNDING * team.magnitude * team.agents.sqrt();
-        // An agent alone has no Δp, and moves by its residual.
-        let primal = if team.agents > 1.0 { team.primal_squares } else { team.residual_squares };
-        let balance = ((team.dual_squares.sqrt() + noise) / (primal.sqrt() + noise)).ln();
+    fn correct(&mut self, balance: f64, rounds: f64, is_suspected: bool) {
         if !balance.is_finite() || BAND.contains(&balance) || (is_suspected && balance > 0.0) {
             return;
         }
@@ -113,13 +118,34 @@ impl Gain {
             self.largest_change =
                 (self.largest_change * factor).clamp(LARGEST_CHANGES.0, LARGEST_CHANGES.1);
         }
+        if change * self.last_change < 0.0 {
+            self.fewest_rounds = rounds;
+        }
         self.last_change = change;
         let change = change.clamp(-self.largest_change, self.largest_change);
         self.correction = (self.correction * change.exp()).clamp(CORRECTIONS.0, CORRECTIONS.1);
     }
 
-    /// Forgets the correction, which was for a problem that has gone.
-    pub fn reset(&mut self) {
-        self.correction = 1.0;
+    /// Forgets the correction, which was made for another problem.
+    pub fn reset(&mut self, next: &mut Order) {
+        (self.correction, next.gain) = (1.0, rounded(self.ideal()));
     }
+
+    /// Whether the correction is large enough to magnify rounding: that of x if it is high, and that of ν if it is low.
+    pub fn is_extreme(&self) -> bool {
+        !(1.0 / MODEST..=MODEST).contains(&self.correction)
+    }
+
+    /// Takes back some of such a correction.
+    pub fn moderate(&mut self, next: &mut Order) {
+        self.correction /= self.correction.clamp(1.0 / MODEST, MODEST);
+        next.gain = rounded(self.ideal() * self.correction);
+    }
+}
+
+fn balance(team: &Summary) -> f64 {
+    let noise = NOISE * ROUNDING * team.magnitude * team.agents.sqrt();
+    // An agent alone has no Δp, and moves by its residual.
+    let primal = if team.agents > 1.0 { team.primal_squares } else { team.residual_squares };
+    ((team.dual_squares.sqrt() + noise) / (primal.sqrt() + noise)).ln()
 }

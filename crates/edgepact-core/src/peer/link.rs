@@ -14,6 +14,8 @@ pub struct Link {
     /// In canonical rows, as this end sees it.
     pub agreement: Agreement,
     pub fingerprint: Fingerprint,
+    /// Whether this end has the lesser name. That one chooses the edge's ρ.
+    pub is_first: bool,
     pub session: Session,
     /// The neighbour's newest state. The edge is in use for as long as there is one.
     pub body: Option<Body>,
@@ -63,6 +65,7 @@ impl Link {
             neighbour,
             fingerprint: Fingerprint::of(&shared, dimension),
             agreement: turned(&shared),
+            is_first,
             session: Session::default(),
             body: None,
             is_fresh: false,
@@ -89,6 +92,11 @@ impl Link {
     /// How many figures of stiffness its messages have: one for each row if it is two-sided, or else for each variable.
     pub fn figures(&self) -> usize {
         if self.agreement.is_two_sided() { self.rows() } else { self.agreement.other_dimension() }
+    }
+
+    /// Whether its edge may yet come into use for the first time.
+    pub fn is_awaited(&self) -> bool {
+        self.awaited.is_some()
     }
 
     pub fn standing(&self) -> Standing {
@@ -119,12 +127,13 @@ impl Link {
     /// Takes a message that the session has let through.
     pub fn receive(&mut self, message: Message, arrival: Arrival, config: &Config, now: Time) {
         let was_open = self.is_open() && arrival == Arrival::Next;
-        (self.theirs, self.awaited) = (message.edge, None);
+        self.theirs = message.edge;
         self.compare(config, now);
         let is_alike = message.edge.is_some_and(|edge| edge.has_shape_of(&self.fingerprint));
         let is_usable = is_alike && (self.dispute.is_none() || self.body.is_some());
         self.body = message.body.filter(|_| is_usable);
         self.is_fresh = self.agreed().is_some();
+        self.awaited.take_if(|_| self.is_fresh);
         self.has_news |= self.is_open() && !was_open;
     }
 

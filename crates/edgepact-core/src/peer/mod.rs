@@ -10,7 +10,7 @@
 //! | `canonical`, `fingerprint` | The rows that both ends of an edge use, and the check that they do |
 //! | `solver`, `stiffness` | The iteration, and the ρ of each row |
 //! | `tree`, `wave` | The spanning tree, and what goes down and up it |
-//! | `root`, `gain` | The decisions that the tree's root makes |
+//! | `root`, `gain`, `search` | The decisions that the tree's root makes |
 //! | `message`, `bytes` | The format |
 
 mod agent;
@@ -24,6 +24,7 @@ mod link;
 mod message;
 mod outbox;
 mod root;
+mod search;
 mod session;
 mod solver;
 mod stiffness;

@@ -1,9 +1,8 @@
 //! What the root of the tree decides from each wave: to run on, to search for a conflict, or to stop.
 
-use super::bytes::rounded;
 use super::gain::Gain;
+use super::search::{Finding, Progress, Search};
 use super::wave::{Order, Phase, Summary};
-use crate::monitor::Certificate;
 use crate::vector::ROUNDING;
 
 /// The rounds between two waves, at least. A wave over a few agents would otherwise see too little change.
@@ -16,14 +15,22 @@ const STOPPING: f64 = 4.0;
 const ROUNDING_ERRORS: (f64, f64) = (2.0, 500.0);
 /// The residual has stalled if it has not halved in so many rounds and waves.
 const STALL: (f64, u64) = (40.0, 4);
+/// It has stopped falling if that is also this many times as long as its last halving took.
+const STUCK: f64 = 4.0;
 /// The tolerance is relative for a team whose variables are all under 1 / this.
 const SMALL: f64 = 32.0;
 /// The cost counts as unbounded once x has grown by this factor since the last change.
 const UNBOUNDED: f64 = 1e12;
-/// With plain edges, what a change of x could remove from the violation must be under this fraction of it.
-const REMOVABLE: f64 = 1e-3;
-/// An edge has a part in a conflict if it has this fraction of the root mean square of the agents' forces.
-const NAMING: f64 = 1e-2;
+/// Rounding should not leave an error above this fraction of x.
+const COARSE: f64 = 1e-11;
+
+/// What a wave must be within, for the team to stop.
+struct Limit {
+    residual: f64,
+    moved: f64,
+    /// Whether rounding has raised them far above the tolerance.
+    is_coarse: bool,
+}
 
 pub struct Root {
     gain: Gain,
@@ -32,12 +39,12 @@ pub struct Root {
     ordered_at: f64,
     /// The residual when it last halved, with the round and the wave.
     halved: (f64, f64, u64),
+    /// The rounds that that halving took.
+    half_life: f64,
     /// The size of x at the last change, and the largest since.
     first_size: f64,
     size: f64,
-    /// The round before which no search starts, because one has found that the edges can be met.
-    next_search: f64,
-    is_feasible: bool,
+    search: Search,
 }
 
 impl Root {
@@ -46,10 +53,10 @@ impl Root {
         round: 0.0,
         ordered_at: 0.0,
         halved: (f64::INFINITY, 0.0, 0),
+        half_life: 0.0,
         first_size: 0.0,
         size: 0.0,
-        next_search: 0.0,
-        is_feasible: false,
+        search: Search::NEW,
     };
 
     /// The order that follows `order`, if one is due. `changes` is the count that the root knows of.
@@ -59,8 +66,8 @@ impl Root {
         let is_current = changes == order.changes;
         if !order.is_question() {
             if order.phase == Phase::Unbounded {
-                self.gain.reset();
-                (next.gain, self.first_size) = (rounded(self.gain.ideal()), 0.0);
+                self.gain.reset(&mut next);
+                self.first_size = 0.0;
             }
             return (!is_current).then_some(next);
         }
@@ -68,38 +75,48 @@ impl Root {
             && order.wave > 0
             && self.round < self.ordered_at + FEWEST_ROUNDS;
         let team = team.filter(|_| !is_early)?;
-        let rounds = self.round - std::mem::replace(&mut self.ordered_at, self.round);
-        next.anchored = !team.has_objective;
+        let rounds = (self.round - std::mem::replace(&mut self.ordered_at, self.round)).max(1.0);
+        (next.anchored, next.is_incomplete) = (!team.has_objective, team.is_incomplete);
         let team =
             &Summary { is_changed: team.is_changed || next.anchored != order.anchored, ..*team };
         self.follow_progress(team, next.wave);
 
         let is_stalled =
             self.round > self.halved.1 + STALL.0 && next.wave > self.halved.2 + STALL.1;
-        let is_decided = self.search(&mut next, team, is_stalled);
-        let limit = self.residual_limit(team, order.gain, is_stalled);
-        let may_stop =
-            team.is_measured() && !team.is_changed && (is_decided || next.conflict == 0.0);
-        let may_stop = may_stop && (next.conflict > 0.0) == (order.conflict > 0.0);
+        let is_stuck = is_stalled && self.round > self.halved.1 + STUCK * self.half_life;
+        let limit = self.limit(team, order.gain, rounds, is_stuck);
+        let finding = self.search.judge(
+            &mut next,
+            team,
+            &Progress {
+                round: self.round,
+                is_stalled,
+                ideal_gain: self.gain.ideal(),
+                negligible: self.limit(team, order.gain, rounds, false).residual,
+            },
+        );
+        let is_steady = team.is_measured()
+            && !team.is_changed
+            && (next.conflict > 0.0) == (order.conflict > 0.0);
+        let may_stop = is_steady && (next.conflict == 0.0 || finding == Finding::Proved);
+        let is_within = may_stop && order.wave > 0 && team.residual <= limit.residual;
         if team.has_failed || team.size > UNBOUNDED * self.first_size.max(1.0) {
             next.phase = Phase::Unbounded;
         } else if order.phase == Phase::Verify
             && is_current
             && may_stop
-            && team.residual <= STOPPING * limit
+            && team.residual <= STOPPING * limit.residual
         {
             let is_whole = !team.is_incomplete && next.conflict == 0.0;
             next.phase = if is_whole { Phase::Settled } else { Phase::Idle };
-        } else if order.phase == Phase::Run
-            && order.wave > 0
-            && may_stop
-            && team.residual <= limit
-            && self.is_near(team, rounds, is_stalled)
-        {
+        } else if is_within && limit.is_coarse && self.gain.is_extreme() {
+            self.gain.moderate(&mut next);
+        } else if is_within && order.phase == Phase::Run && team.moved <= limit.moved {
             next.phase = Phase::Verify;
+        } else if order.conflict == 0.0 && finding == Finding::Proved {
+            self.gain.reset(&mut next);
         } else {
-            let is_suspected = next.search > 0.0 && !self.is_feasible;
-            self.gain.tune(&mut next, team, self.round, is_suspected);
+            self.gain.tune(&mut next, team, self.round, finding != Finding::Nothing);
         }
         Some(next)
     }
@@ -109,9 +126,10 @@ impl Root {
         if team.is_changed || self.first_size == 0.0 {
             (self.first_size, self.size) = (team.size, 0.0);
         }
-        self.is_feasible &= !team.is_changed;
         self.size = self.size.max(team.size);
         if residual <= 0.5 * self.halved.0 || wave <= 2 {
+            self.half_life =
+                (self.round - self.halved.1) / (self.halved.0 / residual).log2().max(1.0);
             self.halved = (residual, self.round, wave);
         } else if team.is_changed {
             // A problem that keeps changing still stalls, so that a conflict in it is found.
@@ -119,64 +137,23 @@ impl Root {
         }
     }
 
-    fn tolerance(&self, team: &Summary) -> f64 {
-        (SMALL * self.size).min(1.0) / team.precision
-    }
-
-    /// The residual at which the softest variable is within the tolerance. An error is about the gain times its residual.
-    fn residual_limit(&self, team: &Summary, gain: f64, is_stalled: bool) -> f64 {
-        let errors = if is_stalled { ROUNDING_ERRORS.1 } else { ROUNDING_ERRORS.0 };
-        let amplification = team.compliance.sqrt() * gain.max(self.gain.ideal()).max(1.0);
-        (self.tolerance(team) / amplification).max(errors * ROUNDING * team.magnitude)
-    }
-
-    /// Whether x has little further to go, if it goes on slowing as the residual has.
-    fn is_near(&self, team: &Summary, rounds: f64, is_stalled: bool) -> bool {
-        let waves = ((self.round - self.halved.1) / rounds.max(1.0)).clamp(1.0, STILL_TO_GO);
-        let noise = ROUNDING * team.magnitude * team.compliance.sqrt();
-        let errors =
-            if is_stalled { ROUNDING_ERRORS.1 * rounds.max(1.0) } else { ROUNDING_ERRORS.0 };
-        team.moved * waves <= STILL_TO_GO * self.tolerance(team).max(errors * noise)
-    }
-
-    /// Starts, judges and ends the search for a conflict. It says whether this wave proves one.
-    fn search(&mut self, next: &mut Order, team: &Summary, is_stalled: bool) -> bool {
-        if next.search == 0.0 {
-            if is_stalled
-                && !self.is_feasible
-                && self.round >= self.next_search
-                && team.agents > 1.0
-            {
-                next.search = 1.0 - 1.0 / (2.0 + self.gain.ideal());
-            }
-            return false;
-        }
-        // At the least squares, each force is this multiple of its edge's violation.
-        let weight = 0.5 * next.search / (1.0 - next.search);
-        let found = Certificate {
-            residual: team.search_forces.sqrt() / weight,
-            imbalance: team.search_squares.sqrt() / weight,
-            round_off: ROUNDING * team.search_magnitude * team.agents.sqrt(),
+    /// The limits for a wave that took so many `rounds`.
+    fn limit(&self, team: &Summary, gain: f64, rounds: f64, is_stuck: bool) -> Limit {
+        let tolerance = (SMALL * self.size).min(1.0) / team.precision;
+        let errors = if is_stuck { ROUNDING_ERRORS.1 } else { ROUNDING_ERRORS.0 };
+        let (noise, length) = (errors * ROUNDING * team.magnitude, team.compliance.sqrt());
+        // A residual stands for an error in the softest variable that is about the gain times as large.
+        let error = length * gain.max(self.gain.ideal()).max(1.0);
+        // x has about so many waves like the last still to go, if it slows as the residual has.
+        let waves = if is_stuck {
+            STILL_TO_GO
+        } else {
+            (self.half_life.max(self.round - self.halved.1) / rounds).max(1.0)
         };
-        let negligible =
-            self.residual_limit(team, next.gain, false).max(ROUNDING_ERRORS.1 * found.round_off);
-        if found.residual.max(found.imbalance) <= negligible {
-            (next.search, next.conflict, self.is_feasible) = (0.0, 0.0, true);
-            self.next_search = self.round + 4.0 * STALL.0;
-            return false;
+        Limit {
+            residual: (tolerance / error).max(noise),
+            moved: (STILL_TO_GO * tolerance / waves).max(noise * length * rounds),
+            is_coarse: noise * error > (STILL_TO_GO * tolerance).max(COARSE * team.size),
         }
-        // On plain edges μ ≥ 1 / (agents × diameter), and no change of x removes more than |r| / √μ.
-        let removable = found.imbalance * (2.0 * team.agents * team.depth).sqrt();
-        let is_proved = team.search_magnitude > 0.0
-            && team.search_squares < team.search_forces
-            && if team.is_general {
-                found.is_proof(team.search_magnitude)
-            } else {
-                removable < REMOVABLE * found.residual || found.is_stationary()
-            };
-        if is_proved {
-            next.conflict = rounded(NAMING * (team.search_forces / team.agents).sqrt());
-        }
-        is_proved
     }
 }

@@ -77,8 +77,9 @@ impl Session {
         }
         self.echoed = self.echoed.max(echo.time);
         // A reply to anything older would add to the messages that are already under way.
-        self.owes_reply |=
-            header.wants_reply && (echo.time >= self.requests[1] || arrival == Arrival::First);
+        self.owes_reply |= header.wants_reply
+            && (echo.time >= self.requests[usize::from(config.life > stamp.life)]
+                || arrival == Arrival::First);
         (self.heard, self.heartbeat) = (Some((stamp, now)), Some(header.heartbeat));
         arrival
     }

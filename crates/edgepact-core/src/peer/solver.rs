@@ -5,7 +5,7 @@
 
 use super::bytes::rounded;
 use super::link::Link;
-use super::message::Body;
+use super::message::{Body, Report};
 use super::stiffness::{self, Stiffness};
 use super::tree::Tree;
 use super::wave::{Order, Phase, Summary};
@@ -18,17 +18,23 @@ use crate::vector::{dot, largest, largest_difference};
 /// In a conflict, the factor on the multipliers. Each edge then acts as a spring that is 25 times as stiff as its ρ.
 const COMPROMISE: f64 = 0.98;
 
+/// An x that has grown by this factor since it was last at rest may be following an unbounded cost.
+const STRAYED: f64 = 1e3;
+
 pub struct Solver {
     /// The agent as its owner gave it, and with the cost that it minimises.
     given: AgentData,
     agent: AgentData,
     pub stiffness: Stiffness,
     main: Iterate,
-    /// The ρ that `main` was asked to take.
+    /// The ρ that `main` was asked to take, and further down those of `search`.
     wanted: Vec<Vec<f64>>,
     search: Option<Iterate>,
+    search_rho: Vec<Vec<f64>>,
     /// The last order that it has followed.
     order: Order,
+    /// x when the team last stopped.
+    rested: Vec<f64>,
     /// x at the last summary, and what has happened since.
     reported: Vec<f64>,
     is_changed: bool,
@@ -60,7 +66,9 @@ impl Solver {
             stiffness,
             wanted: Vec::new(),
             search: None,
+            search_rho: Vec::new(),
             order: Order::FIRST,
+            rested: x.clone(),
             reported: x,
             is_changed: true,
             has_failed: false,
@@ -87,9 +95,29 @@ impl Solver {
 
     /// Takes the edges that are in use now.
     pub fn relink(&mut self, links: &[Link]) {
-        let halves = (0..links.len()).map(|link| self.halves(link)).collect();
         self.search = None;
-        self.rebuild(self.x().to_vec(), links, &halves);
+        self.rebuild(self.x().to_vec(), links, &self.all_halves(links));
+    }
+
+    /// Goes back to where it last rested, if it has strayed far from there, so that a new neighbour is not dragged after it.
+    pub fn recall(&mut self, links: &[Link]) -> bool {
+        let offsets = links.iter().map(|link| largest(link.agreement.offset()));
+        let size = offsets.fold(largest(&self.rested).max(1.0), f64::max);
+        let has_strayed = !self.stiffness.is_curved && largest(self.x()) > STRAYED * size;
+        if has_strayed {
+            self.return_to(
+                self.agent.admissible(&self.rested).unwrap_or_else(|| first_state(&self.agent)),
+            );
+        }
+        has_strayed
+    }
+
+    /// It forgets its multipliers, and has no edges until it is next built.
+    fn return_to(&mut self, x: Vec<f64>) {
+        let variables = self.stiffness.variables(&self.agent, &[]);
+        self.main = Iterate::new(&self.agent, x, &variables, Vec::new(), true, rounded);
+        (self.search, self.order.gain, self.has_failed) = (None, 1.0, false);
+        self.wanted.clear();
     }
 
     fn choose_cost(&mut self) {
@@ -139,12 +167,23 @@ impl Solver {
                 (_, Some(half)) => (half.rho.clone(), half.nu.clone()),
                 (main, None) => (main.rho, vec![0.0; link.rows()]),
             };
-            Some(EdgeStart { agreement: &link.agreement, rho, nu })
+            let chosen =
+                link.agreed().filter(|_| !link.is_first).and_then(|body| body.search.as_ref());
+            Some(EdgeStart {
+                agreement: &link.agreement,
+                rho: chosen.map_or(rho, |half| half.rho.clone()),
+                nu,
+            })
         });
+        let edges: Vec<_> = edges.collect();
+        self.search_rho = edges
+            .iter()
+            .map(|own| own.as_ref().map_or(Vec::new(), |own| own.rho.clone()))
+            .collect();
         let x = earlier.as_ref().map_or(self.x(), Iterate::x).to_vec();
         let mut variables = self.stiffness.variables(&self.agent, links);
         variables.iter_mut().for_each(|own| *own *= self.order.gain);
-        let mut search = Iterate::new(&agent, x, &variables, edges.collect(), false, rounded);
+        let mut search = Iterate::new(&agent, x, &variables, edges, false, rounded);
         search.firmness = self.order.search;
         search.solve();
         self.search = Some(search);
@@ -155,12 +194,10 @@ impl Solver {
         let (order, before) = (tree.order, std::mem::replace(&mut self.order, tree.order));
         self.main.firmness = if order.conflict > 0.0 { COMPROMISE } else { 1.0 };
         if order.phase == Phase::Unbounded {
-            (self.search, self.order.gain, self.has_failed) = (None, 1.0, false);
-            let start = first_state(&self.agent);
-            let variables = self.stiffness.variables(&self.agent, links);
-            let edges = links.iter().map(|_| None).collect();
-            self.main = Iterate::new(&self.agent, start, &variables, edges, true, rounded);
-            self.wanted.clear();
+            self.return_to(first_state(&self.agent));
+        }
+        if order.phase == Phase::Verify {
+            self.rested.copy_from_slice(self.main.x());
         }
         if order.phase != Phase::Run {
             return;
@@ -177,26 +214,47 @@ impl Solver {
             let told = parent.and_then(|link| Some((link, &link.agreed()?.stiffness[..])));
             self.stiffness.spread(&self.agent, told);
         }
-        let halves = |solver: &Self| (0..links.len()).map(|link| solver.halves(link)).collect();
+
         if order.anchored != before.anchored
             || order.gain != before.gain
             || self.rho(links).1 != self.wanted
         {
-            self.rebuild(self.x().to_vec(), links, &halves(self));
+            self.rebuild(self.x().to_vec(), links, &self.all_halves(links));
         }
         if is_new_window {
             self.stiffness.measure(&self.agent, self.main.x(), links, order.bending);
         }
         if (order.search > 0.0) != self.search.is_some() {
-            self.rebuild_search(links, &halves(self));
+            self.rebuild_search(links, &self.all_halves(links));
         }
+    }
+
+    /// Takes the ρ that the neighbours have chosen, on the edges where the choice is theirs.
+    fn match_rho(&mut self, links: &[Link]) {
+        let led = || links.iter().enumerate().filter(|(_, link)| link.is_fresh && !link.is_first);
+        let differs = |(at, link): (usize, &Link)| {
+            stiffness::rho(link, &[], self.order.gain) != self.wanted[at]
+        };
+        if self.wanted.len() != links.len()
+            || led().filter(|(_, link)| link.agreed().is_some()).any(differs)
+        {
+            self.rebuild(self.x().to_vec(), links, &self.all_halves(links));
+        }
+        let differs = |(at, link): (usize, &Link)| {
+            Some(link.agreed()?.search.as_ref()?.rho != *self.search_rho.get(at)?)
+        };
+        if self.search.is_some() && led().any(|own| differs(own) == Some(true)) {
+            self.rebuild_search(links, &self.all_halves(links));
+        }
+    }
+
+    fn all_halves(&self, links: &[Link]) -> Halves {
+        (0..links.len()).map(|link| self.halves(link)).collect()
     }
 
     /// One step, with the messages that have come since the last.
     pub fn step(&mut self, tree: &Tree, links: &mut [Link]) {
-        if self.wanted.len() != links.len() {
-            self.relink(links);
-        }
+        self.match_rho(links);
         for (at, link) in links.iter_mut().enumerate() {
             let is_fresh = std::mem::take(&mut link.is_fresh);
             let Some(body) = link.agreed().filter(|_| is_fresh) else { continue };
@@ -276,10 +334,8 @@ impl Solver {
         });
         let status = tree.status(&link.neighbour);
         let report = tree.summary.filter(|_| status.is_child);
-        let report = report.map(|summary| super::message::Report {
-            summary,
-            stiffness: self.stiffness.report(link),
-        });
+        let report =
+            report.map(|summary| Report { summary, stiffness: self.stiffness.report(link) });
         Body { status, half, search, stiffness: self.stiffness.figures(link), report }
     }
 

@@ -6,7 +6,7 @@
 
 use super::bytes::rounded;
 use super::link::Link;
-use super::message::Report;
+use super::message::{Body, Report};
 use crate::agreement::Agreement;
 use crate::cost::Evaluator;
 use crate::problem::AgentData;
@@ -89,11 +89,14 @@ pub struct Stiffness {
     subtree: Vec<(f64, u32)>,
     /// That which it uses.
     shared: Vec<f64>,
+    /// Whether its cost curves along every variable.
+    pub is_curved: bool,
 }
 
 impl Stiffness {
     pub fn new(agent: &AgentData, x: &[f64]) -> Self {
-        let mut stiffness = Self { own: Vec::new(), subtree: Vec::new(), shared: Vec::new() };
+        let mut stiffness =
+            Self { own: Vec::new(), subtree: Vec::new(), shared: Vec::new(), is_curved: false };
         stiffness.measure(agent, x, &[], 1.0);
         stiffness.gather(agent, std::iter::empty());
         stiffness.spread(agent, None);
@@ -106,7 +109,8 @@ impl Stiffness {
         cost.evaluate(x, &mut gradient);
         let most = cost.lasting_curvature(x, &gradient, |trial| agent.region.clamp(trial)).largest;
         self.own = (0..x.len()).map(|k| cost.curvature_along(k).min(most)).collect();
-        if self.own.contains(&0.0) {
+        self.is_curved = !self.own.contains(&0.0);
+        if !self.is_curved {
             let slope = |k: usize| gradient[k].abs() + agent.cost.l1_weight();
             let sloped =
                 |(k, length): (usize, f64)| if length > 0.0 { slope(k) / length } else { 0.0 };
@@ -219,17 +223,21 @@ impl Stiffness {
 
 /// The ρ of each row of a `link`, for an agent whose variables have this `stiffness`.
 pub fn rho(link: &Link, stiffness: &[f64], gain: f64) -> Vec<f64> {
+    // Ends whose ρ differ still have the right fixed point, but can be unstable when they take turns.
+    if let Some(Body { half, status, .. }) = link.agreed().filter(|_| !link.is_first) {
+        return half.rho.iter().map(|rho| rounded(rho * gain / status.order.gain)).collect();
+    }
     let agreement = &link.agreement;
     let told = link.agreed().filter(|_| agreement.is_two_sided()).map(|body| &body.stiffness);
     let row = |row: usize| {
         let own = in_series(&row_terms(agreement, row), |k| stiffness[k]);
-        // The two ends' compliances are averaged, so that both come to the same ρ.
+        // The two ends' compliances are averaged.
         match (own, told.map_or(0.0, |told| told[row])) {
             (0.0, 0.0) => stiffness[0],
             (own, 0.0) => own,
             (0.0, other) => 2.0 * other,
-            (own, other) if subject(link, row).1 && own < 4.0 * other && other < 4.0 * own => own,
-            (own, other) => 2.0 / (1.0 / rounded(own) + 1.0 / other),
+
+            (own, other) => 2.0 / (1.0 / own + 1.0 / other),
         }
     };
     let mut rho: Vec<_> = (0..link.rows()).map(row).collect();

@@ -37,6 +37,8 @@ pub struct Order {
     pub restart: bool,
     /// Whether nobody has an objective, so that each agent minimises its distance from its start.
     pub anchored: bool,
+    /// Whether some edge was awaited or disputed at the last wave.
+    pub is_incomplete: bool,
     /// The factor on the multipliers in the search for a conflict, or 0 if there is no search.
     pub search: f64,
     /// If a conflict has been proved, the force above which an edge has a part in it, and otherwise 0.
@@ -53,6 +55,7 @@ impl Order {
         window: 0,
         restart: false,
         anchored: false,
+        is_incomplete: false,
         search: 0.0,
         conflict: 0.0,
     };
@@ -64,18 +67,20 @@ impl Order {
 
     pub fn write(&self, out: &mut Writer) {
         out.0.push(self.phase as u8);
-        out.flags(&[self.restart, self.anchored]);
+        out.flags(&[self.restart, self.anchored, self.is_incomplete]);
         out.words(&[self.wave, self.changes, self.window]);
         out.levels(&[self.gain, self.bending, self.conflict]);
         out.reals(&[self.search]);
     }
 
     pub fn read(from: &mut Reader<'_>) -> Option<Self> {
-        let (phase, [restart, anchored]) = (*PHASES.get(usize::from(from.byte()?))?, from.flags()?);
+        let (phase, [restart, anchored, is_incomplete]) =
+            (*PHASES.get(usize::from(from.byte()?))?, from.flags()?);
         Some(Self {
             phase,
             restart,
             anchored,
+            is_incomplete,
             wave: from.word()?,
             changes: from.word()?,
             window: from.word()?,

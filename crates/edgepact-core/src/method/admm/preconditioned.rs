@@ -11,9 +11,10 @@ use crate::dense::Matrix;
 use crate::limits;
 use crate::log_fit::power_of_two;
 use crate::problem::{AgentData, Link, LocalProblem, Units};
+use crate::region::MANY_VARIABLES;
 use crate::vector::{Dynamic, Scratch, largest, worse};
 
-/// Rows whose ρ are within this factor all take one, which keeps the closed forms and needs no matrix.
+/// In a large agent, plain edges whose ρ are within this factor all take one, which needs no matrix.
 const ALIKE: f64 = 2.0;
 /// Variables whose curvatures are within this factor are left in the user's units.
 const EVEN: f64 = 1024.0;
@@ -63,7 +64,9 @@ impl Preconditioned {
         let rows = mean_and_spread(edges.iter().flat_map(|(_, rho)| rho.iter().copied()));
         let (rho, row_spread) = rows.unwrap_or((typical, 1.0));
         let is_large = limits::DENSE_DIMENSION.check(x.len() as u64).is_err();
-        let scaled = (!is_large && (row_spread > ALIKE || spread > EVEN))
+        let is_plain = x.len() >= MANY_VARIABLES && edges.iter().all(|(own, _)| own.is_identity());
+        let scaled = (!is_large
+            && (row_spread > if is_plain { ALIKE } else { 1.0 } || spread > EVEN))
             .then(|| {
                 let factor = |own: &f64| power_of_two(0.5 * (typical / own).log2());
                 scale(agent, curvatures.iter().map(factor).collect())

@@ -1,0 +1,93 @@
+//! The root's part in the search for a conflict.
+//!
+//! The search minimises the edges' squared violations e. If its gradient r vanishes and e does not, then e is a Farkas
+//! certificate. A team that is merely slow has none, however long it stalls.
+
+use super::bytes::rounded;
+use super::wave::{Order, Summary};
+use crate::monitor::Certificate;
+use crate::vector::ROUNDING;
+
+/// The rounds from a search that found nothing to the next.
+const PAUSE: f64 = 160.0;
+/// A violation under so many rounding errors is none.
+const ROUNDING_ERRORS: f64 = 100.0;
+/// With plain edges, what a change of x could remove from the violation must be under this fraction of it.
+const REMOVABLE: f64 = 1e-3;
+/// A conflict is likely once |r| is under this times |e|.
+const LIKELY: f64 = 1e-4;
+/// An edge has a part in a conflict if it has this fraction of the root mean square of the agents' forces.
+const NAMING: f64 = 1e-2;
+
+/// What one wave says about a conflict.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Finding {
+    Nothing,
+    Likely,
+    Proved,
+}
+
+/// How the main iteration is going.
+pub struct Progress {
+    pub round: f64,
+    pub is_stalled: bool,
+    pub ideal_gain: f64,
+    /// A violation under this would not keep it from stopping.
+    pub negligible: f64,
+}
+
+pub struct Search {
+    /// Whether a search since the last change has met the edges, and the round at which one last did.
+    is_feasible: bool,
+    met_at: f64,
+}
+
+impl Search {
+    pub const NEW: Self = Self { is_feasible: false, met_at: -PAUSE };
+
+    /// Starts or ends the search in the `next` order, and declares there a conflict that it proves.
+    pub fn judge(&mut self, next: &mut Order, team: &Summary, main: &Progress) -> Finding {
+        self.is_feasible &= !team.is_changed;
+        if next.search == 0.0 {
+            if main.is_stalled
+                && !self.is_feasible
+                && main.round >= self.met_at + PAUSE
+                && team.agents > 1.0
+            {
+                // The violations then weigh about ρ / √μ, which damps the slowest mode best.
+                next.search = 1.0 - 1.0 / (2.0 + main.ideal_gain);
+            }
+            return Finding::Nothing;
+        }
+        // At the least squares, each force is this multiple of its edge's violation.
+        let weight = 0.5 * next.search / (1.0 - next.search);
+        let found = Certificate {
+            residual: team.search_forces.sqrt() / weight,
+            imbalance: team.search_squares.sqrt() / weight,
+            round_off: ROUNDING * team.search_magnitude * team.agents.sqrt(),
+        };
+        if found.residual.max(found.imbalance)
+            <= main.negligible.max(ROUNDING_ERRORS * found.round_off)
+        {
+            (next.search, next.conflict) = (0.0, 0.0);
+            *self = Self { is_feasible: true, met_at: main.round };
+            return Finding::Nothing;
+        }
+        // On plain edges μ ≥ 1 / (agents × diameter), and no change of x removes more than |r| / √μ.
+        let removable = found.imbalance * (2.0 * team.agents * team.depth).sqrt();
+        let is_proof = if team.is_general {
+            found.is_proof(team.search_magnitude)
+        } else {
+            removable < REMOVABLE * found.residual
+                || (found.is_stationary() && removable < found.residual)
+        };
+        if is_proof {
+            next.conflict = rounded(NAMING * (team.search_forces / team.agents).sqrt());
+            Finding::Proved
+        } else if found.imbalance < LIKELY * found.residual {
+            Finding::Likely
+        } else {
+            Finding::Nothing
+        }
+    }
+}
