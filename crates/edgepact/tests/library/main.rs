@@ -12,6 +12,7 @@ mod mathematics;
 mod model;
 mod newton;
 mod paper;
+mod peer;
 mod properties;
 mod scales;
 mod transports;
