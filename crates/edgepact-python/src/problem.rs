@@ -106,7 +106,7 @@ impl Editor {
         keywords: &Bound<'_, PyAny>,
         many: bool,
     ) -> PyResult<()> {
-        let batch = Batch { count: many.then_some(ids.len()), width: self.common_dimension(&ids) };
+        let batch = Batch { count: many.then_some(ids.len()), width: self.first_dimension(&ids) };
         let old: Result<Vec<_>, _> = ids.iter().map(|id| self.editor.agent(&**id)).collect();
         let agents = self.describe(old.or_raise()?.into_iter(), keywords, batch)?;
         self.editor.update_agents(agents).or_raise()
@@ -123,7 +123,7 @@ impl Editor {
         keywords: &Bound<'_, PyAny>,
         many: bool,
     ) -> PyResult<()> {
-        let batch = Batch { count: many.then_some(i.len()), width: self.common_dimension(&i) };
+        let batch = Batch { count: many.then_some(i.len()), width: self.first_dimension(&i) };
         let keys = EdgeKeys::read(&Keywords::of_call(keywords, edge::KEYS)?, batch)?;
         let edges =
             i.iter().zip(&j).enumerate().map(|(at, (i, j))| keys.apply(Edge::new(&**i, &**j), at));
@@ -147,7 +147,7 @@ impl Editor {
         }
         let old =
             i.iter().zip(&j).map(|(i, j)| self.only_listing(i, j)).collect::<PyResult<Vec<_>>>()?;
-        let width = common(old.iter().map(|own| own.rows));
+        let width = old.first().map(|own| own.rows);
         let keys = EdgeKeys::read(&keys, Batch { count: many.then_some(i.len()), width })?;
         // An edge keeps the direction that it was added in, which gives its multiplier's sign.
         let changed = |(at, Listing { edge, is_reversed, .. })| {
@@ -174,8 +174,9 @@ impl Editor {
         Ok(agents.enumerate().map(|(at, agent)| keys.apply(agent, at)).collect())
     }
 
-    fn common_dimension(&self, ids: &[PyBackedStr]) -> Option<usize> {
-        common(ids.iter().filter_map(|id| self.editor.dimension(&**id).ok()))
+    /// Where the others' differ, a value that is fitted to this one is refused for its length.
+    fn first_dimension(&self, ids: &[PyBackedStr]) -> Option<usize> {
+        self.editor.dimension(&**ids.first()?).ok()
     }
 
     fn only_listing(&self, i: &str, j: &str) -> PyResult<Listing> {
@@ -192,9 +193,4 @@ impl Editor {
         let rows = edge.rows().map_or_else(|| self.editor.dimension(i), Ok).or_raise()?;
         Ok(Listing { edge, rows, is_reversed })
     }
-}
-
-/// The value that all have, if they have one.
-fn common(mut values: impl Iterator<Item = usize>) -> Option<usize> {
-    values.next().filter(|&first| values.all(|other| other == first))
 }

@@ -1,7 +1,8 @@
 //! Checks described agents and edges, and makes a [`Problem`] of them.
 
-use std::collections::HashMap;
 use std::sync::Arc;
+
+use foldhash::{HashMap, HashMapExt};
 
 use super::checks::{Pairs, check_names, merge, to_keep};
 use super::editor::ProblemEditor;

@@ -1,7 +1,8 @@
 //! Changes a checked problem piece by piece.
 
-use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
+
+use foldhash::{HashMap, HashMapExt, HashSet, HashSetExt};
 
 use super::checks::{Pairs, merge, to_keep};
 use super::describe::{Agent, Edge};

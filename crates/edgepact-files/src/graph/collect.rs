@@ -1,13 +1,13 @@
 //! Gathers the nodes and edges of any format into a simple graph, and says what it merged.
 
 use std::borrow::Cow;
-use std::collections::HashMap;
 use std::ops::Range;
 
 use edgepact_core::error::Cause;
 use edgepact_core::limits::{self, Limit};
 use edgepact_core::problem::Id;
 use edgepact_core::words::{counted, printable};
+use foldhash::HashMap;
 
 use crate::error::FileError;
 use crate::text::{Notes, Text};

@@ -4,12 +4,12 @@ mod columns;
 #[cfg(test)]
 mod tests;
 
-use std::collections::HashMap;
 use std::ops::Range;
 
 use edgepact_core::limits;
 use edgepact_core::problem::Id;
 use edgepact_core::words::{counted, listed, printable};
+use foldhash::{HashMap, HashMapExt};
 
 use crate::error::FileError;
 use crate::table::Table;

@@ -397,11 +397,9 @@ impl Reactive for NewtonAgent {
             } else {
                 &[]
             };
-            let numbers = end
-                .rows()
-                .map(|row| model.value(row, &point.x))
-                .chain(multipliers.iter().copied())
-                .collect();
+            let mut numbers = Numbers::with_capacity(end.rows().len() + multipliers.len());
+            end.rows().for_each(|row| numbers.push(model.value(row, &point.x)));
+            multipliers.iter().for_each(|&multiplier| numbers.push(multiplier));
             outgoing.push((link, Message { kind: VALUES, numbers }));
         }
         self.evaluation = None;

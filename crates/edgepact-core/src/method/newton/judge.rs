@@ -36,13 +36,16 @@ pub struct Variable {
     forces: f64,
 }
 
+/// It is returned by value, so little of it is inline.
+pub type Variables = smallvec::SmallVec<[Variable; 3]>;
+
 impl State {
     /// The objective, and each variable's slope and strength.
-    pub fn variables(&mut self) -> (f64, Scratch<Variable>) {
+    pub fn variables(&mut self) -> (f64, Variables) {
         let has_cost = self.has_cost();
         let Self { model, point: Point { x, .. }, length, .. } = self;
         let (mut gradient, mut variables) =
-            (Scratch::from_elem(0.0, x.len()), Scratch::from_elem(Variable::default(), x.len()));
+            (Scratch::from_elem(0.0, x.len()), Variables::from_elem(Variable::default(), x.len()));
         let mut objective = model.cost.evaluate(x, &mut gradient);
         for row in model.own_rows(false).end..model.rows().len() {
             if let (Some(k), Sense::Kink(weight)) =
