@@ -130,7 +130,8 @@ impl PeerAgent {
             }
             return Ok(());
         };
-        let arrival = self.links[at].session.receive(&message.header, &self.config, self.now);
+        let Link { session, is_first, .. } = &mut self.links[at];
+        let arrival = session.receive(&message.header, *is_first, &self.config, self.now);
         if arrival == Arrival::Ignored {
             return Ok(());
         }
@@ -222,7 +223,7 @@ impl PeerAgent {
 
     /// Whether it stays at its start for now. Alone, a cost that does not curve could send it far off.
     fn is_held_back(&self) -> bool {
-        !self.solver.stiffness.is_curved
+        !self.solver.stiffness.is_curved()
             && self.neighbours().next().is_none()
             && self.links.iter().any(Link::is_awaited)
     }

@@ -9,6 +9,8 @@ use crate::vector::ROUNDING;
 const FEWEST_ROUNDS: f64 = 3.0;
 /// The distance still to go, as extrapolated, may be this many tolerances.
 const STILL_TO_GO: f64 = 100.0;
+/// Judged by its own cost alone, a variable may be off by so many tolerances. So a stiff agent cannot hide a soft one.
+const OWN_ALLOWANCE: f64 = 1e3;
 /// Agents stop at different steps, which leaves a residual up to this many times that of the running team.
 const STOPPING: f64 = 4.0;
 /// The residuals need not fall under the first of these many rounding errors, or the second once they have stopped falling.
@@ -151,7 +153,7 @@ impl Root {
             (self.half_life.max(self.round - self.halved.1) / rounds).max(1.0)
         };
         Limit {
-            residual: (tolerance / error).max(noise),
+            residual: (tolerance / error.max(team.own_error / OWN_ALLOWANCE)).max(noise),
             moved: (STILL_TO_GO * tolerance / waves).max(noise * length * rounds),
             is_coarse: noise * error > (STILL_TO_GO * tolerance).max(COARSE * team.size),
         }

@@ -42,7 +42,14 @@ impl Session {
         self.heard.is_some()
     }
 
-    pub fn receive(&mut self, header: &Header, config: &Config, now: Time) -> Arrival {
+    /// Exactly one end of a link `is_first`.
+    pub fn receive(
+        &mut self,
+        header: &Header,
+        is_first: bool,
+        config: &Config,
+        now: Time,
+    ) -> Arrival {
         let Header { stamp, echo, .. } = *header;
         let is_echo = echo.life == config.life
             && (self.barrier + 1..=self.sent).contains(&echo.time)
@@ -76,10 +83,9 @@ impl Session {
             self.retries = 0;
         }
         self.echoed = self.echoed.max(echo.time);
-        // A reply to anything older would add to the messages that are already under way.
+        // One message at a time is under way. So when two requests cross, only the first end replies.
         self.owes_reply |= header.wants_reply
-            && (echo.time >= self.requests[usize::from(config.life > stamp.life)]
-                || arrival == Arrival::First);
+            && (echo.time >= self.requests[usize::from(is_first)] || arrival == Arrival::First);
         (self.heard, self.heartbeat) = (Some((stamp, now)), Some(header.heartbeat));
         arrival
     }

@@ -103,7 +103,7 @@ impl Solver {
     pub fn recall(&mut self, links: &[Link]) -> bool {
         let offsets = links.iter().map(|link| largest(link.agreement.offset()));
         let size = offsets.fold(largest(&self.rested).max(1.0), f64::max);
-        let has_strayed = !self.stiffness.is_curved && largest(self.x()) > STRAYED * size;
+        let has_strayed = !self.stiffness.is_curved() && largest(self.x()) > STRAYED * size;
         if has_strayed {
             self.return_to(
                 self.agent.admissible(&self.rested).unwrap_or_else(|| first_state(&self.agent)),
@@ -139,8 +139,7 @@ impl Solver {
     /// ν and p stay as they are, so nothing moves unless the problem has changed.
     fn rebuild(&mut self, x: Vec<f64>, links: &[Link], halves: &Halves) {
         let (mut variables, rho) = self.rho(links);
-        // A gain under 1 says that the stiffness overstates the curvature.
-        variables.iter_mut().for_each(|own| *own *= self.order.gain.min(1.0));
+        self.stiffness.discount(&mut variables, self.order.gain);
         let edges = links.iter().zip(halves).zip(&rho).map(|((link, [half, _]), rho)| {
             let nu = half.as_ref().map_or_else(|| vec![0.0; link.rows()], |half| half.nu.clone());
             link.body.as_ref().map(|_| EdgeStart {
@@ -298,7 +297,8 @@ impl Solver {
             residual: main.largest,
             magnitude: main.magnitude,
             search_magnitude: search.magnitude,
-            compliance: 1.0 / self.main.softest(),
+            compliance: self.main.curvatures().iter().map(|own| 1.0 / own).fold(0.0, f64::max),
+            own_error: self.stiffness.own_error(self.main.curvatures()),
             moved: largest_difference(self.x(), &self.reported),
             size: sizes.fold(0.0, f64::max),
             precision: 1.0 / tolerance,

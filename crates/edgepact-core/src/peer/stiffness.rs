@@ -8,11 +8,14 @@ use super::bytes::rounded;
 use super::link::Link;
 use super::message::{Body, Report};
 use crate::agreement::Agreement;
-use crate::cost::Evaluator;
+use crate::cost::{Evaluator, Shape};
 use crate::problem::AgentData;
 use crate::region::Normal;
 use crate::vector::{Dynamic, Scratch};
 
+/// The most that it follows a curvature which depends on x, down and up, in one window. The multipliers need time to
+/// follow too, and x moves by their error over ρ.
+const FOLLOWING: (f64, f64) = (0.125, 8.0);
 /// A bound this large stands for none.
 const NO_BOUND: f64 = 1e15;
 
@@ -89,14 +92,18 @@ pub struct Stiffness {
     subtree: Vec<(f64, u32)>,
     /// That which it uses.
     shared: Vec<f64>,
-    /// Whether its cost curves along every variable.
-    pub is_curved: bool,
+    /// The diagonal of its cost's Hessian.
+    curvature: Vec<f64>,
 }
 
 impl Stiffness {
     pub fn new(agent: &AgentData, x: &[f64]) -> Self {
-        let mut stiffness =
-            Self { own: Vec::new(), subtree: Vec::new(), shared: Vec::new(), is_curved: false };
+        let mut stiffness = Self {
+            own: Vec::new(),
+            subtree: Vec::new(),
+            shared: Vec::new(),
+            curvature: Vec::new(),
+        };
         stiffness.measure(agent, x, &[], 1.0);
         stiffness.gather(agent, std::iter::empty());
         stiffness.spread(agent, None);
@@ -105,12 +112,13 @@ impl Stiffness {
 
     /// Takes the curvature of its cost at `x`. Where there is none, the weights on its edges or its slope stand in.
     pub fn measure(&mut self, agent: &AgentData, x: &[f64], links: &[Link], bending: f64) {
+        let before = std::mem::take(&mut self.own);
         let (mut cost, mut gradient) = (Evaluator::<Dynamic>::new(&agent.cost, x), x.to_vec());
         cost.evaluate(x, &mut gradient);
         let most = cost.lasting_curvature(x, &gradient, |trial| agent.region.clamp(trial)).largest;
         self.own = (0..x.len()).map(|k| cost.curvature_along(k).min(most)).collect();
-        self.is_curved = !self.own.contains(&0.0);
-        if !self.is_curved {
+        self.curvature.clone_from(&self.own);
+        if !self.is_curved() {
             let slope = |k: usize| gradient[k].abs() + agent.cost.l1_weight();
             let sloped =
                 |(k, length): (usize, f64)| if length > 0.0 { slope(k) / length } else { 0.0 };
@@ -132,7 +140,31 @@ impl Stiffness {
                 .filter(|(own, _)| **own == 0.0)
                 .for_each(|(own, other)| *own = other);
         }
+        if cost.shape() == Shape::General {
+            for (own, before) in self.own.iter_mut().zip(before).filter(|own| own.1 > 0.0) {
+                *own = own.clamp(FOLLOWING.0 * before, FOLLOWING.1 * before);
+            }
+        }
         self.own.iter_mut().for_each(|own| *own = rounded(*own));
+    }
+
+    /// Whether its cost curves along every variable.
+    pub fn is_curved(&self) -> bool {
+        !self.curvature.contains(&0.0)
+    }
+
+    /// Turns the stiffness of its `variables` into the curvature that its local problem has besides the edges'. A `gain`
+    /// under 1 says that the stiffness overstates it.
+    pub fn discount(&self, variables: &mut [f64], gain: f64) {
+        for (k, variable) in variables.iter_mut().enumerate() {
+            *variable = (*variable * gain.min(1.0)).max(self.curvature[k].min(self.own[k]));
+        }
+    }
+
+    /// The most that a residual of 1 could move a variable that only its own cost held, if the local problem has these `curvatures`.
+    pub fn own_error(&self, curvatures: &[f64]) -> f64 {
+        let held = self.own.iter().zip(curvatures).filter(|(own, _)| **own > 0.0);
+        held.map(|(own, local)| local.sqrt() / own).fold(0.0, f64::max)
     }
 
     /// Takes the mean with the subtrees of its `children`.

@@ -122,6 +122,8 @@ pub struct Summary {
     pub search_magnitude: f64,
     /// 1 / the local curvature of the softest variable. Its root takes a residual to the units of x.
     pub compliance: f64,
+    /// What a residual of 1 is in the units of x, for a variable that only its own cost holds.
+    pub own_error: f64,
     /// In the units of x: the move since the last summary, and the size of x, its start and the offsets.
     pub moved: f64,
     pub size: f64,
@@ -142,9 +144,9 @@ pub struct Summary {
 
 impl Summary {
     const SUMS: usize = 11;
-    pub const BYTES: usize = 19 * 8 + 1;
+    pub const BYTES: usize = 20 * 8 + 1;
 
-    fn fields(&mut self) -> ([&mut f64; 19], [&mut bool; 5]) {
+    fn fields(&mut self) -> ([&mut f64; 20], [&mut bool; 5]) {
         let figures = [
             &mut self.agents,
             &mut self.inverse_degrees,
@@ -162,6 +164,7 @@ impl Summary {
             &mut self.magnitude,
             &mut self.search_magnitude,
             &mut self.compliance,
+            &mut self.own_error,
             &mut self.moved,
             &mut self.size,
             &mut self.precision,

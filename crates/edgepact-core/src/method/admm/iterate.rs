@@ -219,8 +219,8 @@ impl Iterate {
         found
     }
 
-    /// The least curvature of the local problem along any variable.
-    pub fn softest(&self) -> f64 {
-        self.local.softest()
+    /// The curvature of the local problem along each variable.
+    pub fn curvatures(&self) -> &[f64] {
+        &self.local.curvatures
     }
 }

@@ -23,7 +23,7 @@ pub struct Preconditioned {
     /// D, in powers of two.
     factors: Vec<f64>,
     /// The diagonal of the local problem's Hessian, in the user's units.
-    curvatures: Vec<f64>,
+    pub curvatures: Vec<f64>,
     rho: f64,
     cost: Evaluator<Dynamic>,
     solver: LocalSolver<Dynamic>,
@@ -126,11 +126,6 @@ impl Preconditioned {
         }
         gradient.iter_mut().enumerate().for_each(|(k, entry)| *entry /= root(k));
         (worse(error, largest(&gradient)), size)
-    }
-
-    /// The least curvature of the local problem along any variable.
-    pub fn softest(&self) -> f64 {
-        self.curvatures.iter().copied().fold(f64::INFINITY, f64::min)
     }
 }
 

@@ -134,3 +134,37 @@ fn an_agent_that_only_its_neighbour_bounds_waits_for_it_and_survives_its_loss() 
         team.run(absence);
     }
 }
+
+#[test]
+fn a_stiff_agent_does_not_hide_the_soft_ones_behind_a_slack_edge() {
+    for (stiff, edge) in [(1e9, Edge::new(0, 1).weight(1.0)), (1e12, Edge::new(0, 1).within(100.0))]
+    {
+        let agent = |k: usize| {
+            Agent::new(k).cost(Cost::distance([9.0 - k as f64], if k == 0 { stiff } else { 1.0 }))
+        };
+        let edges = [edge].into_iter().chain((2..5).map(|k| Edge::new(k - 1, k))).collect();
+        let team = Team { dimension: 1, agents: (0..5).map(agent).collect(), edges };
+        let rest = if stiff == 1e9 { 7.0 } else { 6.5 };
+        Simulation::started(team, Links::FAST, 0)
+            .settle_at(&[9.0, rest, rest, rest, rest].map(|x| vec![x]));
+    }
+}
+
+#[test]
+fn a_curvature_that_falls_away_from_the_start_is_not_taken_for_an_unbounded_cost() {
+    let mean = (1..=5).map(|k| f64::from(-k).exp()).sum::<f64>() / 5.0;
+    for (text, start, best) in
+        [("exp(x[0] - K) - x[0]", 40.0, -mean.ln()), ("K * x[0] - log(x[0])", 1e-3, 1.0 / 3.0)]
+    {
+        let cost = |k: usize| Cost::expression(&text.replace('K', &(k + 1).to_string())).unwrap();
+        let agents = (0..5).map(|k| Agent::new(k).start([start]).cost(cost(k))).collect();
+        let team = Team {
+            dimension: 1,
+            agents,
+            edges: path(5).into_iter().map(|(i, j)| Edge::new(i, j)).collect(),
+        };
+        for links in [Links::FAST, Links::BAD] {
+            Simulation::started(team.clone(), links, 0).settle_at(&vec![vec![best]; 5]);
+        }
+    }
+}
