@@ -75,7 +75,8 @@ fn measure(team: Team, links: Links, seed: u64) -> [f64; 6] {
     team.run(1.0);
     let began = team.now;
     team.crash(2);
-    team.run(team.options.silence.as_secs_f64());
+    // By then the last message from it has arrived, and its neighbours have dropped it.
+team.run(team.options.silence.as_secs_f64() + links.delay.1 / 1e3);
     team.settle_at_optimum();
     [
         messages / coordinated,
