@@ -46,16 +46,20 @@ fn settle(team: &mut Simulation) -> f64 {
     (team.now - began).as_secs_f64()
 }
 
-/// The most that any agent is behind the optimum while that moves steadily, as seconds of its motion.
-fn lag(team: &mut Simulation, settling: f64) -> f64 {
-    let (mut optimum, count) = (team.optimum(), team.peers.len() as f64);
-    let (steps, mut worst) = ((2.0 * settling.max(1.0) / STEP) as u32, 0.0_f64);
+/// Only agent 0 has a cost, and its target moves steadily. This is the most that any agent is behind its place, in
+/// seconds of that motion, over the second half of so many `seconds`.
+fn lag(mut team: Team, links: Links, seed: u64, seconds: f64) -> f64 {
+    team.agents = (0..team.agents.len()).map(Agent::new).collect();
+    let mut team = Simulation::started(team, links, seed);
+    aim(&mut team, [0.0, 0.0]);
+    team.run(seconds);
+    let (mut optimum, steps, mut worst) = (team.optimum(), (seconds / STEP) as u32, 0.0_f64);
     for step in 1..=steps {
-        aim(team, [500.0 + STEP * f64::from(step), -500.0]);
-        optimum.iter_mut().for_each(|x| x[0] += STEP / count);
+        aim(&mut team, [STEP * f64::from(step), 0.0]);
+        optimum.iter_mut().for_each(|x| x[0] += STEP);
         team.run(STEP);
         if 2 * step > steps {
-            worst = worst.max(team.error(&optimum) * count);
+            worst = worst.max(team.error(&optimum));
         }
     }
     worst
@@ -70,13 +74,12 @@ fn measure(team: Team, links: Links, seed: u64) -> [f64; 6] {
     team.run(1.0);
     aim(&mut team, [500.0, -500.0]);
     let changed = settle(&mut team);
-    let lag = lag(&mut team, changed);
-    settle(&mut team);
+    let lag = lag(team.team.clone(), links, seed, 6.0 * changed);
     team.run(1.0);
     let began = team.now;
     team.crash(2);
     // By then the last message from it has arrived, and its neighbours have dropped it.
-team.run(team.options.silence.as_secs_f64() + links.delay.1 / 1e3);
+    team.run(team.options.silence.as_secs_f64() + links.delay.1 / 1e3);
     team.settle_at_optimum();
     [
         messages / coordinated,
