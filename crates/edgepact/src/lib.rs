@@ -30,6 +30,7 @@
 //! | Start from an earlier result | [`Solver::warm_start`] |
 //! | Watch or stop a run | [`Observer`] and [`Interrupt`] |
 //! | Step one agent from your own loop | [`LocalAgent`] |
+//! | Run one agent with no coordinator | [`mod@peer`], or [`team`] over the network |
 //! | Run a method of your own | [`Algorithm`] |
 //! | Run as several processes, or on several hosts | [`Processes`], or [`Solver::split`] |
 //! | Save a run, and resume it | [`Checkpoints`] |
