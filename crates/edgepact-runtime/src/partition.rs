@@ -11,6 +11,8 @@ use edgepact_core::problem::{Network, UNREACHED};
 /// Swaps in a row that may fail to improve the cut before a pass gives up.
 const PATIENCE: usize = 64;
 const PASSES: usize = 8;
+/// Between threads, a cut of one edge in so many is good enough.
+const FEW_CROSSING: usize = 100;
 
 /// Which agents each block holds.
 #[derive(Clone, Debug, PartialEq)]
@@ -31,6 +33,17 @@ impl Partition {
         let mut partition = Self { blocks: Vec::new() };
         cutter.split((0..agents).collect(), blocks, &mut partition.blocks);
         partition
+    }
+
+    /// As [`new`](Self::new), but it keeps the agents' own order if that cuts few edges. Between threads an edge costs
+    /// little, so a better cut would not repay the search.
+    pub(crate) fn for_threads(network: &Network, blocks: usize) -> Self {
+        let start = |block: usize| (network.agents.len() * block / blocks) as u32;
+        let in_order = Self {
+            blocks: (0..blocks).map(|block| (start(block)..start(block + 1)).collect()).collect(),
+        };
+        let is_good = in_order.crossing_edges(network) * FEW_CROSSING <= network.edges.len();
+        if is_good { in_order } else { Self::new(network, blocks) }
     }
 
     /// The partition into these `blocks`, if they hold each of the agents 0, 1, … once.

@@ -82,7 +82,7 @@ impl Job<'_> {
         direct: Box<dyn FnOnce(WorkerPool) -> Result<(), RunError> + '_>,
     ) -> Result<(), RunError> {
         let _watching = cancel::watch(stop.cancellation());
-        let partition = Partition::new(self.network, threads);
+        let partition = Partition::for_threads(self.network, threads);
         let block_of = &partition.block_of();
         let layout = |block: usize| {
             let agents = partition.members(block).iter().map(|&agent| self.local(agent));

@@ -105,7 +105,7 @@ pub fn merge(
     dimensions: (usize, usize),
 ) -> Result<Agreement, ProblemError> {
     let error = |at: usize, cause| edges[at].1.error(edges[at].0, ("b", cause));
-    let listings: Vec<_> =
+    let listings: smallvec::SmallVec<[_; 2]> =
         edges.iter().map(|(_, own)| own.listing(own.i != edges[0].1.i)).collect();
     let agreement = Agreement::new(&listings, dimensions).map_err(|found| match found {
         Contradiction::Within(at) => error(at, Cause::RowsContradict),

@@ -322,7 +322,7 @@ impl ProblemEditor {
                 earlier.extend(network.written_edges(index).into_iter().map(|own| (index, own)));
             }
             let earlier = earlier.iter().map(|(index, edge)| (*index, edge));
-            let listings: Vec<_> =
+            let listings: smallvec::SmallVec<[_; 2]> =
                 earlier.chain(places.map(|at| (first + at, &edges[at]))).collect();
             let agreement = merge(&listings, (dimension(i), dimension(j)))?;
             let edge = IndexedEdge { i: i as u32, j: j as u32, agreement };

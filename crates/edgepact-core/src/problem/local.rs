@@ -10,7 +10,7 @@ use crate::faults::IncomingFaults;
 use crate::limits;
 use crate::region::Region;
 
-use crate::vector::{Coordinates, Dynamic, Vector, largest};
+use crate::vector::{Coordinates, Dynamic, Scratch, Vector, largest};
 
 /// What is private to one agent.
 #[derive(Clone, Debug)]
@@ -117,8 +117,10 @@ impl AgentData {
 
     /// Its start, for a solver that need not begin inside the constraints. Only a curved cost may be undefined outside them.
     pub fn loose_start(&self) -> Option<Vec<f64>> {
-        let (mut cost, mut gradient) =
-            (self.evaluator::<Dynamic>(&self.start, false), vec![0.0; self.start.len()]);
+        let (mut cost, mut gradient) = (
+            self.evaluator::<Dynamic>(&self.start, false),
+            Scratch::from_elem(0.0, self.start.len()),
+        );
         let is_defined = cost.shape() != Shape::General
             && (cost.evaluate(&self.start, &mut gradient) + largest(&gradient)).is_finite();
         if is_defined { Some(self.start.to_vec()) } else { self.admissible(&self.start) }

@@ -18,7 +18,7 @@ use crate::measure::{CurvatureScale, Measurement};
 use crate::problem::{AgentData, IndexedEdge, Network, UNREACHED};
 use crate::region::Sense;
 use crate::scaling::WorkingUnits;
-use crate::vector::{Dynamic, largest};
+use crate::vector::{Dynamic, Scratch, largest};
 use crate::words::{grouped, listed};
 
 /// Curvatures within this factor of each other are alike enough for a forecast to be right within a few times.
@@ -320,7 +320,7 @@ fn examine_agent(
 fn examine(agent: &AgentData, anchored: bool) -> Result<Examined, Cause> {
     let x = &agent.loose_start().ok_or(Cause::StartOutsideDomain)?;
     let mut cost = agent.evaluator::<Dynamic>(x, anchored);
-    let mut gradient = vec![0.0; x.len()];
+    let mut gradient = Scratch::from_elem(0.0, x.len());
     cost.evaluate(x, &mut gradient);
     let (slope, size) = (largest(&gradient) + largest(&agent.l1_weights()), cost.curvature(x));
     // Gershgorin's bound on the lowest eigenvalue, for a cost that is all quadratic.

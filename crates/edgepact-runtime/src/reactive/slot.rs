@@ -77,7 +77,14 @@ impl Members {
         let members: Vec<_> =
             slots.iter().map(|slot| (slot.index, slot.links.len() as u32)).collect();
         for (neighbour, route) in slots.iter_mut().flat_map(|slot| &mut slot.links) {
-            *route = match members.binary_search_by_key(neighbour, |&(index, _)| index) {
+            // In a block of consecutive agents, no search is needed.
+            let guess = neighbour.wrapping_sub(members[0].0) as usize;
+            let found = if members.get(guess).is_some_and(|own| own.0 == *neighbour) {
+                Ok(guess)
+            } else {
+                members.binary_search_by_key(neighbour, |&(index, _)| index)
+            };
+            *route = match found {
                 Ok(place) => Route::Inside(place as u32),
                 Err(_) => Route::Across(
                     peers.binary_search(&block_of(*neighbour)).map_err(|_| damaged())? as u32,

@@ -78,7 +78,10 @@ def building_and_solving() -> None:
 
     def edgepact() -> float:
         started = time.perf_counter()
-        states = from_arrays(grid, pairs).solve().states
+        # As with the others, freeing the problem and the result is not timed.
+        problem = from_arrays(grid, pairs)
+        result = problem.solve()
+        states = result.states
         seconds = time.perf_counter() - started
         grid.require_solved(states, "edgepact")
         return seconds
