@@ -30,6 +30,9 @@ struct Described {
     edges: Vec<Edge>,
 }
 
+/// An event's kind, its sentence, whether it is a problem, and the neighbours that it concerns.
+type EventFields = (&'static str, String, bool, Vec<String>);
+
 fn time(now: &Bound<'_, PyAny>) -> PyResult<Duration> {
     let now = Argument::new("now", now);
     let seconds = Some(now.number()?).filter(|seconds| (0.0..LATEST).contains(seconds));
@@ -110,8 +113,7 @@ impl Peer {
         Ok(messages.map(|(to, bytes)| (to.as_str().to_owned(), PyBytes::new(py, &bytes))).collect())
     }
 
-    /// For each: its kind, its sentence, whether it is a problem, and the neighbours that it concerns.
-    fn events(&self) -> PyResult<Vec<(&'static str, String, bool, Vec<String>)>> {
+    fn events(&self) -> PyResult<Vec<EventFields>> {
         let peer = &mut exclusive(&self.0)?.peer;
         let own = peer.id().clone();
         let describe = |event: Event| {
