@@ -12,7 +12,7 @@ use super::own_problem;
 use super::table::PeerTable;
 use crate::document::{Document, Entry};
 use crate::error::FileError;
-use crate::problem::{FORMAT, keys, locate};
+use crate::problem::{keys, locate, top_level};
 use crate::text::{Notes, Text};
 
 /// The length of a line that changes a peer.
@@ -124,14 +124,7 @@ impl PeerDocument {
     }
 
     fn new(document: Document, mut notes: Notes) -> Result<Self, FileError> {
-        let root = document.root();
-        // First, because a newer format may have keys that this version does not know.
-        if let Some(format) = root.get("format")
-            && format.whole()? != FORMAT
-        {
-            return Err(format.error(format!("this version of edgepact reads format {FORMAT}")));
-        }
-        let top = root.section(keys::TOP)?;
+        let top = top_level(&document)?;
         let peer = top.get("peer").ok_or_else(|| {
             document.text.whole_error(
                 "there is no [peer] table, so this is not the file of one agent; solve a whole \

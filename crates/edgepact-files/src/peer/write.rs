@@ -21,17 +21,16 @@ pub fn peer_text(
     let network = problem.network();
     let dimension = network.agents[index].start.len();
     let names = network.labels.shared.as_deref().filter(|names| names.len() == dimension);
-    let texts = |names: &[String]| names.iter().map(|name| Value::text(name)).collect();
     let solver = |tolerance| Value::Table(fields([("tolerance", Some(Value::Real(tolerance)))]));
     let edges = network.adjacent(index).iter().map(|&(_, edge)| edge as usize);
     let edges: Vec<_> = edges.flat_map(|edge| write::edges(network, edge)).collect();
     Ok(value::toml(&fields([
-        ("format", Some(Value::Integer(FORMAT.into()))),
-        ("dimension", Some(Value::Integer(dimension as i128))),
-        ("names", names.map(texts).map(Value::List)),
+        ("format", Some(write::whole(FORMAT))),
+        ("dimension", Some(write::count(dimension))),
+        ("names", names.map(write::names)),
         ("solver", tolerance.map(solver)),
         ("agents", Some(Value::List(vec![write::agent(network, index)?]))),
-        ("edges", (!edges.is_empty()).then_some(Value::List(edges))),
+        ("edges", write::list(edges)),
         ("peer", Some(peer(table))),
     ])))
 }

@@ -114,14 +114,7 @@ impl ProblemFile {
 
     fn from_text(text: Text, overrides: &Settings, mut notes: Notes) -> Result<Self, FileError> {
         let document = Document::parse(text)?;
-        let root = document.root();
-        // First, because a newer format may have keys that this version does not know.
-        if let Some(format) = root.get("format")
-            && format.whole()? != FORMAT
-        {
-            return Err(format.error(format!("this version of edgepact reads format {FORMAT}")));
-        }
-        let top = root.section(keys::TOP)?;
+        let top = top_level(&document)?;
         if let Some(peer) = top.get("peer") {
             return Err(peer.error_of(FileErrorKind::PeerFile));
         }
@@ -136,6 +129,18 @@ impl ProblemFile {
         let problem = builder.build().map_err(|error| locate(&document, error))?;
         Ok(Self { problem, settings, notes, document })
     }
+}
+
+/// The keys at the top of a file whose format this version reads.
+pub(crate) fn top_level(document: &Document) -> Result<Section<'_>, FileError> {
+    let root = document.root();
+    // First, because a newer format may have keys that this version does not know.
+    if let Some(format) = root.get("format")
+        && format.whole()? != FORMAT
+    {
+        return Err(format.error(format!("this version of edgepact reads format {FORMAT}")));
+    }
+    root.section(keys::TOP)
 }
 
 fn read_power(

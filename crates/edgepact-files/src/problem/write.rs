@@ -187,7 +187,7 @@ pub fn id(id: &Id) -> Value {
     integer.map_or_else(|| Value::text(id.as_str()), |own| Value::Integer(own.into()))
 }
 
-fn names(names: &[String]) -> Value {
+pub fn names(names: &[String]) -> Value {
     Value::List(names.iter().map(|name| Value::text(name)).collect())
 }
 
@@ -195,7 +195,7 @@ fn table<'a>(own: impl IntoIterator<Item = (&'a str, Option<Value>)>) -> Value {
     Value::Table(fields(own))
 }
 
-fn list(items: Vec<Value>) -> Option<Value> {
+pub fn list(items: Vec<Value>) -> Option<Value> {
     (!items.is_empty()).then_some(Value::List(items))
 }
 
@@ -203,10 +203,10 @@ fn one_or_list(mut items: Vec<Value>) -> Option<Value> {
     if items.len() == 1 { items.pop() } else { list(items) }
 }
 
-fn whole(whole: u64) -> Value {
+pub fn whole(whole: u64) -> Value {
     Value::Integer(whole.into())
 }
 
-fn count(count: usize) -> Value {
+pub fn count(count: usize) -> Value {
     whole(count as u64)
 }
