@@ -84,3 +84,10 @@ def test_bad_input_changes_nothing():
             call()
     a.update(lower=-9, now=radio.now)
     radio.assert_settled_at([2, 3])
+
+
+def test_an_edge_with_only_c_shows_the_dimension_of_its_first_end():
+    radio, edge = Radio(), {"i": A, "j": B, "C": [[1, 1]]}
+    radio.start(A, 6, [edge])
+    radio.team[B] = ep.Peer(B, dimension=2, objective=ep.distance(0), edges=[edge], now=radio.now)
+    radio.assert_settled_at([4, 2])

@@ -200,6 +200,8 @@ impl Edge {
         };
         match (self.i == *own, self.j == *own) {
             (true, false) => Some((&self.j, width(&self.c))),
+            // Without A, the state of i is compared with each row of C.
+            (false, true) if self.a.is_none() => Some((&self.i, self.c.as_ref().map(|c| c.rows()))),
             (false, true) => Some((&self.i, width(&self.a))),
             _ => None,
         }

@@ -7,7 +7,7 @@ use edgepact_core::settings::{Method, Settings};
 
 use crate::document::{Entry, Section};
 use crate::error::FileError;
-use crate::problem::matrix::matrix;
+
 use crate::problem::{assemble, keys, listed, solver};
 use crate::text::Notes;
 
@@ -62,14 +62,11 @@ pub fn read(
                 "edge ({i}, {j}) must join agent {id} to another agent, since this is its file"
             )));
         };
-        // Without A, the far end's state is compared with each row of C.
-        let is_identity = far == edge.ends().0 && entry.get("A").is_none();
-        let c = entry.get("C").filter(|_| is_identity).map(matrix).transpose()?;
         let known = dimensions.entry(far.clone()).or_insert_with(|| {
             far_ends.push(far.clone());
             None
         });
-        *known = known.or(width).or(c.map(|c| c.rows()));
+        *known = known.or(width);
     }
     let placeholder = |far: Id| {
         let dimension = dimensions[&far].or(own.dimension);

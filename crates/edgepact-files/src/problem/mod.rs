@@ -4,7 +4,7 @@ pub(crate) mod assemble;
 pub(crate) mod keys;
 mod learning;
 pub(crate) mod listed;
-pub(crate) mod matrix;
+mod matrix;
 mod network;
 mod objective;
 pub(crate) mod solver;
